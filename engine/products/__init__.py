@@ -1,0 +1,15 @@
+"""The products. A new one is one module and one line here."""
+
+from engine.products.base import Product
+from engine.products.open_annuity import OpenAnnuity
+from engine.products.staff_pension import StaffPension
+
+PRODUCTS: dict[str, Product] = {}
+
+
+def register(product: Product) -> None:
+    PRODUCTS[product.name] = product
+
+
+register(OpenAnnuity())
+register(StaffPension())

@@ -1,0 +1,133 @@
+"""The steps from one state of an open-term layer to the next, and those it takes by itself."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from engine.calendar import Day, anniversary, whole_years, year_of, years_strictly_before
+from engine.curves import Curve
+from engine.dues import Period, pension_for, periods
+from engine.figures import amount_at
+from engine.layers import Layer, LayerState, Line, Note
+from engine.money import round_cents
+from engine.products.open_annuity_curves import DEFERRED, curve_for
+from engine.sections import SEXES
+from engine.tables import OLDEST_AGE
+
+
+class Plan(NamedTuple):
+    """What the holder has decided for a layer."""
+
+    deposit: int  # the place of the event that it stems from; the parts of a split share it
+    first_payment: Day = 0
+    frequency: int = 1
+    gradual: bool = False
+
+
+def is_declared(layer: Layer, day: Day) -> bool:
+    """By the holder, or by passing the latest start age."""
+    if layer.terms.first_payment:
+        return True
+    state = layer.at(day)
+    latest: int = state.curve.tariff.terms.latest_start_age
+    return state.entry_age + whole_years(state.origin, day) > latest
+
+
+def rolled(
+    state: LayerState,
+    day: Day,
+    age: int,
+    pension: float,
+    capital: int,
+    line: Line | None,
+    note: Note,
+) -> LayerState:
+    """The state with other balances, from the day on."""
+    _, curve, _, _, origin, entry_age, _, first_due, frequency, _, _ = state
+    return LayerState(
+        day, curve, pension, capital, origin, entry_age, age, first_due, frequency, line, note
+    )
+
+
+def waived(
+    state: LayerState, day: Day, age: int, cents: int, price_age: int, price: float, title: str
+) -> LayerState:
+    pension = amount_at(state, age)
+    text = "{}: K = {:money} - {:money}; R = R + W / P({}) = {:money} + {:money} / {:factor}"
+    note = (text, title, state.capital, cents, price_age, pension, cents, price)
+    capital = state.capital - cents
+    return rolled(state, day, age, pension + cents / price, capital, Line.LOADINGS, note)
+
+
+def in_payment_curve(state: LayerState, start_age: int, frequency: int) -> Curve:
+    tariff, sex = state.curve.tariff, SEXES[state.curve.shape[0]]
+    life = tariff.basis.life(sex, state.entry_age, year_of(state.origin), start_age)
+    return curve_for(tariff, life, frequency)
+
+
+def foresee(layer: Layer, day: Day) -> None:
+    """Add the states that follow from the plan with no further event."""
+    plan: Plan = layer.terms
+    state = layer.at(day)
+    if plan.first_payment and state.curve.shape[4] == DEFERRED:
+        state = _started(state, plan, day)
+        layer.change(state)
+    if not plan.gradual:
+        return
+    for period in periods(state, max(day, state.since)):
+        if not state.capital or period.age > OLDEST_AGE:
+            return
+        if paid := round_cents(pension_for(state, period)):
+            state = _gradual_step(state, period, paid)
+            layer.change(state)
+
+
+def _started(state: LayerState, plan: Plan, day: Day) -> LayerState:
+    years = years_strictly_before(state.origin, plan.first_payment)
+    age = state.entry_age + years
+    curve = in_payment_curve(state, age, plan.frequency)
+    pension, yearly, paid = amount_at(state, age), state.curve.at(age).price, curve.at(age).price
+    text = "In payment, first due {:day}, m = {}: R = R P({}) / P({}, m) = {:money} x {:factor}"
+    note = (
+        text + " / {:factor}",
+        plan.first_payment,
+        plan.frequency,
+        age,
+        age,
+        pension,
+        yearly,
+        paid,
+    )
+    return LayerState(
+        max(day, anniversary(state.origin, years)),
+        curve,
+        pension * (yearly / paid),
+        state.capital,
+        state.origin,
+        state.entry_age,
+        age,
+        plan.first_payment,
+        plan.frequency,
+        Line.LOADINGS,
+        note,
+    )
+
+
+def _gradual_step(state: LayerState, period: Period, paid: int) -> LayerState:
+    curve, day = state.curve, period.due
+    age = price_age = state.entry_age + whole_years(state.origin, day)
+    while not curve.at(price_age).price:
+        price_age -= 1
+    price = curve.at(price_age).price
+    cents = min(paid, state.capital)
+    following = waived(state, day, age, cents, price_age, price, "Gradual waiver")
+    left = following.capital
+    if curve.tariff.terms.gradual_last_step != "published" or not left:
+        return following
+    if left >= round_cents(pension_for(following, Period(day, 1 / state.frequency, age))):
+        return following
+    # Equation 105: only what is left buys pension; the capital just released keeps its interest.
+    pension, kept = amount_at(state, age), cents * curve.at(age).interest
+    text = "Last step as published: K = 0; R = R + iW + u / P({}) = {:money} + {:money} + {:money}"
+    note = (text + " / {:factor}", price_age, pension, kept, left, price)
+    return rolled(state, day, age, pension + kept + left / price, 0, Line.LOADINGS, note)

@@ -1,0 +1,159 @@
+"""The fold of one policy's events, in date order, into layer states."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import date
+
+from engine.calendar import to_date, to_day
+from engine.events import Erasure, Open, Reversal, Takeover
+from engine.policy import Person, Policy, Tariffs
+from engine.records import Event
+from engine.refusals import (
+    AfterDeath,
+    AlreadyOpen,
+    BeforeOpening,
+    InvalidDate,
+    MissingField,
+    NotReversible,
+    Refusal,
+    UnknownEvent,
+    UnknownPolicy,
+)
+
+# Date, rank in the day, place, number. A correction has the place of its original.
+Turn = tuple[date, int, int, int]
+
+
+class Replay:
+    """A policy's events as recorded, and the policy that they lead to.
+
+    After a refusal the replay is spent; the refusal's `number` names the event.
+    """
+
+    def __init__(self, tariffs: Tariffs) -> None:
+        self.events: list[Event] = []  # event number n is at n - 1
+        self.policy: Policy | None = None
+        self.cancelled: dict[int, int] = {}  # number -> the number of its reversal
+        self._tariffs = tariffs
+        self._places: list[int] = []
+        self._turns: list[Turn] = []
+
+    def extend(self, events: Sequence[Event]) -> Replay:
+        """Take further events. It starts afresh only if they reach into the past."""
+        cancelled_before = len(self.cancelled)
+        added = sorted(turn for event in events if (turn := self._enrol(event)))
+        if len(self.cancelled) > cancelled_before or (
+            added and self._turns and added[0] < self._turns[-1]
+        ):
+            added = sorted(t for t in self._turns + added if t[3] not in self.cancelled)
+            self.policy, self._turns = None, []
+        self._turns += added
+        for _, _, place, number in added:
+            event = self.events[number - 1]
+            try:
+                self._apply(event, place)
+            except Refusal as refusal:
+                raise self._located(refusal, number) from None
+        return self
+
+    def place_of(self, number: int) -> int:
+        return self._places[number - 1]
+
+    def in_force(self) -> list[tuple[int, Event]]:
+        """The events that count, with their numbers, in the order in which they apply."""
+        return [(turn[3], self.events[turn[3] - 1]) for turn in self._turns]
+
+    def _located(self, refusal: Refusal, number: int) -> Refusal:
+        refusal.number = number
+        return refusal.at(policy=self.events[number - 1].policy)
+
+    def _enrol(self, event: Event) -> Turn | None:
+        self.events.append(event)
+        place = number = len(self.events)
+        if event.corrects is not None:
+            if event.corrects not in self.cancelled:
+                cause = f"event {event.corrects} is not reversed, so nothing can take its place"
+                raise self._located(UnknownEvent(cause), number)
+            place = self.place_of(event.corrects)
+        self._places.append(place)
+        if type(event) is Reversal:
+            self._cancel(event.cancels, number)
+            return None
+        if type(event) is Erasure:
+            return None
+        return event.date, event.order_in_day, place, number
+
+    def _cancel(self, target: int, number: int) -> None:
+        refusal: Refusal
+        if target >= number:
+            refusal = UnknownEvent(f"there is no event {target}; the last is {number - 1}")
+        elif target in self.cancelled:
+            refusal = NotReversible(f"event {self.cancelled[target]} reversed event {target}")
+        elif isinstance(cancelled := self.events[target - 1], Reversal | Erasure):
+            refusal = NotReversible(f"event {target} is a {cancelled.kind}, which is for good")
+        else:
+            self.cancelled[target] = number
+            return
+        raise self._located(refusal, number)
+
+    def _apply(self, event: Event, place: int) -> None:
+        day = to_day(event.date)
+        policy = self.policy
+        if policy is None:
+            policy = self.policy = self._open(event)
+        elif policy.died is not None:
+            raise AfterDeath(f"the policy ended by death on {to_date(policy.died)}", field="date")
+        elif type(event) is Open:
+            raise AlreadyOpen(f"the policy was opened on {to_date(policy.opened)}")
+        policy.place = place
+        if type(event) is Takeover:
+            _check_takeover(policy, event)
+        policy.tariff.product.apply(policy, event, day)
+
+    def _open(self, event: Event) -> Policy:
+        if not isinstance(event, Open | Takeover):
+            for _, other in self.in_force():
+                if isinstance(other, Open | Takeover):
+                    cause = f"{event.date} lies before the opening on {other.date}"
+                    raise BeforeOpening(cause, field="date")
+            raise UnknownPolicy("the policy has not been opened")
+        if event.tariff is None or event.birth_date is None or event.sex is None:
+            absent = next(n for n in ("tariff", "birth_date", "sex") if getattr(event, n) is None)
+            raise MissingField("a takeover that opens the policy needs it", field=absent)
+        if event.birth_date > event.date:
+            raise InvalidDate(f"{event.birth_date} lies after the opening", field="birth_date")
+        return Policy(
+            event.policy,
+            to_day(event.date),
+            self._tariffs(event.tariff),
+            Person(to_day(event.birth_date), event.sex),
+            _partner(event),
+            self._tariffs,
+        )
+
+
+def _partner(event: Open | Takeover) -> Person | None:
+    birth, sex = event.partner_birth_date, event.partner_sex
+    if birth is None and sex is None:
+        return None
+    if birth is None or sex is None:
+        absent = "partner_sex" if birth else "partner_birth_date"
+        raise MissingField("a partner needs a birth date and a sex", field=absent)
+    if birth > event.date:
+        raise InvalidDate(f"{birth} lies after the opening", field="partner_birth_date")
+    return Person(to_day(birth), sex)
+
+
+def _check_takeover(policy: Policy, event: Takeover) -> None:
+    if event.anniversary > event.date:
+        raise InvalidDate(f"{event.anniversary} lies after the takeover", field="anniversary")
+    birth = to_date(policy.insured.birth)
+    for field, known in (("birth_date", birth), ("sex", policy.insured.sex)):
+        if getattr(event, field) not in (None, known):
+            raise AlreadyOpen(f"the policy was opened with {known}", field=field)
+
+
+def replay(events: Sequence[Event], tariffs: Tariffs) -> Policy | None:
+    """The policy that the events, given as recorded, lead to. None if it was never opened."""
+    return Replay(tariffs).extend(events).policy
