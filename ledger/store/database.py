@@ -1,0 +1,172 @@
+"""Opening a ledger, checking its format, and its transactions."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy.exc import DBAPIError
+
+from ledger.refusals import NewerLedger, NoLedger, NotALedger, UpgradeNeeded
+from ledger.store import schema
+from ledger.store.drivers import Sqlite, driver_for
+from ledger.store.reader import Reader
+from ledger.store.writer import Writer
+
+_OWN_TABLES = {"alembic_version", "events", "texts", "details"}
+
+
+class Database:
+    """Nothing is opened or created until it is used. Threads may share one."""
+
+    def __init__(self, location: str | os.PathLike[str]) -> None:
+        self.driver = driver_for(location)
+        self._checked = False
+
+    def close(self) -> None:
+        self.driver.engine.dispose()
+
+    def format(self) -> str | None:
+        """The ledger's format, or None if there is no ledger yet."""
+        path = self.driver.path
+        if path is not None and not path.exists():
+            return None
+        if path is not None and not path.is_file():
+            raise NotALedger("this is no file", place=self.driver.label)
+        with self._connection() as raw:
+            return self._format(raw)
+
+    def exists(self) -> bool:
+        return self._checked or self.format() is not None
+
+    def upgrade(self, target: str | None = None) -> None:
+        """Create the ledger or bring it to the newest format, in one transaction."""
+        target = target or schema.FORMATS[-1]
+        if self.format() == target:
+            return
+        from ledger.store.migrate import migrate
+
+        with self._translated(), self.driver.engine.connect() as connection:
+            raw = connection.connection.driver_connection
+            assert raw is not None
+            self.driver.begin_writing(raw)
+            try:
+                self._format(raw)  # another process may have been first
+                # With a transaction in sight, Alembic leaves committing to us.
+                connection.begin()
+                migrate(connection, target)
+                raw.execute("COMMIT")
+            finally:
+                self._roll_back(raw)
+
+    @contextmanager
+    def reading(self) -> Iterator[Reader]:
+        """Each query for itself, so that no writer is kept waiting."""
+        self._require()
+        with self._connection() as raw:
+            yield Reader(self.driver, raw)
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Reader]:
+        """Several queries on one state. Keep it short: on SQLite it may hold writers up."""
+        with self.reading() as reader:
+            reader.raw.execute(self.driver.begin_reading)
+            yield reader
+
+    @contextmanager
+    def writing(self, user: str, *, create: bool = False) -> Iterator[Writer]:
+        """One batch: committed and durable when the block ends, or not there at all."""
+        if create and not self.exists():
+            self.upgrade()
+        self._require()
+        with self._connection() as raw:
+            self.driver.begin_writing(raw)
+            # A newer release may have upgraded the ledger since this one opened it.
+            self._require_current(self._revision(raw))
+            writer = Writer(self.driver, raw, user)
+            yield writer
+            if not writer.abandoned:
+                raw.execute("COMMIT")
+
+    def is_read_only(self) -> bool:
+        path = self.driver.path
+        return path is not None and not os.access(path, os.W_OK)
+
+    def wipe_free_space(self) -> None:
+        with self._connection() as raw:
+            self.driver.wipe_free_space(raw)
+
+    def copy_file_to(self, path: Path) -> bool:
+        """Copy a SQLite ledger. False for one that is no file."""
+        if not isinstance(self.driver, Sqlite):
+            return False
+        with self.reading() as reader:
+            self.driver.copy_to(reader.raw, path)
+        return True
+
+    def _require(self) -> None:
+        if not self._checked:
+            self._require_current(self.format())
+            self._checked = True
+
+    def _require_current(self, found: str | None) -> None:
+        place = self.driver.label
+        if found is None:
+            raise NoLedger("there is no ledger here; record or import creates one", place=place)
+        if found != schema.FORMATS[-1]:
+            raise UpgradeNeeded(f"the format is {found}; run: policy-ledger upgrade", place=place)
+
+    def _format(self, raw: Any) -> str | None:
+        tables = self.driver.table_names(raw)
+        if not tables:
+            return None
+        if not tables >= {"alembic_version", "events"}:
+            raise NotALedger("this database holds other tables", place=self.driver.label)
+        found = self._revision(raw)
+        if not tables >= _OWN_TABLES:
+            raise NotALedger("this database lacks a ledger's tables", place=self.driver.label)
+        return found
+
+    def _revision(self, raw: Any) -> str:
+        rows = raw.execute("SELECT version_num FROM alembic_version").fetchall()
+        if len(rows) != 1:
+            raise NotALedger("this database states no format", place=self.driver.label)
+        if rows[0][0] not in schema.FORMATS:
+            cause = f"the format is {rows[0][0]}, and this release reads up to {schema.FORMATS[-1]}"
+            raise NewerLedger(cause, place=self.driver.label)
+        return str(rows[0][0])
+
+    @contextmanager
+    def _connection(self) -> Iterator[Any]:
+        with self._translated():
+            pooled = self.driver.engine.raw_connection()
+            raw = pooled.driver_connection
+            try:
+                yield raw
+            except self.driver.errors:
+                # The server may be gone; no connection in the pool is to be trusted.
+                pooled.invalidate()
+                self.close()
+                raise
+            finally:
+                if pooled.is_valid:
+                    self._roll_back(raw)
+                    pooled.close()
+
+    def _roll_back(self, raw: Any) -> None:
+        with suppress(*self.driver.errors):
+            if self.driver.in_transaction(raw):
+                raw.execute("ROLLBACK")
+
+    @contextmanager
+    def _translated(self) -> Iterator[None]:
+        try:
+            yield
+        except DBAPIError as error:
+            cause = error.orig if isinstance(error.orig, Exception) else error
+            raise self.driver.refusal(cause) from error
+        except self.driver.errors as error:
+            raise self.driver.refusal(error) from error

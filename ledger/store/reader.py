@@ -1,0 +1,241 @@
+"""Reading. Entries never change, so a query pinned to a position needs no transaction."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, Select, bindparam, func, literal_column, select
+
+from engine.events import Erasure
+from engine.fields import LONGEST_KEY
+from ledger.store.chain import GENESIS, Seal
+from ledger.store.schema import BOOK, Entry, details, events, layer_states, texts
+from ledger.store.sql import Among, Connection, Statement
+
+NO_LIMIT = 2**62
+_PAST_EVERY_KEY = chr(0x10FFFF) * (LONGEST_KEY + 1)
+
+
+class PolicyRange(NamedTuple):
+    """The policies that sort after `after`, up to and including `last`."""
+
+    after: str = BOOK
+    last: str = _PAST_EVERY_KEY
+
+
+# A range of policies, or a list of them.
+Selection = PolicyRange | list[str]
+
+# Policy, number, position, batch, kind, date, payload, schema version: what a replay needs.
+Fact = tuple[str, int, int, int, str, str, str, int]
+
+
+class Head(NamedTuple):
+    position: int = 0
+    hash: str = GENESIS
+    recorded_at: str = ""
+
+    @property
+    def seal(self) -> Seal:
+        return Seal(self.position, self.hash)
+
+
+class _ForPolicies:
+    """One query in two forms: for a range of policies and for a list."""
+
+    def __init__(self, query: Select[*tuple[Any, ...]], policy: ColumnElement[Any]) -> None:
+        self._range = Statement(
+            query.where(policy > bindparam("after"), policy <= bindparam("last"))
+        )
+        self._list = Statement(query.where(Among(policy)))
+        self._one = Statement(query.where(policy == bindparam("key")))
+
+    def rows(self, connection: Connection, selection: Selection, **values: Any) -> list[Any]:
+        if isinstance(selection, PolicyRange):
+            return connection.rows(self._range, **selection._asdict(), **values)
+        if len(selection) == 1:
+            return connection.rows(self._one, key=selection[0], **values)
+        return connection.rows(self._list, keys=selection, **values)
+
+
+_e = events.c
+# Literals, so that the partial indexes apply.
+IS_FIRST = _e.number == literal_column("1")
+_HAS_REFERENCE = _e.reference != literal_column("''")
+_PINNED = _e.position <= bindparam("position")
+_WITH_TEXTS = select(events, texts.c.salt, texts.c.content).select_from(
+    events.outerjoin(texts, texts.c.position == _e.position)
+)
+
+_HEAD_COLUMNS = select(_e.position, _e.hash, _e.recorded_at)
+_HEAD = Statement(
+    _HEAD_COLUMNS.where(_e.position == select(func.max(_e.position)).scalar_subquery().correlate())
+)
+_HEAD_AT = Statement(_HEAD_COLUMNS.where(_e.position == bindparam("position")))
+_BATCH_AT = Statement(select(_e.batch).where(_e.position == bindparam("position")))
+_BETWEEN = _e.position.between(bindparam("first"), bindparam("last"))
+_ENTRIES = Statement(select(events).where(_BETWEEN).order_by(_e.position))
+_ENTRIES_WITH_TEXTS = Statement(_WITH_TEXTS.where(_BETWEEN).order_by(_e.position))
+_BOOK_ENTRIES = Statement(
+    select(events).where(_e.policy == BOOK, _e.number > bindparam("number")).order_by(_e.number)
+)
+_REFERENCES = Statement(_WITH_TEXTS.where(_HAS_REFERENCE, Among(_e.reference)))
+_RANGE_END = Statement(
+    select(_e.policy)
+    .where(IS_FIRST, _e.policy > bindparam("after"))
+    .order_by(_e.policy)
+    .limit(1)
+    .offset(bindparam("skip"))
+)
+_FACTS = _ForPolicies(
+    select(
+        *(_e.policy, _e.number, _e.position, _e.batch),
+        *(_e.kind, _e.date, _e.payload, _e.schema_version),
+    )
+    .where(_PINNED)
+    .order_by(_e.policy, _e.number),
+    _e.policy,
+)
+_STREAMS = _ForPolicies(_WITH_TEXTS.where(_PINNED).order_by(_e.policy, _e.number), _e.policy)
+_TEXT_BINDINGS = _ForPolicies(
+    select(_e.policy, _e.position, _e.kind, _e.text_digest, texts.c.salt, texts.c.content)
+    .select_from(events.outerjoin(texts, texts.c.position == _e.position))
+    .where((_e.text_digest != "") | (_e.kind == Erasure.kind))
+    .order_by(_e.policy, _e.number),
+    _e.policy,
+)
+_CHANGED = _ForPolicies(
+    select(_e.policy).where(_e.position > bindparam("position")).distinct(), _e.policy
+)
+_KNOWN = _ForPolicies(select(_e.policy).where(IS_FIRST, _PINNED), _e.policy)
+_CACHE = _ForPolicies(select(layer_states), layer_states.c.policy)
+# Led by the events, so that a policy whose cache row is gone is noticed.
+_STATES = _ForPolicies(
+    select(_e.policy, layer_states.c.packing, layer_states.c.states)
+    .select_from(events.outerjoin(layer_states, layer_states.c.policy == _e.policy))
+    .where(IS_FIRST, _PINNED)
+    .order_by(_e.policy),
+    _e.policy,
+)
+_DETAILS = _ForPolicies(
+    select(details.c.policy, details.c.content)
+    .where(details.c.position == bindparam("position"))
+    .order_by(details.c.policy),
+    details.c.policy,
+)
+_DETAILS_PAGE = Statement(
+    select(details.c.policy, details.c.content)
+    .where(details.c.position == bindparam("position"), details.c.policy > bindparam("after"))
+    .order_by(details.c.policy)
+    .limit(5000)
+)
+_DETAIL_COUNTS = Statement(select(details.c.position, func.count()).group_by(details.c.position))
+_STRAY_TEXTS = Statement(
+    select(texts.c.position)
+    .select_from(texts.outerjoin(events, texts.c.position == _e.position))
+    .where(_e.position.is_(None) | (_e.text_digest == ""))
+)
+_STRAY_STATES = Statement(select(func.count()).where(layer_states.c.policy == BOOK))
+_BOUNDS = Statement(select(func.min(_e.position)))
+_COUNT = Statement(select(func.count()).select_from(events))
+_OTHER_PACKING = Statement(
+    select(layer_states.c.policy).where(layer_states.c.packing != bindparam("packing")).limit(1)
+)
+
+
+class Reader(Connection):
+    def head(self) -> Head:
+        rows = self.rows(_HEAD)
+        return Head(*rows[0]) if rows else Head()
+
+    def head_at(self, position: int) -> Head:
+        rows = self.rows(_HEAD_AT, position=position)
+        return Head(*rows[0]) if rows else Head()
+
+    def batch_end(self, position: int) -> int:
+        """The end of the last batch that was complete at the position."""
+        following = self.rows(_BATCH_AT, position=position + 1)
+        return int(following[0][0]) - 1 if following else position
+
+    def position_at(self, moment: str, head: int) -> int:
+        """The last position recorded at or before the time. Times never go backwards."""
+        positions = range(1, head + 1)
+        return bisect_right(positions, moment, key=lambda p: self.head_at(p).recorded_at)
+
+    def first_position(self) -> int:
+        return int(self.rows(_BOUNDS)[0][0] or 0)
+
+    def entries(self, first: int, last: int) -> list[Any]:
+        """Rows shaped like `Entry`, both bounds included."""
+        return self.rows(_ENTRIES, first=first, last=last)
+
+    def entries_with_texts(self, first: int, last: int) -> list[Any]:
+        """Rows shaped like `Entry`, then salt and content or None twice."""
+        return self.rows(_ENTRIES_WITH_TEXTS, first=first, last=last)
+
+    def book_entries(self, after_number: int) -> list[Entry]:
+        return [Entry(*row) for row in self.rows(_BOOK_ENTRIES, number=after_number)]
+
+    def referenced(self, references: Sequence[str]) -> list[Any]:
+        """Like `entries_with_texts`, for the entries that carry these references."""
+        return self.rows(_REFERENCES, keys=list(references)) if references else []
+
+    def ranges(self, size: int) -> list[PolicyRange]:
+        """Ranges of about `size` policies that leave no possible policy out."""
+        found, after = [], BOOK
+        while end := self.rows(_RANGE_END, after=after, skip=size - 1):
+            found.append(PolicyRange(after, end[0][0]))
+            after = end[0][0]
+        return [*found, PolicyRange(after)]
+
+    def known(self, selection: Selection, position: int) -> list[str]:
+        return [policy for (policy,) in _KNOWN.rows(self, selection, position=position)]
+
+    def changed_since(self, selection: Selection, position: int) -> list[str]:
+        return [policy for (policy,) in _CHANGED.rows(self, selection, position=position)]
+
+    def facts(self, selection: Selection, position: int = NO_LIMIT) -> list[Fact]:
+        return _FACTS.rows(self, selection, position=position)
+
+    def streams(self, selection: Selection, position: int = NO_LIMIT) -> list[Any]:
+        """Like `entries_with_texts`, by policy and number."""
+        return _STREAMS.rows(self, selection, position=position)
+
+    def text_bindings(self, selection: Selection) -> list[Any]:
+        """Policy, position, kind, digest, salt and content, of erasures and events with text."""
+        return _TEXT_BINDINGS.rows(self, selection)
+
+    def count_entries(self) -> int:
+        return int(self.rows(_COUNT)[0][0])
+
+    def cache(self, selection: Selection) -> dict[str, tuple[int, int, bytes]]:
+        """By policy: the version that was cached, the packing's number, and the records."""
+        return {row[0]: row[1:] for row in _CACHE.rows(self, selection)}
+
+    def states(self, selection: Selection, position: int) -> list[tuple[str, int, bytes]]:
+        """Policy, packing and records of each policy known by then; None twice if uncached."""
+        return _STATES.rows(self, selection, position=position)
+
+    def has_other_packing(self, packing: int) -> bool:
+        return bool(self.rows(_OTHER_PACKING, packing=packing))
+
+    def details(self, position: int, selection: Selection) -> list[tuple[str, str]]:
+        return _DETAILS.rows(self, selection, position=position)
+
+    def detail_pages(self, position: int) -> Iterator[list[tuple[str, str]]]:
+        after = BOOK
+        while page := self.rows(_DETAILS_PAGE, position=position, after=after):
+            yield page
+            after = page[-1][0]
+
+    def detail_counts(self) -> dict[int, int]:
+        return dict(self.rows(_DETAIL_COUNTS))
+
+    def stray_texts(self) -> list[int]:
+        """The positions of texts that no entry is bound to."""
+        return [position for (position,) in self.rows(_STRAY_TEXTS)]
+
+    def has_nameless_states(self) -> bool:
+        return bool(self.rows(_STRAY_STATES)[0][0])

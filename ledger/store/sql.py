@@ -1,0 +1,72 @@
+"""Statements are written in SQLAlchemy Core, compiled once, and run on the driver itself.
+
+Core's result rows and per-call work would cost more than the queries do.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import ClauseElement, ColumnElement, TableClause
+from sqlalchemy.ext.compiler import compiles
+
+from ledger.store.codec import to_json
+from ledger.store.drivers import Driver
+
+
+class Among(ColumnElement[bool]):
+    """`column IN (...)` for a list of any length, given as the parameter `keys`."""
+
+    inherit_cache = False
+
+    def __init__(self, column: ColumnElement[Any]) -> None:
+        self.column = column
+
+
+@compiles(Among, "sqlite")
+def _among_sqlite(element: Among, compiler: Any, **options: Any) -> str:
+    return f"{compiler.process(element.column, **options)} IN (SELECT value FROM json_each(:keys))"
+
+
+@compiles(Among, "postgresql")
+def _among_postgresql(element: Among, compiler: Any, **options: Any) -> str:
+    return f"{compiler.process(element.column, **options)} = ANY(%(keys)s)"
+
+
+class Statement:
+    def __init__(self, clause: ClauseElement) -> None:
+        self._clause = clause
+        self._compiled: dict[str, tuple[str, dict[str, Any]]] = {}
+
+    def compiled_for(self, driver: Driver) -> tuple[str, dict[str, Any]]:
+        dialect = driver.engine.dialect
+        if dialect.name not in self._compiled:
+            compiled = self._clause.compile(dialect=dialect)
+            self._compiled[dialect.name] = str(compiled), dict(compiled.params or {})
+        return self._compiled[dialect.name]
+
+
+class Connection:
+    """One open connection, in or outside a transaction."""
+
+    def __init__(self, driver: Driver, raw: Any) -> None:
+        self.driver = driver
+        self.raw = raw
+
+    def run(self, statement: Statement, **values: Any) -> Any:
+        sql, constants = statement.compiled_for(self.driver)
+        if self.driver.path is None:
+            # A prepared plan would be one for the average range, and scan the whole table.
+            return self.raw.execute(sql, constants | values, binary=True, prepare=False)
+        if "keys" in values:
+            values["keys"] = to_json(values["keys"])
+        return self.raw.execute(sql, constants | values)
+
+    def rows(self, statement: Statement, **values: Any) -> list[Any]:
+        rows: list[Any] = self.run(statement, **values).fetchall()
+        return rows
+
+    def insert(self, table: TableClause, rows: Sequence[Sequence[Any]]) -> None:
+        if rows:
+            self.driver.insert(self.raw, table, rows)
