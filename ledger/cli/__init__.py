@@ -1,0 +1,34 @@
+"""The command: a thin door onto `Ledger`. Heavy imports wait until a command runs."""
+
+from __future__ import annotations
+
+import gc
+import os
+import sys
+from collections.abc import Sequence
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code. A refusal is a message, not a traceback."""
+    from engine.refusals import Refusal
+    from ledger.cli.app import app
+
+    try:
+        app(arguments, prog_name="policy-ledger")
+    except Refusal as refusal:
+        print(f"Refused: {refusal}".replace("\n", "\nRefused: "), file=sys.stderr)
+        return 1
+    except SystemExit as exit:
+        return exit.code if isinstance(exit.code, int) else int(exit.code is not None)
+    except OSError as error:
+        print(f"Failed: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def main() -> None:
+    # Replays make millions of small objects with no cycles; the default would rescan them.
+    gc.set_threshold(100_000)
+    # No matrix is ever multiplied, and starting the threads for it takes time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.exit(run())

@@ -1,0 +1,155 @@
+"""Commands for the year-end and the audit."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from engine.refusals import MissingField
+from ledger.cli.common import (
+    DryRunOption,
+    Format,
+    FormatOption,
+    KnownAtOption,
+    OutputOption,
+    PoliciesArgument,
+    SchedulerOption,
+    check_output,
+    command,
+    emit,
+    opened,
+    say,
+)
+from ledger.cli.spelling import date_option
+
+app = typer.Typer()
+_PANEL = "Year-end and audit"
+_EXIT_RULES_CHANGED = 3
+
+ListOption = Annotated[bool, typer.Option("--list", help="List the earlier ones; record nothing")]
+
+
+@command(app, "close", _PANEL, "policy-ledger close 2025-12-31", "policy-ledger close --list")
+def close(
+    context: typer.Context,
+    day: Annotated[str | None, typer.Argument(metavar="DATE", help="The period's last day")] = None,
+    show: Annotated[
+        bool, typer.Option("--show", help="Print what that day's close stored; record nothing")
+    ] = False,
+    listing: ListOption = False,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Close the books up to a date, and store each policy's figures."""
+    check_output(output, format)
+    if listing:
+        with opened(context) as ledger:
+            closes = ledger.closes()
+        return emit(closes, format, output)
+    if day is None:
+        raise MissingField("give the last day of the period, or --list", field="date")
+    last = date_option(day, "date")
+    with opened(context) as ledger:
+        report = ledger.closed_values(last) if show else ledger.close(last)
+    if show or format or output:
+        emit(report, format, output)
+    if not show:
+        say(f"Closed the books up to {last}, with {len(report):,} policies.")
+        for total in report.totals:
+            say(f"Total reserve: {total.currency} {total.total_reserve:,}")
+        say(f"Seal: {report.facts['seal']}")
+
+
+@command(app, "movement", _PANEL, "policy-ledger movement --from 2024-12-31 --to 2025-12-31")
+def movement(
+    context: typer.Context,
+    start: Annotated[
+        str, typer.Option("--from", metavar="DATE", help="The opening balance date, at its end")
+    ],
+    end: Annotated[str, typer.Option("--to", metavar="DATE", help="The closing balance date")],
+    policies: PoliciesArgument = None,
+    tariff: Annotated[str | None, typer.Option(help="Only policies opened on it")] = None,
+    known_at: KnownAtOption = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Show why the total reserve moved between two dates."""
+    first, last = date_option(start, "from"), date_option(end, "to")
+    with opened(context) as ledger:
+        report = ledger.movement(
+            *policies or (), start=first, end=last, tariff=tariff, known_at=known_at
+        )
+        closed = [row.date for row in ledger.closes() if (first - row.date).days == 1]
+    emit(report, format, output)
+    if closed:
+        say(f"This opens at the end of {first}. To open with the close, give --from {closed[0]}.")
+
+
+@command(
+    app,
+    "pay-run",
+    _PANEL,
+    "policy-ledger pay-run --to 2026-01-31 --output january.csv",
+    "policy-ledger pay-run --show 1",
+)
+def pay_run(
+    context: typer.Context,
+    end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day")] = None,
+    dry_run: DryRunOption = False,
+    show: Annotated[
+        int | None, typer.Option(metavar="NUMBER", help="Print an earlier run again")
+    ] = None,
+    listing: ListOption = False,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Record and list what to pay and collect, net of earlier runs."""
+    check_output(output, format)
+    with opened(context) as ledger:
+        if listing:
+            return emit(ledger.pay_runs(), format, output)
+        if show is not None:
+            return emit(ledger.past_pay_run(show), format, output)
+        if end is None:
+            raise MissingField("give the last day to pay for, --show or --list", field="to")
+        report = ledger.pay_run(date_option(end, "to"), dry_run=dry_run)
+    if dry_run:
+        say("Dry run: nothing was recorded.")
+    else:
+        run = report.facts["run"]
+        say(f"Recorded pay-run {run} with {len(report):,} lines. --show {run} prints it again.")
+    emit(report, format, output)
+
+
+@command(app, "verify", _PANEL, "policy-ledger verify", "policy-ledger verify --seal 72:9f2c...")
+def verify(
+    context: typer.Context,
+    seal: Annotated[
+        str | None, typer.Option(metavar="POSITION:HASH", help="A seal that the ledger must extend")
+    ] = None,
+    scheduler: SchedulerOption = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Check the chain, replay every policy, and recompute every close."""
+    with opened(context, scheduler) as ledger:
+        result = ledger.verify(seal)
+    is_data = output is not None or format not in (None, Format.TABLE)
+    if is_data or not result.ok:
+        emit(result.findings, format, output)
+    if not result.intact:
+        first = result.findings[0]
+        places = [first.position and f"position {first.position}"]
+        places += [first.policy and f"policy {first.policy}"]
+        say(f"FAILED at {', '.join(map(str, filter(None, places))) or 'the store'}: {first.cause}")
+        raise typer.Exit(1)
+    if not result.ok:
+        say("Nothing was altered, but this release computes closed figures differently.")
+        raise typer.Exit(_EXIT_RULES_CHANGED)
+    tell = say if is_data else print
+    counts = f"{result.seal.position:,} entries, {result.policies:,} policies"
+    tell(f"Everything agrees: {counts}, {result.closes:,} closes.")
+    if seal:
+        tell("The ledger extends the seal given.")
+    tell(f"Seal: {result.seal}")

@@ -1,0 +1,88 @@
+"""Commands that report on policies."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from ledger.cli.common import (
+    AtOption,
+    FormatOption,
+    KnownAtOption,
+    OutputOption,
+    PoliciesArgument,
+    PolicyArgument,
+    command,
+    emit,
+    opened,
+)
+from ledger.cli.spelling import date_option
+
+app = typer.Typer()
+_PANEL = "Report"
+
+
+@command(
+    app,
+    "payments",
+    _PANEL,
+    "policy-ledger payments --from 2026-01-01 --to 2026-01-31 --output january.xlsx",
+)
+def payments(
+    context: typer.Context,
+    start: Annotated[str, typer.Option("--from", metavar="DATE", help="The first day")],
+    end: Annotated[str, typer.Option("--to", metavar="DATE", help="The last day")],
+    policies: PoliciesArgument = None,
+    known_at: KnownAtOption = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """List what falls due, in and out."""
+    first, last = date_option(start, "from"), date_option(end, "to")
+    with opened(context) as ledger:
+        report = ledger.payments(*policies or (), start=first, end=last, known_at=known_at)
+    emit(report, format, output)
+
+
+@command(app, "history", _PANEL, "policy-ledger history P-1")
+def history(
+    context: typer.Context,
+    policy: PolicyArgument,
+    known_at: KnownAtOption = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """List a policy's events, numbered from 1 as recorded."""
+    with opened(context) as ledger:
+        report = ledger.history(policy, known_at=known_at)
+    emit(report, format, output)
+
+
+@command(app, "explain", _PANEL, "policy-ledger explain P-1 --at 2025-12-31")
+def explain(
+    context: typer.Context,
+    policy: PolicyArgument,
+    at: AtOption,
+    known_at: KnownAtOption = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Show how each figure comes about, with formulas and numbers."""
+    with opened(context) as ledger:
+        report = ledger.explain(policy, at=date_option(at, "at"), known_at=known_at)
+    emit(report, format, output)
+
+
+@command(app, "journal", _PANEL, "policy-ledger journal --count 20")
+def journal(
+    context: typer.Context,
+    last: Annotated[int | None, typer.Option(help="The newest position to list")] = None,
+    count: Annotated[int, typer.Option(min=1, max=1_000_000, help="How many entries")] = 50,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """List who recorded what and when, newest first."""
+    with opened(context) as ledger:
+        report = ledger.journal(last=last, count=count)
+    emit(report, format, output)

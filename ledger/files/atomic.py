@@ -1,0 +1,38 @@
+"""Writing a file so that it is there whole or not at all."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ledger.refusals import UnwritableFile
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A path to write to, which takes the place of `path` when the block ends well."""
+    draft = None
+    try:
+        if path.exists() and not path.is_file() and not path.is_dir():
+            yield path  # a device or a pipe cannot be replaced
+            return
+        target = path.resolve()
+        draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial")
+        if target.is_dir():
+            raise UnwritableFile("this is a folder", place=str(path))
+        draft.touch(exist_ok=False)
+        if target.exists():
+            shutil.copymode(target, draft)
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise UnwritableFile(error.strerror or str(error), place=str(path)) from None
+    finally:
+        if draft is not None and draft.exists():
+            draft.unlink()

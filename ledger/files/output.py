@@ -1,0 +1,94 @@
+"""Reports as tables, CSV, JSON and workbooks."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any, Literal, get_args
+
+from ledger.files.atomic import replacing
+from ledger.files.text_table import table_lines
+from ledger.reports import ColumnKind, Report
+
+Format = Literal["table", "csv", "json", "xlsx"]
+FORMATS: tuple[Format, ...] = get_args(Format)
+
+# A spreadsheet would run a cell that starts with one of these.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def format_of(path: Path | None) -> Format:
+    """The format that a file's ending asks for."""
+    ending = path.suffix.lower().lstrip(".") if path else ""
+    return next((name for name in FORMATS if name == ending), "table")
+
+
+def save(report: Report[Any], path: Path, format: Format | None = None) -> None:
+    with replacing(path) as draft, draft.open("wb") as file:
+        write(report, file, format or format_of(path))
+
+
+def write(report: Report[Any], file: IO[bytes], format: Format, width: int = 100) -> None:
+    if format == "xlsx":
+        from ledger.files.workbook import write_workbook
+
+        write_workbook(report, file)
+    elif format == "csv":
+        file.writelines(text.encode() for text in _csv(report))
+    elif format == "json":
+        file.writelines(text.encode() for text in _json(report))
+    else:
+        file.writelines(f"{line}\n".encode() for line in table_lines(report, width))
+
+
+def plain_cells(cells: list[Any], kind: ColumnKind) -> list[Any]:
+    """A column of a chunk as JSON holds it: amounts and dates become text."""
+    if kind == "money":
+        return [
+            "0.00" if cents == 0 else None if cents is None else _plain_money(cents)
+            for cents in cells
+        ]
+    if kind == "date":
+        return [cell and cell.isoformat() for cell in cells]
+    if kind == "time":
+        return [cell and f"{cell:%Y-%m-%dT%H:%M:%S.%fZ}" for cell in cells]
+    return cells
+
+
+def plain_rows(report: Report[Any]) -> Iterator[dict[str, Any]]:
+    names = [column.name for column in report.columns]
+    for chunk in report.chunks():
+        cells = map(plain_cells, chunk, (column.kind for column in report.columns))
+        yield from (dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True))
+
+
+def _plain_money(cents: int) -> str:
+    if cents >= 100:
+        digits = str(cents)
+        return f"{digits[:-2]}.{digits[-2:]}"
+    return "-" + _plain_money(-cents) if cents < 0 else f"0.{cents:02}"
+
+
+def _csv(report: Report[Any]) -> Iterator[str]:
+    yield ",".join(column.name for column in report.columns) + "\n"
+    for chunk in report.chunks():
+        columns = [
+            [f"'{cell}" if cell and cell.startswith(_FORMULA_STARTS) else cell for cell in cells]
+            if column.kind == "text"
+            else plain_cells(cells, column.kind)
+            for column, cells in zip(report.columns, chunk, strict=True)
+        ]
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
+        yield text.getvalue()
+
+
+def _json(report: Report[Any]) -> Iterator[str]:
+    separator = "[\n"
+    for row in plain_rows(report):
+        yield separator + json.dumps(row, ensure_ascii=False)
+        separator = ",\n"
+    yield "\n]\n" if report else "[]\n"

@@ -1,0 +1,1 @@
+"""What `Ledger` does, one module for each use."""

@@ -1,0 +1,80 @@
+"""Events on their way in, sorted by policy in bounded memory."""
+
+from __future__ import annotations
+
+import heapq
+import marshal
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from itertools import groupby
+from operator import itemgetter
+from typing import IO, Any, NamedTuple
+
+from engine.records import Event
+from ledger.store.codec import encode
+
+_DRAFTS_IN_MEMORY = 250_000
+_DRAFTS_IN_A_BLOCK = 2_000
+
+
+class Draft(NamedTuple):
+    """An event as it will be stored. It sorts into the order in which it will be numbered."""
+
+    policy: str
+    date: str
+    rank: int
+    order: int
+    kind: str
+    payload: str
+    reference: str
+    text: str
+    place: str
+    currency: str
+
+
+def draft(event: Event, place: str = "", order: int = 0, currency: str = "") -> tuple[Any, ...]:
+    """A `Draft` as a plain tuple, which is quicker to make, sort and spill."""
+    payload, text = encode(event)
+    day, rank = event.date.isoformat(), event.order_in_day.value
+    reference = event.reference or ""
+    return event.policy, day, rank, order, event.kind, payload, reference, text, place, currency
+
+
+class Drafts(ExitStack):
+    """A merge sort that spills to temporary files, which go when the block ends."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._held: list[tuple[Any, ...]] = []
+        self._runs: list[IO[bytes]] = []
+        self.count = 0
+
+    def add(self, item: tuple[Any, ...]) -> None:
+        self.count += 1
+        self._held.append(item)
+        if len(self._held) >= _DRAFTS_IN_MEMORY:
+            self._spill()
+
+    def by_policy(self) -> Iterator[list[tuple[Any, ...]]]:
+        self._held.sort()
+        merged: Iterable[tuple[Any, ...]] = self._held
+        if self._runs:
+            merged = heapq.merge(*map(_read_run, self._runs), self._held)
+        return (list(own) for _, own in groupby(merged, itemgetter(0)))
+
+    def _spill(self) -> None:
+        held = self._held
+        held.sort()
+        run = self.enter_context(tempfile.TemporaryFile())  # noqa: SIM115 - closed by the stack
+        for start in range(0, len(held), _DRAFTS_IN_A_BLOCK):
+            block = marshal.dumps(held[start : start + _DRAFTS_IN_A_BLOCK])
+            run.write(len(block).to_bytes(8) + block)
+        self._runs.append(run)
+        self._held = []
+
+
+def _read_run(run: IO[bytes]) -> Iterator[tuple[Any, ...]]:
+    run.seek(0)
+    while size := run.read(8):
+        yield from marshal.loads(run.read(int.from_bytes(size)))

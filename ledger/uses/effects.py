@@ -1,0 +1,159 @@
+"""Recording one event, and what it does to its policy."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from engine.calendar import to_day
+from engine.curves import Curve, split_key
+from engine.figures import FIGURE_NAMES
+from engine.packing import pack
+from engine.policy import Policy
+from engine.records import Event
+from engine.replay import replay
+from engine.tariff import Tariff
+from ledger.reports import Report
+from ledger.store.chain import Seal
+from ledger.store.codec import decode
+from ledger.store.reader import Fact
+from ledger.store.writer import NewEntry
+from ledger.uses.admitting import admit
+from ledger.uses.book import Book
+from ledger.uses.catalogue import stored_tariff
+from ledger.uses.drafts import draft
+from ledger.uses.paying import direction, owed
+from ledger.uses.recording import Batch, Conditions, Receipt, scratch_book
+from ledger.uses.streams import events_of
+from ledger.uses.valuing import TARIFF, Value, value_packed
+
+
+class FigureChange(NamedTuple):
+    figure: str
+    before: Decimal
+    after: Decimal
+    change: Decimal
+
+
+class PaymentChange(NamedTuple):
+    date: date
+    layer: str
+    kind: str
+    direction: str
+    before: Decimal
+    after: Decimal
+    change: Decimal
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """An event that was recorded, or would be. Its effect is only worked out when asked for."""
+
+    policy: str
+    number: int  # the event's, and so the policy's version right after it
+    effective_date: date
+    repeated: bool  # its reference was there already, so nothing happened
+    receipt: Receipt
+    _facts: Sequence[Fact]
+    _entries: Sequence[NewEntry]
+    _definitions: dict[str, str]
+
+    @property
+    def seal(self) -> Seal:
+        return self.receipt.seal
+
+    @property
+    def shortfall(self) -> Decimal | None:
+        """What a flat buy-in leaves unpaid."""
+        return next((row.shortfall for row in self.receipt.shortfalls), None)
+
+    def before(self, at: date | None = None) -> Value | None:
+        """The figures without the event, by default on its date. None if not yet open."""
+        return next(iter(self._valued(self._policies[0], at or self.effective_date)), None)
+
+    def after(self, at: date | None = None) -> Value | None:
+        return next(iter(self._valued(self._policies[1], at or self.effective_date)), None)
+
+    def figure_changes(self, at: date | None = None) -> Report[FigureChange]:
+        at = at or self.effective_date
+        before, after = (
+            next(self._valued(policy, at).chunks(), [[0]] * len(Value._fields))
+            for policy in self._policies
+        )
+        rows = [
+            (name, old, new, new - old)
+            for name in FIGURE_NAMES
+            for old, new in [(chunk[Value._fields.index(name)][0] for chunk in (before, after))]
+        ]
+        return Report(f"Figures of policy {self.policy} at {at}", FigureChange, rows)
+
+    def payment_changes(self, until: date | None = None) -> Report[PaymentChange]:
+        """The payments that differ, up to and including `until`: by default, today."""
+        until = until or max(self.effective_date, datetime.now(UTC).date())
+        before, after = (owed(policy, to_day(until)) for policy in self._policies)
+        rows = [
+            (date.fromisoformat(day), layer, kind, direction(kind, 1), old, new, new - old)
+            for item in sorted(before.keys() | after.keys())
+            for day, layer, kind, _, old, new in [(*item, before[item], after[item])]
+            if old != new
+        ]
+        return Report(f"Payments up to {until} that change", PaymentChange, rows)
+
+    @cached_property
+    def _policies(self) -> tuple[Policy | None, Policy | None]:
+        stored = events_of(self._facts)
+        new = [decode(self.policy, entry[2], entry[3], entry[5]) for entry in self._entries]
+        return replay(stored, self._tariff), replay(stored + new, self._tariff)
+
+    def _tariff(self, name: str) -> Tariff:
+        return stored_tariff(self._definitions[name])
+
+    def _valued(self, policy: Policy | None, at: date) -> Report[Value]:
+        from engine.valuation import CurveBook
+
+        def curve(key: bytes) -> Curve:
+            wanted, shape = split_key(key)
+            tariffs = map(self._tariff, self._definitions)
+            return next(tariff for tariff in tariffs if tariff.id == wanted).curve(shape)
+
+        report = Report("", Value)
+        chunk = value_packed([self.policy], [pack(policy)], to_day(at), 0, CurveBook(curve))
+        report.add(chunk[:TARIFF])
+        return report
+
+
+def record_one(book: Book, user: str, event: Event, conditions: Conditions) -> Recorded:
+    # A dry run or a refusal should not leave a new, empty ledger behind.
+    if not book.database.exists():
+        with scratch_book() as scratch:
+            recorded = _record(scratch, user, event, replace(conditions, dry_run=True))
+        if conditions.dry_run:
+            return recorded
+    return _record(book, user, event, conditions)
+
+
+def _record(book: Book, user: str, event: Event, conditions: Conditions) -> Recorded:
+    with book.database.writing(user, create=True) as writer:
+        return record_within(Batch(book, writer, conditions), event)
+
+
+def record_within(batch: Batch, event: Event) -> Recorded:
+    cases = batch.cases([[draft(event)]])
+    admitted = admit(cases, batch.rules)
+    batch.store(admitted)
+    receipt = batch.finish()
+    definitions = batch.rules.definitions | admitted.bundled
+    if cases:
+        facts, number = cases[0].facts, admitted.entries[-1][1]
+    else:
+        facts, number = (
+            batch.writer.facts([event.policy]),
+            batch.repeats[event.reference or ""].number,
+        )
+    return Recorded(
+        event.policy, number, event.date, not cases, receipt, facts, admitted.entries, definitions
+    )

@@ -1,0 +1,39 @@
+"""Removing an ended policy's names and free text for good."""
+
+from __future__ import annotations
+
+from datetime import datetime
+
+from engine.calendar import to_day
+from engine.events import Erasure
+from ledger.refusals import PolicyNotEnded
+from ledger.uses.book import Book
+from ledger.uses.effects import record_within
+from ledger.uses.recording import Batch, Conditions
+from ledger.uses.valuing import Value, value_packed
+from ledger.uses.workers import policy_name, unknown_policy
+
+
+def erase(book: Book, user: str, policy: str) -> int:
+    """Returns the number of events whose text went."""
+    name = policy_name(policy)
+    with book.database.writing(user) as writer:
+        position = writer.start.position
+        rows = writer.streams([name])
+        if not rows:
+            raise unknown_policy(name)
+        today = datetime.fromisoformat(writer.recorded_at).date()
+        names, records = book.packed(writer, [name], position)
+        last = max(today, *(datetime.fromisoformat(row[5]).date() for row in rows))
+        for day in (today, last):
+            chunk = value_packed(names, records, to_day(day), position, book.curves)
+            for status in chunk[Value._fields.index("status")]:
+                if status != "ended":
+                    raise PolicyNotEnded(f"its status on {day} is {status}", policy=name)
+        erased = sum(row[-1] is not None for row in rows)
+        if erased or rows[-1][4] != Erasure.kind:
+            record_within(Batch(book, writer, Conditions()), Erasure(policy=name, date=today))
+            writer.drop_texts(name, writer.end.position)
+    # Also when there was nothing left to delete: an earlier run may have been cut off here.
+    book.database.wipe_free_space()
+    return erased

@@ -1,0 +1,89 @@
+"""The movement of the total reserve between two balance dates."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from engine.calendar import to_day
+from engine.money import from_cents
+from engine.movement import LINES
+from engine.movement import movement as movement_of
+from ledger.reports import Chunk, Report
+from ledger.store.reader import Head, Selection
+from ledger.uses.book import Book, as_of
+from ledger.uses.catalogue import CLOSE
+from ledger.uses.closing import detail_chunk
+from ledger.uses.paying import policies_in, require_period
+from ledger.uses.valuing import CURRENCY, TARIFF, TOTAL_RESERVE, value_part
+from ledger.uses.workers import Workers, selections
+
+_ROUNDINGS = "roundings"
+
+
+class MovementLine(NamedTuple):
+    line: str
+    currency: str
+    amount: Decimal
+
+
+def movement_part(
+    book: Book, selection: Selection, first: date, last: date, tariff: str | None, position: int
+) -> Counter[tuple[str, str]]:
+    """Cents by currency and line."""
+    sums: Counter[tuple[str, str]] = Counter()
+
+    def add(line: str, chunk: Chunk, sign: int = 1) -> None:
+        for currency, cents, name in zip(
+            chunk[CURRENCY], chunk[TOTAL_RESERVE], chunk[TARIFF], strict=True
+        ):
+            if tariff in (None, name):
+                sums[currency, line] += sign * cents
+
+    opening = restated = value_part(book, selection, to_day(first), position)
+    for entry in book.catalogue.entries(CLOSE, position):
+        if entry.date == first.isoformat():
+            with book.database.reading() as reader:
+                opening = detail_chunk(reader.details(entry.position, selection))
+            add("restatements", restated)
+            add("restatements", opening, -1)
+    add("opening", opening)
+    add("closing", value_part(book, selection, to_day(last), position))
+    for policy in policies_in(book, selection, position):
+        if tariff in (None, policy.tariff.name) and policy.opened <= to_day(last):
+            lines, roundings = movement_of(policy, to_day(first), to_day(last))
+            for line, cents in (*lines.items(), (_ROUNDINGS, roundings)):
+                sums[policy.tariff.currency, line] += cents
+    return sums
+
+
+def movement(
+    book: Book,
+    workers: Workers,
+    policies: Sequence[str],
+    first: date,
+    last: date,
+    tariff: str | None,
+    head: Head,
+) -> Report[MovementLine]:
+    require_period(first, last)
+    sums: Counter[tuple[str, str]] = Counter()
+    parts = selections(book, policies, head.position)
+    arguments = first, last, tariff, head.position
+    for part in workers.over("Tracing the reserve", book, movement_part, parts, *arguments):
+        sums.update(part)
+    scope = "".join([f", tariff {tariff}" if tariff else "", *(f", {name}" for name in policies)])
+    title = f"Movement of the total reserve from {first} to {last}{scope}"
+    report = Report(title, MovementLine, facts={"from": first, "to": last})
+    explained = ("opening", "restatements", *LINES)
+    for currency in sorted({currency for currency, _ in sums}):
+        reached = sum(sums[currency, line] for line in explained)
+        sums[currency, "rounding"] = sums[currency, "closing"] - reached
+        lines = (*explained, "rounding", "closing")
+        report.add_rows((line, currency, sums[currency, line]) for line in lines)
+        report.facts[f"rounding_bound_{currency}"] = from_cents(-(-sums[currency, _ROUNDINGS] // 2))
+    report.facts |= as_of(head)
+    return report

@@ -1,0 +1,293 @@
+"""Recording a batch of events: all of it or none."""
+
+from __future__ import annotations
+
+import hashlib
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from engine.refusals import BatchRefused, Refusal
+from ledger.files.events import Incoming
+from ledger.refusals import ReferenceConflict, VersionConflict
+from ledger.reports import Report
+from ledger.store.chain import Seal
+from ledger.store.codec import from_json, to_json
+from ledger.store.reader import Fact
+from ledger.store.schema import Entry
+from ledger.store.writer import Writer
+from ledger.uses.admitting import Admitted, Case, Rules, admit
+from ledger.uses.book import Book
+from ledger.uses.catalogue import IMPORT, TARIFF
+from ledger.uses.drafts import Draft, Drafts, draft
+from ledger.uses.streams import by_policy
+from ledger.uses.workers import Workers
+
+MOST_REFUSALS = 10_000
+_EVENTS_IN_A_CHUNK = 10_000
+_FEWEST_EVENTS_TO_SHARE = 100_000
+
+
+class Shortfall(NamedTuple):
+    policy: str
+    date: date
+    currency: str
+    shortfall: Decimal
+
+
+class TakeoverDifference(NamedTuple):
+    policy: str
+    date: date
+    currency: str
+    old_reserve: Decimal
+    total_reserve: Decimal
+    difference: Decimal
+
+
+@dataclass(frozen=True)
+class Conditions:
+    expected_versions: Mapping[str, int] = field(default_factory=dict)
+    restate: bool = False
+    reason: str | None = None
+    dry_run: bool = False
+    only_once: bool = False  # the same batch again is a no-op, even without references
+
+
+@dataclass
+class Receipt:
+    """What a batch did, or in a dry run would do."""
+
+    dry_run: bool
+    events: int = 0
+    policies: int = 0
+    repeated: int = 0  # events whose reference was there already, with the same content
+    imported_before: datetime | None = None
+    seal: Seal = field(default_factory=lambda: Seal(0, ""))
+    shortfalls: Report[Shortfall] = field(
+        default_factory=lambda: Report("Shortfalls left by flat buy-ins", Shortfall)
+    )
+    takeovers: Report[TakeoverDifference] = field(
+        default_factory=lambda: Report("Reserves against the old system's", TakeoverDifference)
+    )
+
+
+class Batch:
+    """One pass of sorted drafts through one transaction."""
+
+    def __init__(self, book: Book, writer: Writer, conditions: Conditions) -> None:
+        self.writer, self.conditions = writer, conditions
+        self.catalogue = book.catalogue
+        self.catalogue.refresh(writer)
+        self.rules = Rules(
+            writer.start.position + 1,
+            dict(self.catalogue.definitions),
+            self.catalogue.closings,
+            self.catalogue.closed_until,
+            conditions.restate,
+            conditions.reason,
+        )
+        self.receipt = Receipt(conditions.dry_run)
+        self.refusals: list[tuple[int, Refusal]] = []
+        self.repeats: dict[str, Entry] = {}  # by reference, of the last chunk
+        self._registered: set[str] = set()
+        self._unwritten: dict[str, Draft] = {}  # references admitted, but not yet appended
+
+    def cases(self, groups: list[list[tuple[Any, ...]]]) -> list[Case]:
+        """Drop what is recorded already, and fetch what the rest has to fit."""
+        groups = self._without_repeats(groups)
+        names = [group[0][0] for group in groups]
+        facts: dict[str, list[Fact]] = dict(by_policy(self.writer.facts(names)))
+        cache = self.writer.cache(list(facts)) if facts else {}
+        cases = []
+        for name, group in zip(names, groups, strict=True):
+            own = facts.get(name, [])
+            expected = self.conditions.expected_versions.get(name, len(own))
+            if expected == len(own):
+                cases.append(Case(group, own, cache.get(name)))
+            else:
+                cause = f"the policy is at version {len(own)}, not {expected}: it has changed"
+                self._refuse(Draft._make(group[0]), VersionConflict(cause))
+        return cases
+
+    def store(self, admitted: Admitted) -> None:
+        self.refusals += admitted.refusals
+        for name in sorted(admitted.bundled.keys() - self._registered):
+            self.writer.append_to_book(TARIFF, "", admitted.bundled[name])
+            self._registered.add(name)
+        self.writer.append(admitted.entries)
+        self.writer.save_states(admitted.cache)
+        if self._unwritten:
+            for entry in admitted.entries:
+                self._unwritten.pop(entry[4], None)
+        self.receipt.events += len(admitted.entries)
+        self.receipt.policies += len(admitted.cache)
+        self.receipt.shortfalls.add_rows(admitted.shortfalls)
+        self.receipt.takeovers.add_rows(admitted.takeovers)
+
+    def finish(self) -> Receipt:
+        raise_refusals(self.refusals)
+        if self.conditions.dry_run or not self.receipt.events:
+            self.writer.abandon()
+        self.receipt.seal = (self.writer.start if self.writer.abandoned else self.writer.end).seal
+        for report in (self.receipt.shortfalls, self.receipt.takeovers):
+            if report:
+                report.with_totals(report.sums("currency"))
+        return self.receipt
+
+    def _refuse(self, item: Draft, refusal: Refusal) -> None:
+        refusal.at(policy=item.policy, place=item.place or None)
+        self.refusals.append((abs(item.order), refusal))
+
+    def _without_repeats(self, groups: list[list[tuple[Any, ...]]]) -> list[list[tuple[Any, ...]]]:
+        references = [item[6] for group in groups for item in group if item[6]]
+        if not references:
+            return groups
+        stored = {row[9]: row for row in self.writer.referenced(references)}
+        kept = [[item for item in group if self._is_new(item, stored)] for group in groups]
+        return [group for group in kept if group]
+
+    def _is_new(self, values: tuple[Any, ...], stored: Mapping[str, Any]) -> bool:
+        item = Draft._make(values)
+        if not item.reference:
+            return True
+        first: Draft | Entry
+        if item.reference in stored:
+            *columns, _, text = stored[item.reference]
+            first = self.repeats[item.reference] = Entry(*columns)
+            where = f"event {first.number} of policy {first.policy}"
+            # Erased text cannot be compared any more.
+            text = item.text if text is None and first.text_digest else text
+        elif item.reference in self._unwritten:
+            first = self._unwritten[item.reference]
+            where, text = first.place or "another event of this batch", first.text
+        else:
+            self._unwritten[item.reference] = item
+            return True
+        if _content(first, text) == _content(item, item.text):
+            self.receipt.repeated += 1
+        else:
+            cause = f"{item.reference} stands for other content in {where}"
+            self._refuse(item, ReferenceConflict(cause, field="reference"))
+        return False
+
+
+def _content(item: Draft | Entry, text: str | None) -> tuple[Any, ...]:
+    words = from_json(text or "{}")
+    words.pop("reason", None)
+    return item.policy, item.kind, item.date, item.payload, words
+
+
+def raise_refusals(refusals: list[tuple[int, Refusal]]) -> None:
+    """The one refusal itself, or all of them in the order of their rows."""
+    found = [refusal for _, refusal in sorted(refusals, key=lambda pair: pair[0])]
+    if len(found) == 1:
+        raise found[0]
+    if found:
+        count = f"{len(found):,}" if len(found) < MOST_REFUSALS else f"at least {MOST_REFUSALS:,}"
+        raise BatchRefused(f"{count} refusals; nothing was recorded", found[:MOST_REFUSALS])
+
+
+def record_batch(
+    book: Book,
+    workers: Workers,
+    user: str,
+    incoming: Iterable[Incoming | Refusal],
+    conditions: Conditions,
+) -> Receipt:
+    """Everything is read before the lock is taken, so a slow file holds nobody up."""
+    refusals: list[tuple[int, Refusal]] = []
+    unreadable: set[str | None] = set()
+    with Drafts() as drafts:
+        row = 0
+        for count, item in enumerate(incoming, 1):
+            if isinstance(item, Refusal):
+                refusals.append((row, item))
+                unreadable.add(item.policy)
+                if len(refusals) >= MOST_REFUSALS:
+                    raise_refusals(refusals)
+            else:
+                drafts.add(draft(*item))
+                row = abs(item.order) + 1
+            if not count % _EVENTS_IN_A_CHUNK:
+                workers.tell("Reading", count)
+
+        def attempt(target: Book, conditions: Conditions) -> Receipt:
+            with target.database.writing(user, create=True) as writer:
+                batch = Batch(target, writer, conditions)
+                fingerprint = _fill(batch, workers, drafts)
+                # What follows only from a row that could not be read is no fault of its own.
+                batch.refusals = refusals + [
+                    (order, refusal)
+                    for order, refusal in batch.refusals
+                    if not (refusal.name == "unknown_policy" and refusal.policy in unreadable)
+                ]
+                if conditions.only_once and not refusals:
+                    return _finish_once(batch, fingerprint)
+                return batch.finish()
+
+        # A dry run or a refusal should not leave a new, empty ledger behind.
+        is_trial = conditions.dry_run or refusals or drafts.count <= _EVENTS_IN_A_CHUNK
+        if is_trial and not book.database.exists():
+            with scratch_book() as scratch:
+                receipt = attempt(scratch, replace(conditions, dry_run=True))
+            if conditions.dry_run:
+                return receipt
+        return attempt(book, conditions)
+
+
+@contextmanager
+def scratch_book() -> Iterator[Book]:
+    """An empty ledger that is gone when the block ends."""
+    with tempfile.TemporaryDirectory() as folder:
+        book = Book(Path(folder) / "trial.db")
+        with closing(book.database):
+            yield book
+
+
+def _fill(batch: Batch, workers: Workers, drafts: Drafts) -> str:
+    """Admit and store every draft. Returns a fingerprint of their content."""
+    fingerprint = hashlib.sha256()
+
+    def chunks() -> Iterator[list[Case]]:
+        groups, size = [], 0
+        for group in drafts.by_policy():
+            groups.append(group)
+            size += len(group)
+            if size >= _EVENTS_IN_A_CHUNK:
+                yield cases(groups)
+                groups, size = [], 0
+        yield cases(groups)
+
+    def cases(groups: list[list[tuple[Any, ...]]]) -> list[Case]:
+        # Sorted and without free text: neither the order of rows nor a name shows in it.
+        lines = [f"{d[0]}\t{d[1]}\t{d[4]}\t{d[5]}\t{d[6]}\n" for group in groups for d in group]
+        fingerprint.update("".join(sorted(lines)).encode())
+        return batch.cases(groups)
+
+    if workers.processes > 1 and drafts.count >= _FEWEST_EVENTS_TO_SHARE:
+        results = replace(workers, scheduler=None).shared(admit, chunks(), batch.rules)
+    else:
+        results = (admit(chunk, batch.rules) for chunk in chunks())
+    with closing(results):
+        for admitted in results:
+            batch.store(admitted)
+            del batch.refusals[MOST_REFUSALS:]
+            workers.tell("Recording", batch.receipt.events, drafts.count)
+    return fingerprint.hexdigest()
+
+
+def _finish_once(batch: Batch, fingerprint: str) -> Receipt:
+    for entry in batch.catalogue.entries(IMPORT):
+        if from_json(entry.payload)["fingerprint"] == fingerprint:
+            batch.writer.abandon()
+            when = datetime.fromisoformat(entry.recorded_at)
+            seal = batch.writer.start.seal
+            return Receipt(batch.conditions.dry_run, imported_before=when, seal=seal)
+    summary = {"fingerprint": fingerprint, "events": batch.receipt.events}
+    batch.writer.append_to_book(IMPORT, "", to_json(summary))
+    return batch.finish()

@@ -1,0 +1,122 @@
+"""Valuing policies from their cached states."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from engine.calendar import Day, to_day
+from engine.curves import Status
+from engine.money import from_cents
+from ledger.reports import Chunk, Report
+from ledger.store.reader import Head, Selection
+from ledger.uses.book import Book, as_of
+from ledger.uses.workers import Workers, policy_name, selections, unknown_policy
+
+if TYPE_CHECKING:
+    from engine.valuation import CurveBook, Valued
+
+STATUS_NAMES = [status.name.lower() for status in Status]
+
+
+class Value(NamedTuple):
+    policy: str
+    status: str
+    currency: str
+    pension: Decimal
+    capital: Decimal
+    capital_reserve: Decimal
+    deckungskapital: Decimal
+    accrued_pension: Decimal
+    unearned_premium: Decimal
+    total_reserve: Decimal
+
+
+# Where a chunk of values keeps what. The policy's tariff follows the report's own columns.
+POLICY, CURRENCY, DECKUNGSKAPITAL, TOTAL_RESERVE = map(
+    Value._fields.index, ("policy", "currency", "deckungskapital", "total_reserve")
+)
+TARIFF = len(Value._fields)
+
+
+def value_chunk(names: Sequence[Any], valued: Valued) -> Chunk:
+    return [
+        [names[owner] for owner in valued.owners.tolist()],
+        [STATUS_NAMES[status] for status in valued.status.tolist()],
+        [tariff.currency for tariff in valued.tariffs],
+        *valued.cents.T.tolist(),
+        [tariff.name for tariff in valued.tariffs],
+    ]
+
+
+def value_packed(
+    names: Sequence[str], records: Sequence[bytes], day: Day, position: int, curves: CurveBook
+) -> Chunk:
+    from engine.valuation import value_policies
+
+    return value_chunk(names, value_policies(records, day, position, curves))
+
+
+def value_part(book: Book, selection: Selection, day: Day, position: int) -> Chunk:
+    with book.database.reading() as reader:
+        names, records = book.packed(reader, selection, position)
+    return value_packed(names, records, day, position, book.curves)
+
+
+def value_chunks(
+    book: Book, workers: Workers, policies: Sequence[str], day: date, position: int
+) -> Iterator[Chunk]:
+    # Reading is most of the work, and other local processes would only add their start-up.
+    workers = replace(workers, processes=1)
+    parts = selections(book, policies, position)
+    return workers.over("Valuing", book, value_part, parts, to_day(day), position)
+
+
+def value_report(title: str, chunks: Iterator[Chunk], facts: dict[str, Any]) -> Report[Value]:
+    report = Report(title, Value, facts=facts)
+    negative: dict[str, int] = {}
+    for chunk in chunks:
+        report.add(chunk[:TARIFF])
+        if min(chunk[DECKUNGSKAPITAL], default=0) < 0:
+            for currency, cents in zip(chunk[CURRENCY], chunk[DECKUNGSKAPITAL], strict=True):
+                if cents < 0:
+                    negative[currency] = negative.get(currency, 0) + cents
+    for currency, cents in sorted(negative.items()):
+        report.facts[f"negative_deckungskapital_{currency}"] = from_cents(cents)
+    return report.with_totals(report.sums("currency"))
+
+
+def value(
+    book: Book, workers: Workers, policies: Sequence[str], day: date, head: Head
+) -> Report[Value]:
+    chunks = value_chunks(book, workers, policies, day, head.position)
+    return value_report(f"Values at {day}", chunks, {"date": day, **as_of(head)})
+
+
+class ValueOnDate(NamedTuple):
+    date: date
+    status: str
+    currency: str
+    pension: Decimal
+    capital: Decimal
+    capital_reserve: Decimal
+    deckungskapital: Decimal
+    accrued_pension: Decimal
+    unearned_premium: Decimal
+    total_reserve: Decimal
+
+
+def timeline(book: Book, policy: str, days: Sequence[date], head: Head) -> Report[ValueOnDate]:
+    from engine.valuation import value_over_time
+
+    with book.database.reading() as reader:
+        _, records = book.packed(reader, [policy_name(policy)], head.position)
+    if not records:
+        raise unknown_policy(policy)
+    valued = value_over_time(records[0], list(map(to_day, days)), head.position, book.curves)
+    report = Report(f"Policy {policy} over time", ValueOnDate, facts=as_of(head))
+    report.add(value_chunk(days, valued)[:TARIFF])
+    return report
