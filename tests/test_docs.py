@@ -1,0 +1,77 @@
+"""Every example in the README and the manual runs, in a folder of its own for each page.
+
+- A `console` block holds `$ commands` and what they print. `...` stands for any text,
+  and runs of white space count as one. A command must succeed unless its output shown
+  starts with `Refused` or holds `FAILED`.
+- A block whose fence says `title="NAME"` is saved under that name.
+- Any other `python` block runs, in one namespace for the page.
+- Other blocks, such as `sh`, are not run. `examples/` is there as in a checkout.
+"""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.command import policy_ledger
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)(?: title=\"(.+?)\")?\n(.*?)^```$", re.M | re.S)
+
+
+def blocks(page):
+    found = BLOCK.findall(page.read_text())
+    return [block for block in found if block[1] or block[0] in ("console", "python")]
+
+
+def run_line(line):
+    if line.startswith("policy-ledger ") and not re.search(r"[|<>$;]|&&", line):
+        return policy_ledger(*shlex.split(line)[1:], merged=True)[:2]
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        line,
+        shell=True,
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        env=os.environ | {"PATH": path},
+        timeout=120,
+    )
+    return done.returncode, done.stdout
+
+
+def run_console(text):
+    for session in re.split(r"^\$ ", text.replace("\\\n", " "), flags=re.M)[1:]:
+        line, _, shown = session.partition("\n")
+        code, printed = run_line(line)
+        assert bool(code) == (shown.startswith("Refused") or "FAILED" in shown), (line, printed)
+        pieces = (re.escape(" ".join(piece.split())) for piece in shown.split("..."))
+        if shown.strip():
+            assert re.fullmatch(".*?".join(pieces), " ".join(printed.split())), (
+                f"$ {line}\n{printed}"
+            )
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
+def test_the_examples_run(page, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    namespace = {"__name__": "example"}
+    for language, title, text in blocks(page):
+        if title:
+            (tmp_path / title).write_text(text)
+        elif language == "console":
+            run_console(text)
+        else:
+            exec(compile(text, page.name, "exec", dont_inherit=True), namespace)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_the_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", BLOCK.sub("", page.read_text()))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
