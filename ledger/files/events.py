@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import csv
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from engine.events import make_event
 from engine.records import Event
 from engine.refusals import Refusal
+from ledger.files.reading.options import ReadOptions
 from ledger.refusals import UnreadableFile
 
 
-@dataclass(frozen=True)
-class ReadOptions:
-    """What settles a file that could be read in more than one way."""
+__all__ = ["Incoming", "ReadOptions", "read_events"]
 
 
 class Incoming(NamedTuple):
