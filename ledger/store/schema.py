@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import column, table
 
 # Every format that this release can open, oldest first.
-FORMATS = ("0001",)
+FORMATS = ("0001", "0002")
 
 # The stream of entries that belong to no policy: tariffs, closes, pay-runs, imports.
 BOOK = ""
