@@ -1,0 +1,76 @@
+"""What a cell can hold. An empty one is "", and nothing else in a cell is falsy."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from engine.refusals import InvalidValue
+from ledger.files.reading import limits
+
+
+class Number(NamedTuple):
+    """A number that the file stores as one, with what its cell format adds to it."""
+
+    value: Decimal | float
+    currency: str = ""
+    digits: int = 0  # shown with leading zeros to this length
+
+    def __str__(self) -> str:
+        text = str(self.value)
+        return text.removesuffix(".0").zfill(self.digits)
+
+
+Cell = str | Number | date
+Row = list[Cell]
+
+UNCALCULATED = "#UNCALCULATED"
+BEFORE_1900 = "#BEFORE-1900"
+
+_SPACE = " \t\n\r\v\f\x1a\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
+_ERROR = re.compile(
+    r"#(N/A|NV|(DIV/0|NULL|NUM|REF|VALUE|SPILL|CALC|BEZUG|WERT|ZAHL|VALEUR|NOMBRE|ERROR)!"
+    r"|(NAME|NOM)\?|##+)"
+)
+_FAULTS = {
+    UNCALCULATED: "the formula has no stored result; open the workbook and save it again",
+    BEFORE_1900: "a date cell cannot hold this; write a date before 1900 as text, as 1881-01-20",
+}
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+
+
+def trimmed(cell: Cell) -> str:
+    return str(cell).strip(_SPACE)
+
+
+def cleaned(cell: Cell) -> Cell:
+    """The cell without stray spaces. A spreadsheet's error value is refused."""
+    if not isinstance(cell, str):
+        return cell
+    limits.require(len(cell), limits.LONGEST_CELL, "characters in a cell")
+    text = cell.strip(_SPACE)
+    if text[:1] == "#" and (text in _FAULTS or _ERROR.fullmatch(text)):
+        raise InvalidValue(_FAULTS.get(text, f"the cell holds the spreadsheet error {text}"))
+    return text[2:-1].strip(_SPACE) if text[:2] == '="' and text[-1] == '"' else text
+
+
+def is_blank(row: Row) -> bool:
+    return not any(map(trimmed, row))
+
+
+def folded(text: str) -> str:
+    """A word without its case, accents, spaces and punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
+
+
+def foldings(word: str) -> set[str]:
+    """Rückzug is also typed as Rueckzug."""
+    return {folded(word), folded(word.casefold().translate(_UMLAUTS))}
+
+
+def column_letters(column: int) -> str:
+    """A for 0, and AA for 26."""
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)

@@ -1,0 +1,80 @@
+"""Text with commas, semicolons, tabs or bars between its cells."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain, islice
+from typing import Any
+
+from ledger.files.reading.cells import Row
+from ledger.files.reading.grid import ROWS_IN_A_BLOCK, Block, Grid, Headings
+from ledger.files.reading.refusals import MalformedRow
+from ledger.files.reading.text import Text
+
+_DELIMITERS = ",;\t|"
+_SAMPLE = 2**16
+_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.I | re.M)
+_BROKEN_QUOTES = "a quotation mark is not closed where its cell ends"
+
+
+def delimited_grid(text: Text, headings: Headings) -> Grid:
+    """The delimiter is the one that a `sep=` line names, or that gives the best header."""
+    with text.lines() as stream:
+        sample = stream.read(_SAMPLE)
+    stated = _SEP_LINE.match(sample)
+    found = [d for d in _DELIMITERS if d in sample] or [","]
+    delimiters = [stated[1]] if stated and stated[1] not in '" ' else found
+
+    def tried(delimiter: str) -> tuple[tuple[int, int], int]:
+        lines = (line for line in sample.split("\n")[:300] if delimiter in line)
+        rows = (next(csv.reader([line], delimiter=delimiter)) for line in lines)
+        return max(map(headings.fit, map(list, rows)), default=(0, 0)), sample.count(delimiter)
+
+    delimiter = max(delimiters, key=tried) if len(delimiters) > 1 else delimiters[0]
+    # Spaces after a closing quote are stray; anything else there is a fault.
+    padding = re.compile(rf'(?<=")(?<!(?<!")"") +(?={re.escape(delimiter)}|$)', re.M)
+    read = partial(_blocks, text, delimiter, padding if padding.search(sample) else None)
+    return Grid(read, lacks_last_line_end=text.lacks_last_line_end).find_header(headings)
+
+
+def _blocks(text: Text, delimiter: str, padding: re.Pattern[str] | None) -> Iterator[Block]:
+    with text.lines() as stream:
+        lines: Iterator[str] = map(partial(padding.sub, ""), stream) if padding else stream
+        reader: Any = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+        while True:
+            first = reader.line_num + 1
+            rows: list[Row] = []
+            try:
+                rows.extend(islice(reader, ROWS_IN_A_BLOCK))
+            except csv.Error:
+                line = first + sum(map(_height, rows))
+                raise MalformedRow(_BROKEN_QUOTES, place=f"line {line}") from None
+            if not rows:
+                return
+            if reader.line_num - first + 1 == len(rows):
+                yield Block(range(first, first + len(rows)), rows)
+            else:
+                yield Block(list(_starts(first, rows, delimiter)), rows)
+
+
+def _height(row: Row) -> int:
+    return 1 + sum(str(cell).count("\n") for cell in row)
+
+
+def _starts(line: int, rows: list[Row], delimiter: str) -> Iterator[int]:
+    """Two stray quotes, such as ditto marks, would turn the rows between them into one cell."""
+    between = re.escape(delimiter)
+    day = r"[0-9]+[-./][0-9]+[-./][0-9]+"
+    row_like = re.compile(rf"(^|{between}){day}{between}\S|\S{between}{day}({between}|$)")
+    for row in rows:
+        height = _height(row)
+        if height > 1:
+            later = chain.from_iterable(str(cell).split("\n")[1:] for cell in row)
+            if any(part.count(delimiter) >= 2 and row_like.search(part) for part in later):
+                cause = f"{_BROKEN_QUOTES}, so the cell swallows the next row"
+                raise MalformedRow(cause, place=f"line {line}")
+        yield line
+        line += height

@@ -1,0 +1,86 @@
+"""A file as a header and rows, whatever its format."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import NamedTuple
+
+from engine.refusals import Refusal
+from ledger.files.reading import limits
+from ledger.files.reading.cells import Row, column_letters, is_blank, trimmed
+
+ROWS_IN_A_BLOCK = 500
+
+
+class Block(NamedTuple):
+    lines: Sequence[int]  # on which each row starts, from 1
+    rows: list[Row]
+
+
+class Headings(NamedTuple):
+    """How to tell the header: `name` says which column a text stands for, if any."""
+
+    name: Callable[[str], str | None]
+    needed: tuple[str, ...]
+    advice: str = ""  # ends the message about a missing column, whose name fills {}
+
+    def fit(self, row: Row) -> tuple[int, int]:
+        """How many needed headings the row has, and how many known ones."""
+        names = {self.name(trimmed(cell)[:200]) for cell in row[: limits.MOST_COLUMNS] if cell}
+        return len(names.intersection(self.needed)), len(names - {None})
+
+
+@dataclass
+class Grid:
+    """`read` starts again from the top at each call. Line 0 is a header that no line holds."""
+
+    read: Callable[[], Iterator[Block]]
+    sheet: str | None = None
+    faults: list[Refusal] = field(default_factory=list)  # of lines that gave no row
+    lacks_last_line_end: bool = False
+    header: Row = field(default_factory=list)
+    header_line: int = 0
+    titles: list[tuple[int, Row]] = field(default_factory=list)
+    fit: tuple[int, int] = (0, 0)
+
+    def find_header(self, headings: Headings) -> Grid:
+        """Take the first row with all needed headings, or else the one that comes nearest."""
+        rows = (pair for block in self.read() for pair in zip(*block, strict=True))
+        seen: list[tuple[int, Row]] = []
+        filled = (pair for pair in rows if not is_blank(pair[1]))
+        for line, row in islice(filled, limits.MOST_TITLE_ROWS + 1):
+            fit = headings.fit(row)
+            is_whole = fit[0] == len(headings.needed)
+            # A title may well say "Age" and nothing else.
+            if not seen or (is_whole and fit[1] > 1) or fit > self.fit:
+                self.header_line, self.header, self.fit, self.titles = line, row, fit, list(seen)
+            if is_whole and fit[1] > 1:
+                break
+            seen.append((line, row))
+        return self
+
+    def blocks(self) -> Iterator[Block]:
+        """The rows below the header."""
+        for lines, rows in self.read():
+            if lines[0] <= self.header_line:
+                skipped = sum(line <= self.header_line for line in lines)
+                lines, rows = lines[skipped:], rows[skipped:]
+            if rows:
+                yield Block(lines, rows)
+
+    @property
+    def row_prefix(self) -> str:
+        return "line " if self.sheet is None else f"sheet {self.sheet}, row "
+
+    def place(self, line: int, column: int | None = None) -> str:
+        if self.sheet is not None and column is not None:
+            return f"sheet {self.sheet}, cell {column_letters(column)}{line}"
+        return f"{self.row_prefix}{max(line, 1)}"
+
+
+def in_blocks(numbered: Iterable[tuple[int, Row]]) -> Iterator[Block]:
+    pairs = iter(numbered)
+    while some := list(islice(pairs, ROWS_IN_A_BLOCK)):
+        yield Block([line for line, _ in some], [row for _, row in some])

@@ -1,0 +1,149 @@
+"""Numbers and amounts as people write them, under one decimal mark."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from decimal import Decimal
+from itertools import filterfalse
+
+from engine.money import EXACT
+from engine.refusals import InvalidAmount, quoted
+from ledger.files.reading.cells import Cell, Number, trimmed
+from ledger.files.reading.options import DECIMAL_MARKS
+from ledger.files.reading.refusals import AmbiguousInput
+
+_CODES = "CHF EUR USD GBP JPY CAD AUD NZD SEK NOK DKK PLN CZK HUF DEM FRF ATS"
+CURRENCIES = {code.lower(): code for code in _CODES.split()}
+CURRENCIES |= dict.fromkeys(["fr", "frs", "sfr", "sfrs", "franken", "francs"], "CHF")
+CURRENCIES |= {"€": "EUR", "euro": "EUR", "euros": "EUR", "$": "USD", "us$": "USD", "£": "GBP"}
+
+_UNIT = r"(?:[A-Za-z]{2,7}[.$]?|[€$£])"
+_SIGN = "[-+−–]"
+_AMOUNT = re.compile(
+    rf"(?P<sign>{_SIGN})?\s*(?P<before>{_UNIT})?\s*(?P<inner>{_SIGN})?\s*"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,'’‘`´ʼ\s]{0,60}[0-9])?)"
+    r"(?:(?P<mark>[.,])[-–—]{0,2}|(?P<exponent>[eE][-+]?[0-9]{1,3})|(?P<minus>[-−]))?"
+    rf"\s*(?P<after>{_UNIT})?"
+)
+_UNDER = {
+    mark: re.compile(
+        rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<by>[{other}'’‘`´ʼ\s])[0-9]{{3}}"
+        rf"(?:(?P=by)[0-9]{{3}})*)(?:[{mark}](?P<fraction>[0-9]*))?"
+    )
+    for mark, other in ((".", ","), (",", "."))
+}
+_PLAIN = re.compile(r"[0-9]{1,12}\.[0-9][0-9]").fullmatch
+_THREE_DECIMALS = re.compile(r"[.,][0-9]{3}(?![0-9.,'’\s]*[0-9])")
+_CENT = Decimal("0.01")
+_NOISE = Decimal("0.000004")  # two steps of a binary float at the largest amount
+
+
+def currency_code(text: str) -> str | None:
+    word = text.strip().rstrip(".")
+    is_code = len(word) == 3 and word.isascii() and word.isalpha()
+    return CURRENCIES.get(word.lower(), word.upper() if is_code else None)
+
+
+def _readings(text: str, exponents: bool) -> tuple[dict[str, Decimal], str]:
+    """The value under each decimal mark that fits, and the currency named."""
+    bracketed = text[:1] == "(" and text[-1:] == ")"
+    match = _AMOUNT.fullmatch(text[1:-1].strip() if bracketed else text)
+    if not match or (match["exponent"] and not exponents) or (match["before"] and match["after"]):
+        return {}, ""
+    signs = [*filter(None, match.group("sign", "inner", "minus")), *"-" * bracketed]
+    unit = match["before"] or match["after"]
+    currency = currency_code(unit) if unit else ""
+    if len(signs) > 1 or currency is None:
+        return {}, ""
+    sign = "" if signs in ([], ["+"]) else "-"
+    found = {}
+    for mark, pattern in _UNDER.items():
+        if parts := pattern.fullmatch(match["digits"] + (match["mark"] or "")):
+            whole = "".join(filter(str.isdigit, parts["whole"]))
+            fraction = parts["fraction"] or ""
+            found[mark] = Decimal(f"{sign}0{whole}.{fraction}{match['exponent'] or ''}")
+    return found, currency
+
+
+class Numbers:
+    """The numbers of some columns. Show it all of their cells, then read them.
+
+    The decimal mark is the one that fits most cells; a cell that needs the other is refused.
+    `small` numbers, such as rates, have no thousands, and may have an exponent.
+    """
+
+    def __init__(self, decimal: str | None = None, *, small: bool = False) -> None:
+        self._stated = decimal
+        self._small = small
+        self._votes: Counter[str] = Counter()
+        self._has_three_decimals = False
+
+    def observe(self, cells: Iterable[Cell]) -> None:
+        texts = [cell for cell in set(cells) if isinstance(cell, str)]
+        others = list(filterfalse(_PLAIN, texts))
+        self._votes["."] += len(texts) - len(others)
+        for text in filterfalse(str.isdigit, others):
+            readings, _ = self._readings(trimmed(text))
+            if len(readings) == 1:
+                self._votes[next(iter(readings))] += 1
+                self._has_three_decimals |= bool(_THREE_DECIMALS.search(text))
+
+    def read(self, cell: Cell) -> tuple[Decimal, str]:
+        """The value, and the currency if the cell names one."""
+        if isinstance(cell, Number):
+            return Decimal(str(cell.value)), cell.currency
+        text, marks = str(cell), self._marks()
+        if marks == ["."] and _PLAIN(text):
+            return Decimal(text), ""
+        readings, currency = self._readings(text)
+        if not readings:
+            raise InvalidAmount(f"{quoted(text)} is not a number such as 6000.50 or 6'000.50")
+        values = set(readings.values())
+        if len(values) > 1 and not self._settles(readings, marks):
+            either = " or ".join(f"{value:f}" for value in readings.values())
+            raise AmbiguousInput(
+                f"{quoted(text)} may be {either}; state the decimal mark "
+                "with --decimal . or --decimal ,"
+            )
+        if len(marks) == 1 and marks[0] in readings:
+            return readings[marks[0]], currency
+        if len(marks) == 1 or (len(readings) == 1 and self._votes.total()):
+            why = "--decimal states" if self._stated else "other cells have"
+            other = marks[0] if len(marks) == 1 else next(m for m in marks if m not in readings)
+            raise InvalidAmount(
+                f"{quoted(text)} does not fit the decimal mark {other!r} that {why}"
+            )
+        return values.pop(), currency
+
+    def _settles(self, readings: dict[str, Decimal], marks: list[str]) -> bool:
+        """Beside 10.50, a lone 6.000 is as likely a slip for 6000 as it is 6."""
+        if len(marks) > 1:
+            return False
+        is_grouped = abs(readings[marks[0]]) >= 1000
+        return bool(self._stated or is_grouped or self._has_three_decimals)
+
+    def _marks(self) -> list[str]:
+        if self._stated:
+            return [self._stated]
+        points, commas = self._votes["."], self._votes[","]
+        return list(DECIMAL_MARKS) if points == commas else ["." if points > commas else ","]
+
+    def _readings(self, text: str) -> tuple[dict[str, Decimal], str]:
+        readings, currency = _readings(text, self._small)
+        if self._small and len(set(readings.values())) > 1:
+            mark = min(readings, key=lambda mark: readings[mark].copy_abs())
+            return {mark: readings[mark]}, currency
+        return readings, currency
+
+
+def without_noise(value: Decimal) -> Decimal:
+    """0.30000000000000004 is what binary arithmetic makes of 0.3. Nobody types so many digits."""
+    if not value.is_finite() or value.adjusted() > 15:
+        return value
+    near = value.quantize(_CENT, None, EXACT)
+    if near == value:
+        return value
+    is_long = len(value.as_tuple().digits) >= 13
+    return near if is_long and EXACT.subtract(value, near).copy_abs() <= _NOISE else value

@@ -1,0 +1,99 @@
+"""OpenDocument spreadsheets, as a stream.
+
+Calamine would lose error cells, currencies and leading zeros, which this format states plainly.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from decimal import Decimal
+from functools import partial
+from typing import Any
+from zipfile import ZipFile
+
+from defusedxml.ElementTree import iterparse
+
+from ledger.files.reading import limits
+from ledger.files.reading.cells import UNCALCULATED, Cell, Number, Row
+from ledger.files.reading.formats import to_cell
+
+_OFFICE, _TABLE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text")
+)
+_CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+_BREAKS = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
+
+
+class Ods:
+    def __init__(self, archive: ZipFile) -> None:
+        self._archive = archive
+        self.sheets = {sheet: True for sheet, _ in self._row_elements()}
+
+    def rows(self, name: str) -> Callable[[], Iterator[tuple[int, Row]]]:
+        return partial(self._rows, name)
+
+    def _row_elements(self) -> Iterator[tuple[str, Any]]:
+        sheet, parents = "", []
+        with self._archive.open("content.xml") as part:
+            for step, element in iterparse(part, ("start", "end")):
+                if step == "start":
+                    parents.append(element)
+                    if element.tag == f"{_TABLE}table":
+                        sheet = element.get(f"{_TABLE}name", "")
+                    continue
+                parents.pop()
+                if element.tag == f"{_TABLE}table-row":
+                    yield sheet, element
+                    parents[-1].remove(element)
+
+    def _rows(self, name: str) -> Iterator[tuple[int, Row]]:
+        line, cells = 1, 0
+        for sheet, element in self._row_elements():
+            if sheet == name:
+                row, repeats = _row(element), _repeats(element, "rows")
+                cells += len(row) * repeats
+                limits.require(cells, limits.MOST_CELLS_IN_A_SHEET, "cells in a sheet")
+                yield from ((line + n, list(row)) for n in range(repeats if row else 0))
+                line += repeats
+
+
+def _repeats(element: Any, what: str) -> int:
+    return max(1, int(element.get(f"{_TABLE}number-{what}-repeated", 1)))
+
+
+def _row(element: Any) -> Row:
+    row: Row = []
+    width = 0
+    for child in element:
+        cell, start = _cell(child), width
+        width += _repeats(child, "columns")
+        if cell:
+            limits.require(width, limits.MOST_COLUMNS, "columns")
+            row += [""] * (start - len(row)) + [cell] * (width - start)
+    return row
+
+
+def _cell(element: Any) -> Cell:
+    kind = element.get(f"{_OFFICE}value-type")
+    shown = "\n".join(map(_text, element.iterfind(f"{_TEXT}p")))
+    if element.get(f"{_CALC}value-type") == "error":
+        return shown if shown in ("#N/A", "#DIV/0!", "#REF!", "#VALUE!") else "#ERROR!"
+    if kind in ("float", "currency", "percentage"):
+        digits = len(shown) if shown.isdigit() and shown[0] == "0" else 0
+        value = Decimal(element.get(f"{_OFFICE}value"))
+        return Number(value, element.get(f"{_OFFICE}currency", ""), digits)
+    if kind == "date":
+        return to_cell(datetime.fromisoformat(element.get(f"{_OFFICE}date-value")))
+    if kind == "boolean":
+        return str(element.get(f"{_OFFICE}boolean-value"))
+    if kind is None and not len(element) and element.get(f"{_TABLE}formula"):
+        return UNCALCULATED
+    return element.get(f"{_OFFICE}string-value") or shown
+
+
+def _text(element: Any) -> str:
+    if element.tag in _BREAKS:
+        return _BREAKS[element.tag] * min(int(element.get(f"{_TEXT}c", 1)), 100)
+    inner = (_text(child) + (child.tail or "") for child in element)
+    return (element.text or "") + "".join(inner)

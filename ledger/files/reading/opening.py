@@ -1,0 +1,99 @@
+"""From a path to a grid. The content tells the format; the file's name plays no part."""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO
+
+from engine.refusals import InvalidValue, Refusal, quoted
+from ledger.files.reading import limits
+from ledger.files.reading.cells import trimmed
+from ledger.files.reading.delimited import delimited_grid
+from ledger.files.reading.grid import Grid, Headings
+from ledger.files.reading.options import ReadOptions
+from ledger.files.reading.refusals import MissingColumn
+from ledger.files.reading.text import read_text
+from ledger.refusals import UnreadableFile
+
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OTHER_FILES = {
+    b"SQLite format 3": "this is a database; to use a ledger, name it with --db",
+    b"%PDF": "this is a PDF; save the data as CSV or xlsx",
+    b"\x1f\x8b": "this file is packed with gzip; unpack it",
+}
+_OTHER_TEXTS = {
+    "[{": "this is a JSON list; JSON Lines has one object a line, with no brackets or commas",
+    "<?": "this is XML; open it in a spreadsheet program and save it as xlsx or CSV",
+    **dict.fromkeys(["<!", "<h", "<t"], "this is a web page; open it and save it as xlsx or CSV"),
+}
+
+
+@contextmanager
+def open_grid(path: Path, options: ReadOptions, headings: Headings) -> Iterator[Grid]:
+    """The path `-` is standard input. A fault of the whole file is raised with its name."""
+    name = "standard input" if str(path) == "-" else str(path)
+    try:
+        with ExitStack() as stack:
+            grid = _grid(_seekable(path, stack), options, headings)
+            _require_headings(grid, headings)
+            yield grid
+    except OSError as error:
+        raise UnreadableFile(error.strerror or str(error), place=name) from None
+    except Refusal as refusal:
+        refusal.place = f"{name}, {refusal.place}" if refusal.place else name
+        raise
+
+
+def _seekable(path: Path, stack: ExitStack) -> IO[bytes]:
+    """Conventions are decided in a first pass, so what comes down a pipe is kept on disk."""
+    source = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb", 0))
+    if str(path) != "-" and path.is_file():
+        limits.require(source.seek(0, 2), limits.LARGEST_FILE, "bytes in a file")
+        return source
+    copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115 - closed by the stack
+    size = 0
+    while chunk := source.read(2**20):
+        size += copy.write(chunk)
+        limits.require(size, limits.LARGEST_FILE, "bytes in a file")
+    copy.flush()
+    return stack.enter_context(open(copy.fileno(), "rb", 0, closefd=False))  # noqa: SIM115
+
+
+def _grid(file: IO[bytes], options: ReadOptions, headings: Headings) -> Grid:
+    file.seek(0)
+    start = file.read(16)
+    if start.startswith((_ZIP, _OLD_OFFICE)):
+        from ledger.files.reading.workbooks import workbook_grid
+
+        return workbook_grid(file, start.startswith(_ZIP), options.sheet, headings)
+    for mark, cause in _OTHER_FILES.items():
+        if start.startswith(mark):
+            raise UnreadableFile(cause)
+    if options.sheet is not None:
+        raise InvalidValue("this is text, not a workbook with sheets", field="sheet")
+    text = read_text(file, options.encoding)
+    with text.lines() as stream:
+        opening = "".join(trimmed(stream.read(1000)).split())[:2].lower()
+    if opening in _OTHER_TEXTS:
+        raise UnreadableFile(_OTHER_TEXTS[opening])
+    if opening.startswith("{"):
+        from ledger.files.reading.json_lines import json_grid
+
+        return json_grid(text, headings)
+    return delimited_grid(text, headings)
+
+
+def _require_headings(grid: Grid, headings: Headings) -> None:
+    texts = [text for text in map(trimmed, grid.header) if text]
+    if not texts:
+        raise UnreadableFile("the file is empty")
+    place = grid.place(grid.header_line)
+    limits.require(len(texts), limits.MOST_COLUMNS, "columns", place)
+    names = set(map(headings.name, texts))
+    if missing := [name for name in headings.needed if name not in names]:
+        cause = f"no column for {', '.join(missing)} among {', '.join(map(quoted, texts[:20]))}"
+        raise MissingColumn(cause + headings.advice.format(missing[0]), place=place)
