@@ -281,7 +281,7 @@ class Ledger:
     @cached_property
     def browsing(self) -> Browsing:
         """The book a page at a time."""
-        return Browsing(self._book, self._workers)
+        return Browsing(self._book)
 
     # Year-end and audit
 

@@ -64,7 +64,7 @@ def _deposit(policy: Policy, event: Deposit, day: Day) -> None:
     note: Note
     if event.refund:
         pension, capital, line = 0.0, cents, None
-        note = ("Deposit with refund: R = 0, K = S = {:money}", cents)
+        note = ("Deposit with refund: K = S = {:money}; R = 0", cents)
     else:
         price = curve.at(age).price
         pension, capital, line = cents / price, 0, Line.LOADINGS
@@ -128,8 +128,8 @@ def _withdraw(policy: Policy, event: Withdrawal, day: Day) -> None:
         factor = capital_factor(state, clock)
         paid = ("W (1 + interest) = {:money} x {:factor}", cents, factor)
         policy.pay(day, layer.name, "withdrawal", cents * factor, None, paid)
-        note = ("Withdrawal: K = {:money} - {:money}", state.capital, cents)
         pension = amount_at(state, clock.age)
+        note = ("Withdrawal: K = {:money} - {:money}; R = {:money}", state.capital, cents, pension)
         if pension or cents < state.capital:
             layer.change(rolled(state, day, clock.age, pension, state.capital - cents, None, note))
             foresee(layer, day)

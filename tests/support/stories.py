@@ -3,6 +3,7 @@
 import shlex
 import tempfile
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 
 from engine.events import make_event
@@ -26,12 +27,23 @@ def event(line, policy="P"):
     return events(line, policy)[0]
 
 
+@cache
+def _empty_ledger():
+    """Copying one is much quicker than running the migrations for each story."""
+    with tempfile.TemporaryDirectory() as folder:
+        with Ledger(Path(folder) / "empty.db") as ledger:
+            ledger.upgrade()
+        return ledger.path.read_bytes()
+
+
 class Story:
     """One policy in a ledger of its own."""
 
     def __init__(self):
         self._folder = tempfile.TemporaryDirectory()
-        self.ledger = Ledger(Path(self._folder.name) / "story.db")
+        path = Path(self._folder.name) / "story.db"
+        path.write_bytes(_empty_ledger())
+        self.ledger = Ledger(path)
         _open_stories.append(self)
 
     def then(self, text):
