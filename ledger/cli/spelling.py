@@ -1,26 +1,50 @@
-"""What is typed into an option, as a value for the ledger."""
+"""What is typed into an option, in any spelling that a file may have."""
 
 from __future__ import annotations
 
+import re
 from datetime import date
-from typing import Any
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
-from engine.fields import read_date
-from engine.records import Spec
-from engine.refusals import Refusal
+from engine.records import Event, Spec, specs
+from engine.refusals import InvalidDate, Refusal
+from ledger.files.reading.refusals import AmbiguousInput
+
+if TYPE_CHECKING:
+    from ledger.files.spelling import Spelling
+
+
+@cache
+def _spelling() -> Spelling:
+    from ledger.files.reading.options import ReadOptions
+    from ledger.files.spelling import Spelling
+
+    return Spelling(ReadOptions())
 
 
 def date_option(text: str, name: str) -> date:
     try:
-        return read_date(text)
+        day: date | None = field_option(text, specs(Event)["date"])[0]
+        if day is None:
+            raise InvalidDate("give a date such as 2001-04-15")
     except Refusal as refusal:
         raise refusal.at(field=name) from None
+    return day
 
 
 def event_name(text: str) -> str:
-    return text.replace("-", "_")
+    return _spelling().vocabulary.event(text)
 
 
 def field_option(text: str, field: Spec) -> tuple[Any, str]:
     """The value, and the currency if the text names one."""
-    return text, ""
+    if field.kind.shape in ("key", "text") and field.name != "layer":
+        return text, ""
+    try:
+        return _spelling().read(field, text)
+    except AmbiguousInput as refusal:
+        # The options that settle a file would be a detour for one value.
+        plain = "2001-04-15" if field.kind.shape == "date" else "1234.00"
+        cause = re.sub(";.*", f"; write it in the form {plain}", refusal.cause)
+        raise AmbiguousInput(cause) from None

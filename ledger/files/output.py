@@ -6,6 +6,7 @@ import csv
 import io
 import json
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 from typing import IO, Any, Literal, get_args
 
@@ -72,13 +73,19 @@ def _plain_money(cents: int) -> str:
     return "-" + _plain_money(-cents) if cents < 0 else f"0.{cents:02}"
 
 
+def _csv_cells(cells: list[Any], kind: ColumnKind) -> list[Any]:
+    if kind == "text":
+        return [f"'{cell}" if cell and cell.startswith(_FORMULA_STARTS) else cell for cell in cells]
+    if kind == "number":  # with every digit, and with no exponent
+        return [None if cell is None else f"{Decimal(str(cell)):f}" for cell in cells]
+    return plain_cells(cells, kind)
+
+
 def _csv(report: Report[Any]) -> Iterator[str]:
     yield ",".join(column.name for column in report.columns) + "\n"
     for chunk in report.chunks():
         columns = [
-            [f"'{cell}" if cell and cell.startswith(_FORMULA_STARTS) else cell for cell in cells]
-            if column.kind == "text"
-            else plain_cells(cells, column.kind)
+            _csv_cells(cells, column.kind)
             for column, cells in zip(report.columns, chunk, strict=True)
         ]
         text = io.StringIO()

@@ -60,7 +60,7 @@ def _seekable(path: Path, stack: ExitStack) -> IO[bytes]:
         size += copy.write(chunk)
         limits.require(size, limits.LARGEST_FILE, "bytes in a file")
     copy.flush()
-    return stack.enter_context(open(copy.fileno(), "rb", 0, closefd=False))  # noqa: SIM115
+    return stack.enter_context(open(copy.fileno(), "rb", 0, closefd=False))
 
 
 def _grid(file: IO[bytes], options: ReadOptions, headings: Headings) -> Grid:

@@ -1,0 +1,97 @@
+"""From a cell, or the text of an option, to the checked value of an event's field."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from engine.money import EXACT
+from engine.records import Spec
+from engine.refusals import InvalidValue, Refusal
+from ledger.files.reading.cells import Cell, Number, cleaned
+from ledger.files.reading.dates import Dates
+from ledger.files.reading.numbers import Numbers, without_noise
+from ledger.files.reading.options import ReadOptions
+from ledger.files.vocabulary import Vocabulary
+
+_NULLS = ("", "NULL", "\\N")
+_DASHES = ("-", "–", "—")
+_SHORTENED = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]+")
+_ESCAPED = re.compile(r"'([=+@-].*|[0-9]+)", re.S)
+_LAYER_DATE = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{2,4}( 00:00(:00)?)?")
+
+
+class Spelling:
+    """One file's conventions. `observe` all of a column's cells before reading any."""
+
+    def __init__(self, options: ReadOptions, tariffs: Iterable[str] = ()) -> None:
+        self.vocabulary = Vocabulary(options.map, tariffs)
+        self.dates = Dates(options.date_order, options.century)
+        # Shares and counts have no thousands, so their mark is never in doubt and is no evidence.
+        self._amounts = Numbers(options.decimal)
+        self._figures = Numbers(small=True)
+
+    def observe(self, field: Spec, cells: Iterable[Cell]) -> None:
+        if field.kind.shape == "date":
+            self.dates.observe(cells)
+        elif field.kind.shape == "money":
+            self._amounts.observe(cells)
+
+    def read(self, field: Spec, cell: Cell) -> tuple[Any, str]:
+        """The value, which is None for an empty cell, and the currency if the cell names one."""
+        cell, kind = cleaned(cell), field.kind
+        if cell in _NULLS or (cell in _DASHES and kind.shape != "text"):
+            return None, ""
+        if kind.shape in ("key", "text"):
+            return kind.read(self._text(field, cell)), ""
+        if kind.shape == "date":
+            return kind.read(self.dates.read(cell)), ""
+        is_amount = kind.shape == "money" and str(cell)[0].isdigit()
+        if kind.words and not is_amount and (word := self.vocabulary.word(str(cell), kind.words)):
+            return kind.read(word), ""
+        if kind.shape == "money":
+            amount, currency = self._amounts.read(cell)
+            return kind.read(without_noise(amount)), currency
+        if kind.shape in ("share", "count"):
+            return kind.read(self._figure(cell)), ""
+        return kind.read(str(cell)), ""
+
+    def _text(self, field: Spec, cell: Cell) -> str:
+        text = str(cell)
+        if field.name in ("policy", "reference"):
+            if isinstance(cell, date):
+                raise InvalidValue(f"the cell has become the date {cell}; format it as text")
+            is_float = isinstance(cell, Number) and isinstance(cell.value, float)
+            if is_float and (not text.isdigit() or len(text.lstrip("0")) > 15):
+                raise InvalidValue(f"the number {text} may have lost digits; format it as text")
+            if "E+" in text and _SHORTENED.fullmatch(text):
+                raise InvalidValue(f"a spreadsheet has shortened this number to {text}")
+        elif field.name == "tariff":
+            return self.vocabulary.tariff(text)
+        elif field.name == "layer" and _LAYER_DATE.fullmatch(text):
+            # A layer is named by its date unless told otherwise, and spreadsheets respell dates.
+            try:
+                return self.dates.read(text).isoformat()
+            except Refusal:
+                return text
+        return text[1:] if text[0] == "'" and _ESCAPED.fullmatch(text) else text
+
+    def _figure(self, cell: Cell) -> Decimal | str:
+        text = str(cell)
+        try:
+            value, currency = self._figures.read(text[:-1].rstrip() if text[-1] == "%" else cell)
+        except Refusal:
+            return text  # the field's own check says best what it expects
+        if currency:
+            return text
+        if isinstance(cell, Number) or len(text) > 17:
+            value = Decimal(f"{value:.15g}")  # all that a binary float vouches for
+        return value.scaleb(-2, EXACT) if text.endswith("%") else value
+
+
+def is_empty(cell: Cell) -> bool:
+    """Whether a cleaned cell holds nothing, or a database's or a typist's sign for nothing."""
+    return cell in _NULLS or cell in _DASHES
