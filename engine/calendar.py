@@ -2,6 +2,8 @@
 
 A `Day` is a date as one ordered integer: months since year 0 times 32, plus the day
 of the month. Month arithmetic and 30E/360 are then shifts and masks, for arrays too.
+A day up to the 28th is never clamped, so it recurs by plain addition. Any `day - 1` sorts
+just before the day, even where it is no date.
 """
 
 from datetime import date
@@ -10,6 +12,8 @@ from typing import TypeAlias
 Day: TypeAlias = int
 
 FOREVER: Day = 2**31 - 1
+_YEAR = 12 << 5
+_COUNTED_DAY = (*range(31), 30)
 MONTH_LENGTHS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 
@@ -44,29 +48,29 @@ def add_months(origin: Day, months: int) -> Day:
 
 def whole_months(origin: Day, day: Day) -> int:
     """The monthly recurrences of the origin up to and including the day."""
+    if origin & 31 <= 28:
+        return (day - origin) >> 5
     months = (day >> 5) - (origin >> 5)
     return months - 1 if day < add_months(origin, months) else months
 
 
 def whole_years(origin: Day, day: Day) -> int:
     """The anniversaries of the origin up to and including the day."""
-    return whole_months(origin, day) // 12
+    return (day - origin) // _YEAR if origin & 31 <= 28 else whole_months(origin, day) // 12
 
 
 def anniversary(origin: Day, years: int) -> Day:
-    return add_months(origin, 12 * years)
+    return origin + years * _YEAR if origin & 31 <= 28 else add_months(origin, 12 * years)
 
 
 def years_strictly_before(origin: Day, day: Day) -> int:
     """The anniversaries of the origin before the day, the day itself excluded."""
-    years = whole_years(origin, day)
-    return years - 1 if anniversary(origin, years) == day else years
+    return whole_years(origin, day - 1)
 
 
 def part(start: Day, end: Day) -> float:
     """The part of a year by 30E/360, at most 1."""
-    days = ((end >> 5) - (start >> 5)) * 30 + (end & 31) - (start & 31)
-    days += (start & 31 == 31) - (end & 31 == 31)
+    days = ((end >> 5) - (start >> 5)) * 30 + _COUNTED_DAY[end & 31] - _COUNTED_DAY[start & 31]
     return days / 360 if days < 360 else 1.0
 
 

@@ -66,8 +66,10 @@ class Curve:
     years: list[Year]
 
     def at(self, age: int) -> Year:
-        index = age - self.first_age
-        return self.years[index] if index < len(self.years) else self.years[-1]
+        try:
+            return self.years[age - self.first_age]
+        except IndexError:
+            return self.years[-1]
 
     @property
     def last_age(self) -> int:

@@ -11,6 +11,8 @@ from engine.calendar import Day, add_months, anniversary, part, whole_months, wh
 from engine.layers import LayerState
 
 Number = TypeVar("Number", bound=Any)
+# A named tuple's own constructor takes twice as long, and a replay makes millions.
+_new = tuple.__new__
 
 
 class Figures(NamedTuple):
@@ -80,18 +82,17 @@ def read_clock(state: LayerState, day: Day) -> Clock:
     age = state.entry_age + years
     f = part(last_anniversary, day)
     if day < first_due or (first_due == origin and frequency == 1):
-        return Clock(age, f, last_anniversary, age, f)
+        return _new(Clock, (age, f, last_anniversary, age, f))
     step = 12 // frequency
     settled = add_months(first_due, whole_months(first_due, day) // step * step)
     g = min(part(settled, day), 1 / frequency)
-    return Clock(age, f, settled, age - (settled < last_anniversary), g)
+    return _new(Clock, (age, f, settled, age - (settled < last_anniversary), g))
 
 
 def amount_at(state: LayerState, age: int) -> float:
-    if age == state.base_age:
+    if age == state.base_age or not (then := state.curve.at(state.base_age)).reinvests:
         return state.amount
-    curve = state.curve
-    return grown_amount(state.amount, state.capital, curve.at(state.base_age), curve.at(age))
+    return grown_amount(state.amount, state.capital, then, state.curve.at(age))
 
 
 def capital_factor(state: LayerState, clock: Clock) -> float:
@@ -101,19 +102,13 @@ def capital_factor(state: LayerState, clock: Clock) -> float:
 
 def figures_of(state: LayerState, day: Day) -> Figures:
     """One state's figures after what falls due on the day. No floor is applied."""
-    clock = read_clock(state, day)
-    curve = state.curve
-    return Figures._make(
-        layer_figures(
-            amount_at(state, clock.age),
-            state.capital,
-            curve.at(clock.age),
-            curve.at(clock.settled_age).interest,
-            capital_factor(state, clock),
-            clock.year_part,
-            clock.settled_part,
-        )
-    )
+    age, f, _, settled_age, g = clock = read_clock(state, day)
+    curve, capital = state.curve, state.capital
+    rate, factor = 0.0, 1.0
+    if capital:
+        rate, factor = curve.at(settled_age).interest, capital_factor(state, clock)
+    figures = layer_figures(amount_at(state, age), capital, curve.at(age), rate, factor, f, g)
+    return _new(Figures, figures)
 
 
 def reported_figures(state: LayerState, day: Day) -> Figures:

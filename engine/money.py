@@ -8,6 +8,7 @@ TIE_SHIFT = 0.5 + 1e-9
 
 # The caller's decimal context may have any precision; cents must not depend on it.
 EXACT = Context(prec=40)
+_multiply, _HUNDRED = EXACT.multiply, Decimal(100)
 
 
 def round_cents(cents: float) -> int:
@@ -18,7 +19,7 @@ def round_cents(cents: float) -> int:
 
 
 def to_cents(amount: Decimal) -> int:
-    return int(amount.scaleb(2, EXACT))
+    return int(_multiply(amount, _HUNDRED))
 
 
 def from_cents(cents: int) -> Decimal:

@@ -42,7 +42,7 @@ class Replay:
     def extend(self, events: Sequence[Event]) -> Replay:
         """Take further events. It starts afresh only if they reach into the past."""
         cancelled_before = len(self.cancelled)
-        added = sorted(turn for event in events if (turn := self._enrol(event)))
+        added = sorted(filter(None, map(self._enrol, events)))
         if len(self.cancelled) > cancelled_before or (
             added and self._turns and added[0] < self._turns[-1]
         ):

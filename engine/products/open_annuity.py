@@ -5,8 +5,8 @@ A layer's `amount` is the life pension R, and its `capital` the refundable capit
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal
 
 from engine.basis import Basis, Life
@@ -36,6 +36,7 @@ from engine.products.open_annuity_steps import (
     foresee,
     in_payment_curve,
     is_declared,
+    new_state,
     rolled,
     waived,
 )
@@ -51,6 +52,10 @@ from engine.refusals import (
 )
 from engine.sections import Section
 from engine.tariff import Tariff
+
+_EVERYTHING = 2**63
+# A policy's `facts` once a split or a takeover has added a layer that is not the newest.
+_OUT_OF_ORDER = "out of order"
 
 
 def _open(policy: Policy, event: Open, day: Day) -> None:
@@ -69,7 +74,7 @@ def _deposit(policy: Policy, event: Deposit, day: Day) -> None:
         price = curve.at(age).price
         pension, capital, line = cents / price, 0, Line.LOADINGS
         note = ("Deposit without refund: R = S / P({}) = {:money} / {:factor}", age, cents, price)
-    state = LayerState(day, curve, pension, capital, day, age, age, day, 1, line, note)
+    state = new_state((day, curve, pension, capital, day, age, age, day, 1, line, note))
     layer = policy.add_layer(event.layer, state, Plan(policy.place))
     policy.pay(day, layer.name, "deposit", cents, line)
 
@@ -81,18 +86,23 @@ def _deferred_curve(
     tariff = policy.tariff_for(tariff_name)
     if tariff.product is not policy.tariff.product:
         raise EventDoesNotFit(f"{tariff.name} is no open-term annuity", field="tariff")
+    age = policy.insured.age(origin, tariff)
+    return _admitting_curve(tariff, policy.insured.sex, age, year_of(origin), refund), age
+
+
+@lru_cache(maxsize=1 << 16)
+def _admitting_curve(tariff: Tariff, sex: str, age: int, year: int, refund: bool) -> Curve:
     if refund and min(tariff.basis.interest) < 0:
         cause = f"{tariff.name} has a negative interest rate, so it cannot refund capital"
         raise EventDoesNotFit(cause, field="refund")
-    age = policy.insured.age(origin, tariff)
     latest = tariff.terms.latest_start_age
     if age > latest:
         raise AgeOutOfRange(f"the age is {age}, and {tariff.name} takes deposits up to {latest}")
-    tariff.basis.require_age(policy.insured.sex, age)
-    curve = curve_for(tariff, tariff.basis.life(policy.insured.sex, age, year_of(origin)), DEFERRED)
+    tariff.basis.require_age(sex, age)
+    curve = curve_for(tariff, tariff.basis.life(sex, age, year), DEFERRED)
     if not curve.at(age).price:
         raise AgeOutOfRange(f"{tariff.name} has no price at age {age}")
-    return curve, age
+    return curve
 
 
 def _declare(policy: Policy, event: Declaration, day: Day) -> None:
@@ -107,23 +117,21 @@ def _declare(policy: Policy, event: Declaration, day: Day) -> None:
         what = f"layer {event.layer}" if event.layer else "every layer"
         raise EventDoesNotFit(f"nothing to declare: {what} is declared already, or empty")
     for layer in _shared(policy, undeclared, event.share, day):
-        _require_start_age(layer, first_payment, day)
-        layer.terms = layer.terms._replace(first_payment=first_payment, frequency=event.frequency)
+        _require_start_age(layer.name, layer.states[0], first_payment)
+        layer.terms = Plan(layer.terms.deposit, first_payment, event.frequency)
         foresee(layer, day)
 
 
-def _require_start_age(layer: Layer, first_payment: Day, day: Day) -> None:
-    state = layer.at(day)
+def _require_start_age(name: str, state: LayerState, first_payment: Day) -> None:
     age = state.entry_age + years_strictly_before(state.origin, first_payment)
     latest = state.curve.tariff.terms.latest_start_age
     if age > latest:
-        cause = f"layer {layer.name} would start at age {age}; the latest is {latest}"
+        cause = f"layer {name} would start at age {age}; the latest is {latest}"
         raise AgeOutOfRange(cause, field="first_payment")
 
 
 def _withdraw(policy: Policy, event: Withdrawal, day: Day) -> None:
-    for layer, cents in _take(policy, event.amount, event.layer, day):
-        state = layer.at(day)
+    for layer, state, cents in _take(policy, event.amount, event.layer, day):
         clock = read_clock(state, day)
         factor = capital_factor(state, clock)
         paid = ("W (1 + interest) = {:money} x {:factor}", cents, factor)
@@ -138,8 +146,7 @@ def _withdraw(policy: Policy, event: Withdrawal, day: Day) -> None:
 
 
 def _waive(policy: Policy, event: Waiver, day: Day) -> None:
-    for layer, cents in _take(policy, event.amount, event.layer, day):
-        state = layer.at(day)
+    for layer, state, cents in _take(policy, event.amount, event.layer, day):
         clock = read_clock(state, day)
         price = _price_for_waiver(layer, state, clock.settled_age)
         layer.change(waived(state, day, clock.age, cents, clock.settled_age, price, "Waiver"))
@@ -205,6 +212,7 @@ def _take_over(policy: Policy, event: Takeover, day: Day) -> None:
         raise InvalidAmount(cause, field="pension")
     note = ("Takeover: R = pension - iK = {:money} - {:money}", given, interest)
     state = state._replace(amount=max(given - interest, 0.0), line=Line.TAKEOVERS, note=note)
+    policy.facts = _OUT_OF_ORDER
     foresee(policy.add_layer(event.layer, state, plan, named_after=origin), day)
 
 
@@ -212,7 +220,7 @@ def _taken_over_declared(state: LayerState, plan: Plan) -> LayerState:
     if plan.first_payment <= state.origin:
         cause = f"it is not after the layer's start on {to_date(state.origin)}"
         raise InvalidDate(cause, field="first_payment")
-    _require_start_age(Layer(str(to_date(state.origin)), state, 0), plan.first_payment, state.since)
+    _require_start_age(str(to_date(state.origin)), state, plan.first_payment)
     start_age = state.entry_age + years_strictly_before(state.origin, plan.first_payment)
     if start_age > state.base_age:
         return state
@@ -220,33 +228,42 @@ def _taken_over_declared(state: LayerState, plan: Plan) -> LayerState:
     return state._replace(curve=curve, first_due=plan.first_payment, frequency=plan.frequency)
 
 
+def _oldest_first(policy: Policy, name: str | None) -> list[Layer]:
+    """The layer named, or all of them. The parts of a split follow their deposit."""
+    if name is not None:
+        return [policy.layer(name)]
+    layers = list(policy.layers.values())
+    if policy.facts is _OUT_OF_ORDER:
+        layers.sort(key=lambda layer: (layer.states[0].origin, layer.terms.deposit))
+    return layers
+
+
 def _named_or_all(policy: Policy, name: str | None, day: Day) -> list[Layer]:
-    """The layers that hold anything: the one named, or all with the oldest deposit first."""
-    layers = policy.layers.values() if name is None else [policy.layer(name)]
-    held = [
-        (state.origin, layer.terms.deposit, number, layer)
-        for number, layer in enumerate(layers)
-        if (state := layer.at(day)).amount or state.capital
-    ]
-    return [entry[3] for entry in sorted(held)]
+    """Those of them that hold anything."""
+    layers = _oldest_first(policy, name)
+    return [layer for layer in layers if (state := layer.at(day)).amount or state.capital]
 
 
 def _take(
     policy: Policy, amount: Decimal | Literal["all"], name: str | None, day: Day
-) -> Iterator[tuple[Layer, int]]:
-    """The layers that give up capital, and how much each gives."""
-    held = [(layer, layer.at(day).capital) for layer in _named_or_all(policy, name, day)]
-    there = sum([capital for _, capital in held])
-    wanted = there if amount == ALL else to_cents(amount)
-    if wanted > there or not there:
-        holder = "the policy" if name is None else f"layer {name}"
-        cause = f"{holder} has a capital of {from_cents(there):,} on {to_date(day)}"
-        asked = f", less than {from_cents(wanted):,}" if wanted else ""
-        raise InsufficientCapital(cause + asked, field="amount")
-    for layer, capital in held:
-        if cents := min(capital, wanted):
-            wanted -= cents
-            yield layer, cents
+) -> list[tuple[Layer, LayerState, int]]:
+    """The layers that give up capital, their states, and how much each gives."""
+    wanted = _EVERYTHING if amount == ALL else to_cents(amount)
+    givers, taken = [], 0
+    for layer in _oldest_first(policy, name):
+        state = layer.at(day)
+        if state.capital:
+            cents = min(state.capital, wanted - taken)
+            givers.append((layer, state, cents))
+            taken += cents
+            if taken == wanted:
+                return givers
+    if taken and wanted == _EVERYTHING:
+        return givers
+    holder = "the policy" if name is None else f"layer {name}"
+    cause = f"{holder} has a capital of {from_cents(taken):,} on {to_date(day)}"
+    asked = "" if amount == ALL else f", less than {amount:,}"
+    raise InsufficientCapital(cause + asked, field="amount")
 
 
 def _shared(policy: Policy, layers: list[Layer], share: Decimal | None, day: Day) -> list[Layer]:
@@ -255,7 +272,7 @@ def _shared(policy: Policy, layers: list[Layer], share: Decimal | None, day: Day
         return layers
     if len(layers) > 1:
         raise MissingField("a share needs the name of the layer to split", field="layer")
-    layer = layers[0]
+    layer, policy.facts = layers[0], _OUT_OF_ORDER
     state = layer.at(day)
     age = read_clock(state, day).age
     pension, fraction = amount_at(state, age), float(share)

@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
-from engine.calendar import Day, anniversary, whole_years, year_of, years_strictly_before
+from engine.basis import UNSELECTED
+from engine.calendar import Day, anniversary, whole_years, years_strictly_before
 from engine.curves import Curve
 from engine.dues import Period, pension_for, periods
 from engine.figures import amount_at
 from engine.layers import Layer, LayerState, Line, Note
 from engine.money import round_cents
-from engine.products.open_annuity_curves import DEFERRED, curve_for
-from engine.sections import SEXES
+from engine.products.open_annuity_curves import DEFERRED
 from engine.tables import OLDEST_AGE
+
+_LOADINGS = Line.LOADINGS  # a member of an enumeration is slow to look up
+_STARTED = (
+    "In payment, first due {:day}, m = {}: "
+    "R = R P({}) / P({}, m) = {:money} x {:factor} / {:factor}"
+)
 
 
 class Plan(NamedTuple):
@@ -22,6 +30,10 @@ class Plan(NamedTuple):
     first_payment: Day = 0
     frequency: int = 1
     gradual: bool = False
+
+
+# As `LayerState(*values)`, in half the time.
+new_state: Callable[[tuple[Any, ...]], LayerState] = partial(tuple.__new__, LayerState)
 
 
 def is_declared(layer: Layer, day: Day) -> bool:
@@ -44,8 +56,8 @@ def rolled(
 ) -> LayerState:
     """The state with other balances, from the day on."""
     _, curve, _, _, origin, entry_age, _, first_due, frequency, _, _ = state
-    return LayerState(
-        day, curve, pension, capital, origin, entry_age, age, first_due, frequency, line, note
+    return new_state(
+        (day, curve, pension, capital, origin, entry_age, age, first_due, frequency, line, note)
     )
 
 
@@ -56,13 +68,15 @@ def waived(
     text = "{}: K = {:money} - {:money}; R = R + W / P({}) = {:money} + {:money} / {:factor}"
     note = (text, title, state.capital, cents, price_age, pension, cents, price)
     capital = state.capital - cents
-    return rolled(state, day, age, pension + cents / price, capital, Line.LOADINGS, note)
+    return rolled(state, day, age, pension + cents / price, capital, _LOADINGS, note)
 
 
 def in_payment_curve(state: LayerState, start_age: int, frequency: int) -> Curve:
-    tariff, sex = state.curve.tariff, SEXES[state.curve.shape[0]]
-    life = tariff.basis.life(sex, state.entry_age, year_of(state.origin), start_age)
-    return curve_for(tariff, life, frequency)
+    """The deferred state's life, selected for the last time at the start."""
+    sex, entry_age, selected_age, birth_year = state.curve.shape[:4]
+    if selected_age != UNSELECTED:
+        selected_age = start_age
+    return state.curve.tariff.curve((sex, entry_age, selected_age, birth_year, frequency))
 
 
 def foresee(layer: Layer, day: Day) -> None:
@@ -83,33 +97,16 @@ def foresee(layer: Layer, day: Day) -> None:
 
 
 def _started(state: LayerState, plan: Plan, day: Day) -> LayerState:
-    years = years_strictly_before(state.origin, plan.first_payment)
-    age = state.entry_age + years
-    curve = in_payment_curve(state, age, plan.frequency)
-    pension, yearly, paid = amount_at(state, age), state.curve.at(age).price, curve.at(age).price
-    text = "In payment, first due {:day}, m = {}: R = R P({}) / P({}, m) = {:money} x {:factor}"
-    note = (
-        text + " / {:factor}",
-        plan.first_payment,
-        plan.frequency,
-        age,
-        age,
-        pension,
-        yearly,
-        paid,
-    )
-    return LayerState(
-        max(day, anniversary(state.origin, years)),
-        curve,
-        pension * (yearly / paid),
-        state.capital,
-        state.origin,
-        state.entry_age,
-        age,
-        plan.first_payment,
-        plan.frequency,
-        Line.LOADINGS,
-        note,
+    _, deferred, _, capital, origin, entry_age, *_ = state
+    _, first, m, _ = plan
+    years = years_strictly_before(origin, first)
+    age, since = entry_age + years, max(day, anniversary(origin, years))
+    curve = in_payment_curve(state, age, m)
+    before, yearly, paid = amount_at(state, age), deferred.at(age).price, curve.at(age).price
+    note = (_STARTED, first, m, age, age, before, yearly, paid)
+    pension = before * (yearly / paid)
+    return new_state(
+        (since, curve, pension, capital, origin, entry_age, age, first, m, _LOADINGS, note)
     )
 
 
@@ -130,4 +127,4 @@ def _gradual_step(state: LayerState, period: Period, paid: int) -> LayerState:
     pension, kept = amount_at(state, age), cents * curve.at(age).interest
     text = "Last step as published: K = 0; R = R + iW + u / P({}) = {:money} + {:money} + {:money}"
     note = (text + " / {:factor}", price_age, pension, kept, left, price)
-    return rolled(state, day, age, pension + kept + left / price, 0, Line.LOADINGS, note)
+    return rolled(state, day, age, pension + kept + left / price, 0, _LOADINGS, note)
