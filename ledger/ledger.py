@@ -144,7 +144,7 @@ class Ledger:
         dry_run: bool = False,
     ) -> recording.Receipt:
         """Record a file of events: all of it or none, and never the same file twice."""
-        incoming = read_events(Path(path), options or ReadOptions())
+        incoming = read_events(Path(path), options or ReadOptions(), registering.names(self._book))
         conditions = replace(_conditions({}, restate, reason, dry_run), only_once=True)
         return recording.record_batch(self._book, self._workers, self.user, incoming, conditions)
 

@@ -7,9 +7,25 @@ import os
 import sys
 from collections.abc import Sequence
 
+_INTERRUPTED = 130
+
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code. A refusal is a message, not a traceback."""
+    try:
+        code = _run(arguments)
+    except KeyboardInterrupt:
+        code = _INTERRUPTED
+    if code == _INTERRUPTED:
+        print(
+            "Interrupted. A batch is recorded whole or not at all; "
+            "history, or a retry with the same reference, tells which.",
+            file=sys.stderr,
+        )
+    return code
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     from engine.refusals import Refusal
     from ledger.cli.app import app
 

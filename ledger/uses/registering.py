@@ -62,10 +62,14 @@ def close(book: Book, user: str, name: str, first_day: date) -> None:
         writer.append_to_book(TARIFF_CLOSING, first_day.isoformat(), to_json({"name": name}))
 
 
-def listing(book: Book) -> Report[TariffLine]:
+def names(book: Book) -> list[str]:
     _refresh(book)
+    return sorted({*book.catalogue.definitions, *bundled_names()})
+
+
+def listing(book: Book) -> Report[TariffLine]:
     catalogue, rows = book.catalogue, []
-    for name in sorted({*catalogue.definitions, *bundled_names()}):
+    for name in names(book):
         is_registered = name in catalogue.definitions
         tariff = catalogue.tariff(name) if is_registered else bundled_tariff(name)
         rows.append(
