@@ -15,6 +15,13 @@ from engine.refusals import UnknownEvent, choices, quoted
 _FROM_LAYER = "The layer; by default the oldest deposit first"
 _NEW_LAYER = "A name for the new layer; by default the date"
 _SHARE = "Split this fraction off the layer, and apply the event to it"
+_COVER = "The cover's layer; by default every running one"
+_AMOUNT = "The sum insured, or the yearly pension"
+_TERM = "Years that the cover runs, after its deferral"
+_PREMIUM_TERM = "Years of premiums; 0 for a single premium"
+_DEFERRAL = "Years before the cover pays anything"
+_CHILD = "The child's date of birth"
+_SOME_YEARS = fields.count(1, 150)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,13 +106,102 @@ class SalaryIncrease(Event):
 
 
 @dataclass(frozen=True, kw_only=True)
+class SalaryDecrease(Event):
+    """Lower a member's insured salary. The reserve of the part lost buys a paid-up layer."""
+
+    kind = "salary_decrease"
+
+    salary: Decimal = spec(fields.MONEY, "The new yearly total")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cover(Event):
+    """Insure a sum or a pension."""
+
+    kind = "cover"
+    rank = Rank.NEW_LAYER
+
+    amount: Decimal = spec(fields.MONEY, _AMOUNT)
+    term: int | None = spec(_SOME_YEARS, _TERM, None)
+    premium_term: int | None = spec(fields.YEARS, _PREMIUM_TERM, None)
+    deferral: int = spec(fields.YEARS, _DEFERRAL, 0)
+    frequency: int = spec(fields.FREQUENCY, "Instalments a year", 1)
+    layer: str | None = spec(fields.KEY, _NEW_LAYER, None)
+    tariff: str | None = spec(fields.KEY, "The cover's tariff; by default the policy's", None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conversion(Event):
+    """End a cover, and let its reserve buy into a new one."""
+
+    kind = "conversion"
+
+    amount: Decimal | None = spec(fields.MONEY, "The new amount; by default the old one", None)
+    term: int | None = spec(_SOME_YEARS, _TERM, None)
+    premium_term: int | None = spec(fields.YEARS, _PREMIUM_TERM, None)
+    deferral: int = spec(fields.YEARS, _DEFERRAL, 0)
+    frequency: int = spec(fields.FREQUENCY, "Instalments a year", 1)
+    layer: str | None = spec(fields.KEY, _COVER, None)
+    tariff: str | None = spec(fields.KEY, "The new cover's tariff; by default the old one", None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Surrender(Event):
+    """End a cover, or leave a fund, against what its reserve is worth."""
+
+    kind = "surrender"
+
+    layer: str | None = spec(fields.KEY, _COVER, None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaidUp(Event):
+    """Stop the premiums, and keep the benefits that the reserve buys."""
+
+    kind = "paid_up"
+
+    layer: str | None = spec(fields.KEY, _COVER, None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Disability(Event):
+    """Record that the insured became disabled, for good."""
+
+    kind = "disability"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Partner(Event):
+    """Name the insured's partner, or record a separation."""
+
+    kind = "partner"
+    # So that a cover of the same day finds the partner, if this is recorded first.
+    rank = Rank.NEW_LAYER
+
+    partner_birth_date: datetime.date | None = spec(fields.DATE, "The partner's birth", None)
+    partner_sex: str | None = spec(fields.SEX, "The partner's sex", None)
+    separation: bool = spec(fields.FLAG, "Whether the insured has no partner from now on", False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Child(Event):
+    """Insure a member's child for an orphan's pension."""
+
+    kind = "child"
+    rank = Rank.NEW_LAYER
+
+    child_birth_date: datetime.date | None = spec(fields.DATE, _CHILD, None)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Death(Event):
     """Record a death."""
 
     kind = "death"
     rank = Rank.DEATH
 
-    person: str = spec(fields.choice("insured", "partner"), "Who died", "insured")
+    person: str = spec(fields.choice("insured", "partner", "child"), "Who died", "insured")
+    child_birth_date: datetime.date | None = spec(fields.DATE, _CHILD, None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,6 +226,18 @@ class Takeover(Event):
     frequency: int = spec(fields.FREQUENCY, "Instalments a year", 1)
     gradual_waiver: bool = spec(fields.FLAG, "Whether a gradual waiver is running", False)
     salary: Decimal | None = spec(fields.MONEY, "The yearly salary, for a staff pension", None)
+    contributions: Decimal | None = spec(
+        fields.BALANCE, "What the member has paid in so far, for the exit settlement", None
+    )
+    child_birth_date: datetime.date | None = spec(fields.DATE, _CHILD, None)
+    amount: Decimal | None = spec(fields.MONEY, _AMOUNT, None)
+    term: int | None = spec(_SOME_YEARS, _TERM, None)
+    premium_term: int | None = spec(fields.YEARS, _PREMIUM_TERM, None)
+    deferral: int = spec(fields.YEARS, _DEFERRAL, 0)
+    paid_up: bool = spec(fields.FLAG, "Whether the amount or salary is a paid-up one", False)
+    disabled_on: datetime.date | None = spec(fields.DATE, "When the insured became disabled", None)
+    died_on: datetime.date | None = spec(fields.DATE, "When the insured died", None)
+    partner_died_on: datetime.date | None = spec(fields.DATE, "When the partner died", None)
     layer: str | None = spec(fields.KEY, "A name for the layer; by default its anniversary", None)
     old_reserve: Decimal | None = spec(
         fields.SIGNED_MONEY, "The old system's total reserve, to compare with", None
@@ -167,6 +275,14 @@ RECORDABLE: dict[str, type[Event]] = {
         Waiver,
         GradualWaiver,
         SalaryIncrease,
+        SalaryDecrease,
+        Cover,
+        Conversion,
+        Surrender,
+        PaidUp,
+        Disability,
+        Partner,
+        Child,
         Death,
         Takeover,
     )

@@ -17,6 +17,7 @@ from engine.refusals import (
     UnknownLayer,
     choices,
 )
+from engine.states.changes import Change
 from engine.tariff import Tariff
 
 MOST_LAYERS = 10_000
@@ -57,6 +58,7 @@ class Policy:
         self.layers: dict[str, Layer] = {}
         self.payments: list[Payment] = []  # those that events cause; see `dues` for the rest
         self.died: Day | None = None  # the death after which no event is possible
+        self.changes: list[tuple[Day, Change]] = []  # disablement and deaths, in their order
         self.facts: Any = None  # the product's own immutable record
         # An empty layer, so that a policy has a row, a tariff and a status without any other.
         self.marker = Layer("", idle_state(tariff.idle(tariff.product.empty_status), opened), 0)
@@ -116,8 +118,16 @@ class Policy:
         """From the day on, the status that the policy has at the least."""
         self.marker.change(idle_state(self.tariff.idle(status), day))
 
+    def day_of(self, change: Change) -> Day | None:
+        """When it last happened, if it has."""
+        for day, happened in reversed(self.changes):
+            if happened is change:
+                return day
+        return None
+
     def end_by_death(self, day: Day) -> None:
         for layer in self.layers.values():
             layer.end(day, Line.RELEASE_BY_DEATH, ("Death ends the layer",))
         self.set_empty_status(day, Status.ENDED)
+        self.changes.append((day, Change.DEATH))
         self.died = day

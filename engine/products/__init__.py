@@ -1,6 +1,7 @@
 """The products. A new one is one module and one line here."""
 
 from engine.products.base import Product
+from engine.products.classical import CLASSICAL
 from engine.products.open_annuity import OpenAnnuity
 from engine.products.staff_pension import StaffPension
 
@@ -11,5 +12,5 @@ def register(product: Product) -> None:
     PRODUCTS[product.name] = product
 
 
-register(OpenAnnuity())
-register(StaffPension())
+for _product in (OpenAnnuity(), StaffPension(), *CLASSICAL):
+    register(_product)

@@ -1,4 +1,4 @@
-"""The staff pension (Kinkelin 1932, chapter IV, problem 4).
+"""The staff pension (Kinkelin 1932, chapter IV, problem 4), with all that a fund may add.
 
 A layer's `amount` is a part of the salary. Each rise is a new member, insured for the
 rise alone, who owes the reserve that this part would hold had it been insured all along.
@@ -7,207 +7,284 @@ rise alone, who owes the reserve that this part would hold had it been insured a
 from __future__ import annotations
 
 from decimal import Decimal
-from typing import NamedTuple
 
-from engine.annuities import instalment_costs
-from engine.basis import Basis, Life
-from engine.calendar import Day, to_day, year_of
-from engine.curves import Curve, Shape, Status, Year
-from engine.dues import final_pension
-from engine.events import Death, Open, SalaryIncrease, Takeover
+from engine.basis import Basis
+from engine.calendar import Day, to_date, to_day
+from engine.curves import Status
+from engine.events import (
+    Child,
+    Death,
+    Disability,
+    Open,
+    PaidUp,
+    Partner,
+    SalaryDecrease,
+    SalaryIncrease,
+    Surrender,
+    Takeover,
+)
 from engine.figures import figures_of, read_clock
-from engine.layers import LayerState, Line, Note
+from engine.layers import INCOMING, Line
 from engine.money import from_cents, round_cents, to_cents
-from engine.payments import ALL_LAYERS
+from engine.payments import ALL_LAYERS, payments
 from engine.policy import Policy
-from engine.products.base import Product, refuse_other_balances
+from engine.products import staff_family, staff_plan
+from engine.products.base import refuse_other_balances
+from engine.products.staff_member import (
+    PAYING,
+    VESTED,
+    Member,
+    entry_state,
+    insured_children,
+    renew_children,
+    salary_layers,
+    unit_state,
+)
+from engine.products.staff_plan import Terms
+from engine.products.state_product import Contract, StateProduct
+from engine.products.state_steps import (
+    TAKEOVER_DATES,
+    require_able,
+    require_alive,
+    running,
+    take_over_history,
+    undergo,
+)
 from engine.records import Event
-from engine.refusals import EventDoesNotFit, InvalidAmount, InvalidTariff, MissingField
-from engine.sections import SEXES, Section
+from engine.refusals import EventDoesNotFit, InvalidAmount, MissingField
+from engine.sections import Section
+from engine.states.benefits import Plan
+from engine.states.changes import Change
 from engine.tariff import Tariff
 
 
-class Terms(NamedTuple):
-    contribution_rate: float
-    last_contribution_age: int
-    first_pension_age: int
-    pension_rate: float | None
-    balance_age: int
-    flat_buy_in: float | None
-
-
-class Member(NamedTuple):
-    salary: int
-    entry: LayerState  # every layer shares its curve and anniversary
-
-
-def _years(
-    tariff: Tariff, basis: Basis, life: Life, first_age: int, pension: float, contribution: float
-) -> list[Year]:
-    terms: Terms = tariff.terms
-    loaded, mode = 1 + tariff.administration, tariff.payment_mode(1)
-    years, following = [], 0.0
-    for age in range(max(basis.steady_age(life), terms.first_pension_age), first_age - 1, -1):
-        interest, mortality = basis.rate(life, age), basis.mortality(life, age)
-        accrual = pension if age + 1 >= terms.first_pension_age else 0.0
-        premium = contribution if age <= terms.last_contribution_age else 0.0
-        dying = accrual * loaded * instalment_costs(mode, interest, mortality)[1]
-        owed = following + accrual * loaded
-        invested = ((1 - mortality) * owed + dying) / (1 + interest)
-        reserve = invested - premium * (1 - tariff.acquisition)
-        years.append(
-            Year(
-                Status.IN_PAYMENT if age >= terms.first_pension_age else Status.ACTIVE,
-                reserve=reserve,
-                reserve_end=following,
-                pension=pension,
-                accrual=accrual,
-                premium=premium,
-                interest=interest,
-                earned=invested * interest,
-                survivorship=mortality * owed - dying,
-                loading=-premium * tariff.acquisition - accrual * tariff.administration,
-                survival=1 - mortality,
-            )
-        )
-        following = reserve
-    return years[::-1]
-
-
-def pension_rate(tariff: Tariff, sex: int) -> float:
-    """The tariff's, or the one that leaves no reserve at the balance age."""
-    terms: Terms = tariff.terms
-    if terms.pension_rate is not None:
-        return terms.pension_rate
-    basis, age = tariff.basis, terms.balance_age
-    life = basis.life(SEXES[sex], age, basis.base_year)
-    pensions = _years(tariff, basis, life, age, 1.0, 0.0)[0].reserve
-    if not pensions:
-        raise InvalidTariff("nobody lives to that age", field="terms.first_pension_age")
-    return -_years(tariff, basis, life, age, 0.0, terms.contribution_rate)[0].reserve / pensions
-
-
-def _member(policy: Policy, origin: Day, salary: Decimal | None) -> Member:
-    if salary is None:
+def _salary(given: Decimal | None) -> int:
+    if given is None:
         raise MissingField("a staff pension needs the salary", field="salary")
-    tariff, sex = policy.tariff, policy.insured.sex
-    age = policy.insured.age(origin, tariff)
-    tariff.basis.require_age(sex, age)
-    curve = tariff.curve(tariff.basis.life(sex, age, year_of(origin)))
-    entry = LayerState(origin, curve, 0.0, 0, origin, age, age, origin, 1, None, ())
-    return Member(to_cents(salary), entry)
+    return to_cents(given)
+
+
+def _orphans_value(policy: Policy, day: Day) -> float:
+    """The reserve of the children's pensions on a salary of 1."""
+    value = 0.0
+    for birth in insured_children(policy, day) if policy.facts.children else ():
+        value += figures_of(unit_state(policy, birth, day), day).life_reserve
+    return value
 
 
 def _insure(policy: Policy, day: Day, rise: int, flat: float | None) -> None:
-    line = Line.ENTRY_DIFFERENCES if flat is None else Line.FLAT_BUY_IN_SHORTFALL
+    line: Line | None = Line.ENTRY_DIFFERENCES if flat is None else Line.FLAT_BUY_IN_SHORTFALL
     note = ("Insured for a salary of {:money}", rise)
-    state = policy.facts.entry._replace(since=day, amount=float(rise), line=line, note=note)
+    state = unit_state(policy, PAYING, day)._replace(amount=float(rise))
     figures = figures_of(state, day)
-    needed = figures.deckungskapital + figures.accrued_pension
+    reserve = figures.deckungskapital + rise * _orphans_value(policy, day)
+    needed = reserve + figures.accrued_pension
     if flat is None and needed >= 0:
         # The buy-in pays for the whole reserve, so nothing is left to account for.
-        state = state._replace(line=None)
-    name = policy.add_layer(None, state).name
+        line = None
+    name = policy.add_layer(None, state._replace(line=line, note=note), PAYING).name
+    policy.facts = policy.facts._replace(salary=policy.facts.salary + rise)
+    if policy.facts.children:
+        renew_children(policy, day, line, ("The salary rose by {:money}", rise))
     if flat is None:
         text = "deckungskapital + accrued pension = {:money} + {:money}"
-        how = (text, figures.deckungskapital, figures.accrued_pension)
-        policy.pay(day, name, "buy_in", needed, state.line, how)
+        policy.pay(day, name, "buy_in", needed, line, (text, reserve, figures.accrued_pension))
     else:
         text = "flat {} x {:money}; the reserve needs {:money}"
         paid = policy.pay(day, name, "buy_in", rise * flat, line, (text, flat, rise, needed))
         policy.shortfalls[policy.place] = round_cents(needed) - paid
-    policy.pay(day, name, "premium", figures.unearned_premium, state.line)
+    policy.pay(day, name, "premium", figures.unearned_premium, line)
 
 
 def _open(policy: Policy, event: Open, day: Day) -> None:
-    policy.facts = _member(policy, day, event.salary)
-    _insure(policy, day, policy.facts.salary, None)
-
-
-def _raise_salary(policy: Policy, event: SalaryIncrease, day: Day) -> None:
-    member: Member = policy.facts
-    salary = to_cents(event.salary)
-    if _is_retired(policy, day):
-        raise EventDoesNotFit("the pension has started, so the salary cannot rise any more")
-    if salary <= member.salary:
-        cause = f"{event.salary:,} is not above the salary of {from_cents(member.salary):,}"
-        raise InvalidAmount(cause, field="salary")
-    _insure(policy, day, salary - member.salary, policy.tariff.terms.flat_buy_in)
-    policy.facts = Member(salary, member.entry)
+    salary = _salary(event.salary)
+    policy.facts = Member(0, entry_state(policy, day, day))
+    _insure(policy, day, salary, None)
 
 
 def _is_retired(policy: Policy, day: Day) -> bool:
     return bool(read_clock(policy.facts.entry, day).age >= policy.tariff.terms.first_pension_age)
 
 
-def _die(policy: Policy, event: Death, day: Day) -> None:
-    if event.person != "insured":
-        raise EventDoesNotFit("this staff pension is on one life", field="person")
-    last = sum(final_pension(layer.at(day), day) for layer in policy.layers.values())
-    policy.pay(day, ALL_LAYERS, "pension", last, Line.RELEASE_BY_DEATH)
-    policy.end_by_death(day)
+def _require_in_service(policy: Policy, day: Day, what: str) -> None:
+    require_able(policy, f", so {what}")
+    if _is_retired(policy, day):
+        raise EventDoesNotFit(f"the pension has started, so {what}")
+
+
+def _raise_salary(policy: Policy, event: SalaryIncrease, day: Day) -> None:
+    _require_in_service(policy, day, "the salary cannot rise any more")
+    old, salary = policy.facts.salary, to_cents(event.salary)
+    if salary <= old:
+        cause = f"{event.salary:,} is not above the salary of {from_cents(old):,}"
+        raise InvalidAmount(cause, field="salary")
+    _insure(policy, day, salary - old, policy.tariff.terms.flat_buy_in)
+
+
+def _lower_salary(policy: Policy, event: SalaryDecrease, day: Day) -> None:
+    _require_in_service(policy, day, "the salary cannot fall any more")
+    old, salary = policy.facts.salary, to_cents(event.salary)
+    if salary >= old:
+        cause = f"{event.salary:,} is not below the salary of {from_cents(old):,}"
+        raise InvalidAmount(cause, field="salary")
+    _vest(policy, day, old - salary)
+
+
+def _make_paid_up(policy: Policy, event: PaidUp, day: Day) -> None:
+    _require_whole(event)
+    _require_in_service(policy, day, "there are no contributions to stop")
+    if not policy.facts.salary:
+        raise EventDoesNotFit("the whole salary is paid up already")
+    _vest(policy, day, policy.facts.salary)
+
+
+def _vest(policy: Policy, day: Day, lost: int) -> None:
+    """Take the salary off the newest layers, and let its reserve buy a paid-up one."""
+    orphans, paid_up = _orphans_value(policy, day), unit_state(policy, VESTED, day)
+    reserve = lost * (figures_of(unit_state(policy, PAYING, day), day).life_reserve + orphans)
+    price = figures_of(paid_up, day).life_reserve + orphans
+    bought = reserve / price if reserve > 0 and price > 0 else 0.0
+    line = None if bought else Line.RELEASE_BY_EXIT
+    note, left = ("Contributions stop on a salary of {:money}", lost), float(lost)
+    for layer, state in reversed(salary_layers(policy, day)):
+        if layer.terms == PAYING and (taken := min(left, state.amount)):
+            left -= taken
+            layer.change(
+                state._replace(since=day, amount=state.amount - taken, line=line, note=note)
+            )
+    if bought:
+        how = ("Paid up: total reserve / value of 1 = {:money} / {:factor}", reserve, price)
+        policy.add_layer(None, paid_up._replace(amount=bought, note=how), VESTED)
+    member: Member = policy.facts
+    policy.facts = member._replace(salary=member.salary - lost, vested=member.vested + bought)
+    renew_children(policy, day, line, note)
+
+
+def _require_whole(event: PaidUp | Surrender) -> None:
+    if event.layer is not None:
+        cause = f"a {event.kind} of a staff pension takes every layer; see salary_decrease"
+        raise EventDoesNotFit(cause, field="layer")
+
+
+def _draws_pension(policy: Policy, day: Day) -> bool:
+    states = (state for _, state in running(policy, day))
+    return any(s.curve.at(read_clock(s, day).age).status is Status.IN_PAYMENT for s in states)
+
+
+def _leave(policy: Policy, event: Surrender, day: Day) -> None:
+    _require_whole(event)
+    require_alive(policy)
+    if _draws_pension(policy, day):
+        raise EventDoesNotFit("a life pension is in payment, so it cannot be surrendered")
+    terms: Terms = policy.tariff.terms
+    member: Member = policy.facts
+    value, text = 0.0, "total reserve"
+    if terms.pays_contributions_on_exit:
+        paid = sum(p.cents for p in payments(policy, policy.opened, day) if p.kind in INCOMING)
+        value, text = member.contributions + paid * terms.member_share, "the member's contributions"
+    else:
+        for _, state in running(policy, day):
+            value += figures_of(state, day).life_reserve
+    kept = 1 - terms.surrender_charge
+    note = (f"Exit: {text} (1 - charge) = {{:money}} x {{:factor}}", value, kept)
+    for layer in policy.layers.values():
+        layer.end(day, Line.RELEASE_BY_EXIT, note)
+    policy.pay(day, ALL_LAYERS, "surrender", value * kept, Line.RELEASE_BY_EXIT, note)
+    policy.set_empty_status(day, Status.ENDED)
+    policy.facts = member._replace(left=day)
+
+
+def _disable(policy: Policy, event: Disability, day: Day) -> None:
+    if policy.tariff.basis.incidence is None:
+        raise EventDoesNotFit(f"{policy.tariff.name} has no incidence table, so no disability")
+    _require_in_service(policy, day, "a disablement changes nothing")
+    undergo(policy, Change.DISABLEMENT, day)
+    staff_family.wind_down(policy, day)
 
 
 def _take_over(policy: Policy, event: Takeover, day: Day) -> None:
-    refuse_other_balances(event, "staff_pension", "salary")
-    if policy.layers:
-        raise EventDoesNotFit("a staff pension is taken over once, by the event that opens it")
-    origin = to_day(event.anniversary)
-    member = policy.facts = _member(policy, origin, event.salary)
-    note = ("Taken over with a salary of {:money}", member.salary)
-    state = member.entry._replace(
-        since=day, amount=float(member.salary), line=Line.TAKEOVERS, note=note
-    )
-    policy.add_layer(event.layer, state, named_after=origin)
+    """The first row opens the policy. Further rows bring a paid-up salary or a child."""
+    own = ("salary", "paid_up", "contributions", "child_birth_date", *TAKEOVER_DATES)
+    refuse_other_balances(event, "staff_pension", *own)
+    origin, is_first = to_day(event.anniversary), policy.facts is None
+    if not is_first and (day != policy.opened or origin != policy.facts.entry.origin):
+        cause = "a staff pension is taken over on one day, and all its rows have one anniversary"
+        raise EventDoesNotFit(cause)
+    if event.disabled_on and policy.tariff.basis.incidence is None:
+        raise EventDoesNotFit(f"{policy.tariff.name} has no incidence table", field="disabled_on")
+    take_over_history(policy, event, day)
+    if is_first:
+        if event.partner_died_on:
+            policy.partner = None
+        if event.contributions is None and policy.tariff.terms.pays_contributions_on_exit:
+            raise MissingField("this tariff's exit settlement needs it", field="contributions")
+        policy.facts = Member(0, entry_state(policy, origin, day))
+    member: Member = policy.facts
+    paid = to_cents(event.contributions or Decimal(0))
+    policy.facts = member = member._replace(contributions=member.contributions + paid)
+    if is_first or event.salary or not event.child_birth_date:
+        salary, part = _salary(event.salary), VESTED if event.paid_up else PAYING
+        if part == PAYING and member.salary:
+            raise EventDoesNotFit("the salary has been taken over; only a paid-up one can follow")
+        note = ("Taken over with a salary of {:money}", salary)
+        state = unit_state(policy, part, day)
+        state = state._replace(amount=float(salary), line=Line.TAKEOVERS, note=note)
+        policy.add_layer(event.layer, state, part, named_after=origin)
+        total = {"vested": member.vested + salary} if event.paid_up else {"salary": salary}
+        policy.facts = member._replace(**total)
+    if event.child_birth_date:
+        staff_family.enrol_child(policy, to_day(event.child_birth_date), day)
+    renew_children(policy, day, Line.TAKEOVERS, ("Taken over",))
+    staff_family.wind_down(policy, day)
 
 
-class StaffPension(Product):
+class StaffPension(StateProduct):
     name = "staff_pension"
     unit = "salary"
     pools_payments = True
     handlers = {  # noqa: RUF012 - read only
         Open: _open,
         SalaryIncrease: _raise_salary,
-        Death: _die,
+        SalaryDecrease: _lower_salary,
+        Surrender: _leave,
+        PaidUp: _make_paid_up,
+        Disability: _disable,
+        Partner: staff_family.name_partner,
+        Child: staff_family.add_child,
+        Death: staff_family.die,
         Takeover: _take_over,
     }
 
     def read_terms(self, terms: Section, basis: Basis) -> Terms:
-        contribution = terms.number("contribution_rate", 0, 1)
-        last_contribution_age = terms.whole("last_contribution_age", 0, 149)
-        first_pension_age = terms.whole("first_pension_age", last_contribution_age + 1, 150)
-        if terms.has("pension_rate") == terms.has("balance_age"):
-            terms.refuse("pension_rate", "give either pension_rate or balance_age")
-        youngest = max(basis.first_age(0), basis.first_age(1))
-        actuarial = terms.raw("buy_in", "actuarial") == "actuarial"
-        return Terms(
-            contribution,
-            last_contribution_age,
-            first_pension_age,
-            terms.number("pension_rate", 0, 10) if terms.has("pension_rate") else None,
-            terms.whole("balance_age", youngest, last_contribution_age)
-            if terms.has("balance_age")
-            else 0,
-            None if actuarial else terms.number("buy_in", 0, 100),
-        )
+        return staff_plan.read_terms(terms, basis)
 
     def check(self, tariff: Tariff) -> None:
+        super().check(tariff)
         for sex in (0, 1):
-            pension_rate(tariff, sex)
+            staff_plan.balanced_rates(tariff, sex)
 
-    def years(
-        self, tariff: Tariff, shape: Shape, basis: Basis, life: Life
-    ) -> tuple[int, list[Year]]:
-        first_age = max(basis.first_age(life.sex), life.entry_age, life.selected_age)
-        rates = pension_rate(tariff, life.sex), tariff.terms.contribution_rate
-        return first_age, _years(tariff, basis, life, first_age, *rates)
+    def plan(self, tariff: Tariff, sex: int, contract: Contract) -> Plan:
+        return staff_plan.plan(tariff, sex, contract)
 
-    def describe(self, curve: Curve, age: int) -> list[Note]:
-        year = curve.at(age)
-        text = "U({}) = value of pensions less contributions, per unit of salary = {:factor}"
-        return [(text, age, year.reserve), (text, age + 1, year.reserve_end)]
+    def apply(self, policy: Policy, event: Event, day: Day) -> None:
+        if policy.facts and policy.facts.left:
+            raise EventDoesNotFit(f"the member left the fund on {to_date(policy.facts.left)}")
+        super().apply(policy, event, day)
 
     def fitting(self, policy: Policy, day: Day) -> list[type[Event]]:
-        retired = day >= policy.opened and _is_retired(policy, day)
-        fitting = super().fitting(policy, day)
-        return [kind for kind in fitting if not (retired and kind is SalaryIncrease)]
+        terms, member, day = policy.tariff.terms, policy.facts, max(day, policy.opened)
+        if member.left:
+            return []
+        alive = policy.day_of(Change.DEATH) is None
+        serves = alive and not (policy.day_of(Change.DISABLEMENT) or _is_retired(policy, day))
+        possible: dict[type[Event], object] = {
+            SalaryIncrease: serves,
+            SalaryDecrease: serves and member.salary,
+            Surrender: alive and not _draws_pension(policy, day),
+            PaidUp: serves and member.salary,
+            Disability: serves and policy.tariff.basis.incidence,
+            Partner: alive and terms.has_partners,
+            Child: terms.has_orphans,
+            Death: alive or policy.partner or insured_children(policy, day),
+        }
+        return [kind for kind in super().fitting(policy, day) if possible[kind]]
