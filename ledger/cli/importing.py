@@ -94,6 +94,8 @@ def import_file(
     if receipt.imported_before:
         when = f"{receipt.imported_before:%Y-%m-%d at %H:%M:%S} UTC"
         say(f"Nothing to do: these events were imported on {when}.")
+    elif not receipt.events and not receipt.repeated:
+        say("Nothing to do: the file has a header and no events.")
     else:
         _tell(receipt, format, output)
 
@@ -116,9 +118,8 @@ def _tell(receipt: Receipt, format: Format | None, output: Path | None) -> None:
     is_for_a_program = format not in (None, Format.TABLE)
     if receipt.takeovers:
         differing = sum(1 for row in receipt.takeovers if row.difference)
-        say(
-            f"Reserves that differ from the old system's: {differing:,} of {len(receipt.takeovers):,}."
-        )
+        compared = len(receipt.takeovers)
+        say(f"Reserves that differ from the old system's: {differing:,} of {compared:,}.")
     if receipt.takeovers or is_for_a_program or output:
         emit(receipt.takeovers, format, output)
     if receipt.shortfalls and is_for_a_program and not output:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import compress
 from pathlib import Path
@@ -27,7 +27,6 @@ from ledger.files.reading.options import IGNORE, ReadOptions
 from ledger.files.reading.refusals import MalformedRow, UnknownColumn
 from ledger.files.spelling import Spelling, is_empty
 from ledger.files.vocabulary import offered_fields
-from ledger.refusals import UnreadableFile
 
 __all__ = ["Incoming", "ReadOptions", "read_events"]
 
@@ -67,10 +66,7 @@ def read_events(
     with open_grid(path, options, headings) as grid:
         columns = Columns(grid, spelling, options.row_order)
         yield from columns.faults
-        rows = _Rows(columns)
-        yield from rows
-        if not rows.any and not columns.faults:
-            raise UnreadableFile("there is no event below the header")
+        yield from _Rows(columns)
 
 
 class _Rows:
@@ -79,7 +75,6 @@ class _Rows:
         self._plans = Memo(self._plan)
         self._by_type: dict[type[Event], _Plan] = {}
         self._shared: dict[tuple[Any, ...], Memo[_Part]] = {}
-        self.any = False
 
     def __iter__(self) -> Iterator[Incoming | Refusal]:
         """Millions of rows pass here. A row with any fault is read again by `_faults`."""
@@ -91,7 +86,7 @@ class _Rows:
                 values, currency = {}, ""
                 try:
                     event_type, memos, required = plans[row[at_event]]
-                    for memo, cell in zip(compress(memos, row), filter(None, row)):  # noqa: B905
+                    for memo, cell in compress(zip(memos, row), row):  # noqa: B905
                         name, value, stated = memo[cell]
                         if value is not None:
                             values[name] = value
@@ -101,14 +96,12 @@ class _Rows:
                 except (Refusal, IndexError):
                     is_sound = False
                 if is_sound:
-                    self.any = True
                     event = event_type.restore(values)
                     # Quicker than the named tuple's own constructor.
                     yield new(
                         Incoming, (event, f"{prefix}{line}", step * line, currency or in_title)
                     )
                 elif not is_blank(row) and row != self._grid.header:
-                    self.any = True
                     yield from self._faults(line, row)
 
     def _plan(self, cell: Cell) -> _Plan:
@@ -133,15 +126,26 @@ class _Rows:
         field = specs(event_type).get(name)
         if field is None:
             return Memo(partial(_of_another_event, event_type))
-        read = partial(self._part, field, self._columns.currencies[column])
-        return self._shared.setdefault((column, field.kind, field.default), Memo(read))
+        key = column, field.kind, field.default
+        if key not in self._shared:
+            self._shared[key] = Memo(self._reader(field, self._columns.currencies[column]))
+        return self._shared[key]
 
-    def _part(self, field: Spec, in_heading: str, cell: Cell) -> _Part:
-        value, currency = self._spelling.read(field, cell)
-        if value is None:
-            return _NOTHING
-        currency = _one_currency(currency, in_heading) if in_heading else currency
-        return field.name, None if value == field.default else value, currency
+    def _reader(self, field: Spec, in_heading: str) -> Callable[[Cell], _Part]:
+        name, check, default = field.name, field.kind.read, field.default
+        is_plain = self._spelling.plain(field)
+
+        def read(cell: Cell) -> _Part:
+            if type(cell) is str and is_plain(cell):
+                value, currency = check(cell), in_heading
+            else:
+                value, currency = self._spelling.read(field, cell)
+                if value is None:
+                    return _NOTHING
+                currency = _one_currency(currency, in_heading) if in_heading else currency
+            return name, value if default is None or value != default else None, currency
+
+        return read
 
     def _faults(self, line: int, row: Row) -> Iterator[Refusal]:
         index = self._columns.index

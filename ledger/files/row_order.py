@@ -51,7 +51,8 @@ class RowOrder:
         overall = np.diff(days)
 
         by_policy = np.argsort(policies, kind="stable")
-        policies, days, ranks, rows = (a[by_policy] for a in (policies, days, ranks, rows))
+        policies, days = policies[by_policy], days[by_policy]
+        ranks, rows = ranks[by_policy], rows[by_policy]
         same = policies[1:] == policies[:-1]
         steps = np.diff(days)[same]
         turns = np.diff(ranks)[same][steps == 0]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -19,6 +19,8 @@ from ledger.files.vocabulary import Vocabulary
 
 _NULLS = ("", "NULL", "\\N")
 _DASHES = ("-", "–", "—")
+_ISO_DATE = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_PLAIN_TEXT = re.compile(r"(?!NULL$)\w[^+]{0,200}\w")
 _SHORTENED = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]+")
 _ESCAPED = re.compile(r"'([=+@-].*|[0-9]+)", re.S)
 _LAYER_DATE = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{2,4}( 00:00(:00)?)?")
@@ -58,6 +60,16 @@ class Spelling:
         if kind.shape in ("share", "count"):
             return kind.read(self._figure(cell)), ""
         return kind.read(str(cell)), ""
+
+    def plain(self, field: Spec) -> Callable[[str], object]:
+        """A quick test for a text that needs no translation before the field's own check."""
+        if field.kind.shape == "money":
+            return self._amounts.plain()
+        if field.kind.shape == "date":
+            return _ISO_DATE.fullmatch
+        if field.kind.shape in ("key", "text") and field.name not in ("tariff", "layer"):
+            return _PLAIN_TEXT.fullmatch
+        return lambda text: False
 
     def _text(self, field: Spec, cell: Cell) -> str:
         text = str(cell)

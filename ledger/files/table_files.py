@@ -142,15 +142,15 @@ class _Reader:
         return float(value)
 
     def _check_sequence(self, lines: list[_Line]) -> None:
+        is_lx = self.layout.kind == "lx"
         for one, other in pairwise(lines):
             if one.age == other.age:
                 first = self.grid.place(one.number)
                 self._refuse(f"age {one.age} comes twice, first in {first}", other.number)
             elif other.age > one.age + 1:
                 self._refuse(f"a gap: age {other.age} follows age {one.age}", other.number)
-            elif self.layout.kind == "lx" and one.value is not None:
-                if (other.value or 0) > one.value:
-                    self._refuse(f"lx rises from age {one.age} to {other.age}", other.number)
+            elif is_lx and one.value is not None and (other.value or 0) > one.value:
+                self._refuse(f"lx rises from age {one.age} to {other.age}", other.number)
         for given in ([x.value is not None for x in lines], [bool(x.select) for x in lines]):
             for n, line in enumerate(lines):
                 if not given[n] and any(given[:n]) and any(given[n:]):

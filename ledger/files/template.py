@@ -57,7 +57,8 @@ def _write_guide(book: Any, header: Any) -> None:
     guide.write_row(0, 0, ["for", "column", "needed", "meaning"], header)
     common = specs(Event)
     line = 0
-    for event_type in (Event, *RECORDABLE.values()):
+    event_types: list[type[Event]] = [Event, *RECORDABLE.values()]
+    for event_type in event_types:
         line += 1
         if event_type is Event:
             guide.write_string(line, 0, "every event", bold)

@@ -32,7 +32,7 @@ HEADINGS = {
     "date de naissance du partenaire, date de naissance du conjoint",
     "partner_sex": "Geschlecht Partner, Partner Geschlecht, sexe du partenaire, sexe du conjoint",
     "salary": "Besoldung, Lohn, Jahreslohn, Gehalt, salaire, traitement",
-    "amount": "Betrag, Summe, montant",
+    "amount": "Betrag, Summe, Versicherungssumme, montant",
     "refund": "Rückgewähr, restitution, remboursement",
     "layer": "Schicht, tranche",
     "first_payment": "erste Zahlung, Rentenbeginn, erste Rente, premier paiement, "
@@ -48,6 +48,15 @@ HEADINGS = {
     "term": "Dauer, Laufzeit, Versicherungsdauer, durée",
     "premium_term": "Prämiendauer, Prämienzahlungsdauer, durée des primes",
     "deferral": "Aufschub, Aufschubzeit, différé",
+    "separation": "Trennung, Scheidung, divorce",
+    "child_birth_date": "child date of birth, Geburtsdatum Kind, Kind Geburtsdatum, "
+    "date de naissance de l'enfant",
+    "contributions": "Beiträge, bisherige Beiträge, cotisations",
+    "paid_up": "prämienfrei, beitragsfrei, libéré des primes",
+    "disabled_on": "invalid seit, Invaliditätsdatum, invalide depuis, date d'invalidité",
+    "died_on": "date of death, Todesdatum, gestorben am, date de décès, date du décès",
+    "partner_died_on": "Todesdatum Partner, Partner Todesdatum, date de décès du partenaire, "
+    "date de décès du conjoint",
 }
 EVENTS = {
     "open": "opening, Eröffnung, Abschluss, Eintritt, ouverture, entrée",
@@ -63,7 +72,7 @@ EVENTS = {
     "takeover": "Übernahme, reprise",
     "cover": "Deckung, Versicherung, couverture",
     "disability": "Invalidität, invalidité",
-    "surrender": "Rückkauf, rachat",
+    "surrender": "exit, Rückkauf, Austritt, rachat, sortie",
     "paid_up": "Prämienfreistellung, Beitragsfreistellung, prämienfrei, libération des primes",
     "conversion": "Umwandlung, transformation",
     "partner": "Ehegatte, partenaire, conjoint",

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from datetime import date
 from decimal import Decimal
+from itertools import product
 from typing import NamedTuple
 
 from engine.refusals import InvalidValue
@@ -39,7 +40,7 @@ _FAULTS = {
     UNCALCULATED: "the formula has no stored result; open the workbook and save it again",
     BEFORE_1900: "a date cell cannot hold this; write a date before 1900 as text, as 1881-01-20",
 }
-_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+_UMLAUTS = {"ä": ("a", "ae"), "ö": ("o", "oe"), "ü": ("u", "ue")}
 
 
 def trimmed(cell: Cell) -> str:
@@ -68,7 +69,8 @@ def folded(text: str) -> str:
 
 def foldings(word: str) -> set[str]:
     """Rückzug is also typed as Rueckzug."""
-    return {folded(word), folded(word.casefold().translate(_UMLAUTS))}
+    letters = (_UMLAUTS.get(letter, letter) for letter in word.casefold())
+    return {folded("".join(form)) for form in product(*letters)}
 
 
 def column_letters(column: int) -> str:

@@ -48,6 +48,8 @@ _IN_WORDS = [
     for first, second in ((_DAY, _MONTH), (_MONTH, _DAY))
 ]
 
+_MOST_REMEMBERED = 200_000
+
 Parts = tuple[str, str, str]  # year, month and day
 
 
@@ -77,20 +79,22 @@ class Dates:
     def __init__(self, order: str | None = None, century: int | None = None) -> None:
         self._stated, self._century = order, century
         self._votes: Counter[str] = Counter()
+        self._seen: set[Cell] = set()
 
     def observe(self, cells: Iterable[Cell]) -> None:
-        for cell in set(cells):
-            if isinstance(cell, str) and cell[4:5] + cell[7:8] != "--":
-                match = _IN_FIGURES.match(trimmed(cell))
-                if match and match[2] != ".":
-                    readings = _in_figures(match)
-                    self._votes.update(order for order in readings if _exists(readings[order]))
+        for cell in set(cells) - self._seen:
+            if len(self._seen) < _MOST_REMEMBERED:
+                self._seen.add(cell)
+            match = _IN_FIGURES.match(trimmed(cell))
+            if match and match[2] != ".":
+                readings = _in_figures(match)
+                self._votes.update(order for order in readings if _exists(readings[order]))
 
     def read(self, cell: Cell) -> date:
         if isinstance(cell, date):
             return cell
         text = str(cell)
-        if time := _TIME.search(text):
+        if ":" in text and (time := _TIME.search(text)):
             if not _MIDNIGHT.fullmatch(time[1]):
                 # 23:00 is often the next day's midnight, moved by a time zone.
                 raise InvalidDate(f"{quoted(cell)} has a time of day; give the day alone")

@@ -31,18 +31,21 @@ def delimited_grid(text: Text, headings: Headings) -> Grid:
     def tried(delimiter: str) -> tuple[tuple[int, int], int]:
         lines = (line for line in sample.split("\n")[:300] if delimiter in line)
         rows = (next(csv.reader([line], delimiter=delimiter)) for line in lines)
-        return max(map(headings.fit, map(list, rows)), default=(0, 0)), sample.count(delimiter)
+        fit = max((headings.fit([*row]) for row in rows), default=(0, 0))
+        return fit, sample.count(delimiter)
 
     delimiter = max(delimiters, key=tried) if len(delimiters) > 1 else delimiters[0]
     # Spaces after a closing quote are stray; anything else there is a fault.
-    padding = re.compile(rf'(?<=")(?<!(?<!")"") +(?={re.escape(delimiter)}|$)', re.M)
-    read = partial(_blocks, text, delimiter, padding if padding.search(sample) else None)
+    spaces = rf" +(?={re.escape(delimiter)}|$)"
+    is_padded = re.search(f'"{spaces}', sample, re.M)
+    padding = re.compile(f'("(?:[^"]|"")*+")(?:{spaces})?') if is_padded else None
+    read = partial(_blocks, text, delimiter, padding)
     return Grid(read, lacks_last_line_end=text.lacks_last_line_end).find_header(headings)
 
 
 def _blocks(text: Text, delimiter: str, padding: re.Pattern[str] | None) -> Iterator[Block]:
     with text.lines() as stream:
-        lines: Iterator[str] = map(partial(padding.sub, ""), stream) if padding else stream
+        lines: Iterator[str] = map(partial(padding.sub, r"\1"), stream) if padding else stream
         reader: Any = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
         while True:
             first = reader.line_num + 1

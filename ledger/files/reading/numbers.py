@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from itertools import filterfalse
 
@@ -35,6 +35,8 @@ _UNDER = {
     for mark, other in ((".", ","), (",", "."))
 }
 _PLAIN = re.compile(r"[0-9]{1,12}\.[0-9][0-9]").fullmatch
+_WHOLE = re.compile("[0-9]{1,12}")
+_PLAIN_OR_WHOLE = re.compile(r"[0-9]{1,12}(?:\.[0-9][0-9])?")
 _THREE_DECIMALS = re.compile(r"[.,][0-9]{3}(?![0-9.,'’\s]*[0-9])")
 _CENT = Decimal("0.01")
 _NOISE = Decimal("0.000004")  # two steps of a binary float at the largest amount
@@ -116,6 +118,10 @@ class Numbers:
                 f"{quoted(text)} does not fit the decimal mark {other!r} that {why}"
             )
         return values.pop(), currency
+
+    def plain(self) -> Callable[[str], object]:
+        """A quick test for a text that means just what Python takes it for."""
+        return (_PLAIN_OR_WHOLE if self._marks() == ["."] else _WHOLE).fullmatch
 
     def _settles(self, readings: dict[str, Decimal], marks: list[str]) -> bool:
         """Beside 10.50, a lone 6.000 is as likely a slip for 6000 as it is 6."""

@@ -10,7 +10,7 @@ import posixpath
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
 from typing import IO, Any
 from zipfile import ZipFile
 
@@ -29,7 +29,7 @@ _CHUNK = 2**22
 _TAG = re.compile(
     rb'<(?:\w+:)?(?:row\b([^<>]*)>|c\b(?: r="([A-Z]+)([0-9]+)")?([^<>]*)(?<!/)>'
     rb"(?:\s*<(?:\w+:)?(f)\b(?:[^<>]*/>|[^<]*<[^<>]*>))?"
-    rb"(?:\s*<(?:\w+:)?v\b[^<>]*>([^<]*))?|c\b([^<>]*)/>)"
+    rb"(?:\s*<(?:\w+:)?v\b[^<>]*>([^<]*))?|c\b[^<>]*/>)"
 )
 _ERRORS = (b"#N/A", b"#DIV/0!", b"#NAME?", b"#NULL!", b"#NUM!", b"#REF!", b"#VALUE!")
 _ROW_END = re.compile(rb"</(?:\w+:)?row>")
@@ -86,7 +86,7 @@ class Xlsx:
 
 @lru_cache(maxsize=20_000)
 def _column(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1])) - 1
+    return reduce(lambda number, letter: number * 26 + letter - 64, letters, 0) - 1
 
 
 @lru_cache(maxsize=1000)
@@ -111,7 +111,7 @@ def _look_over(part: IO[bytes], styles: dict[bytes, tuple[str, int]], place: str
     row = column = height = width = 0
     for chunk in _whole_rows(part):
         for tag in _TAG.finditer(chunk):
-            of_row, letters, digits, of_cell, formula, value, of_empty = tag.groups()
+            of_row, letters, digits, of_cell, formula, value = tag.groups()
             if of_row is not None:
                 row, column = int(_attributes(of_row)[0] or row + 1), -1
                 continue
