@@ -1,0 +1,284 @@
+"""The calls that record. An Idempotency-Key becomes the event's reference, so it lasts for good."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Header, Query, Response
+
+from engine.events import event_type_of
+from engine.fields import LONGEST_KEY, read_key
+from engine.records import Event
+from engine.refusals import (
+    BatchRefused,
+    InvalidAmount,
+    InvalidValue,
+    MissingField,
+    Refusal,
+    UnknownField,
+    choices,
+)
+from ledger.ledger import Ledger
+from ledger.refusals import ReferenceConflict
+from ledger.uses.effects import FigureChange, PaymentChange, Recorded
+from ledger.uses.recording import MOST_REFUSALS, Shortfall, TakeoverDifference
+from ledger.web.api.calls import PREFIX, Body, Writing, plain
+from ledger.web.api.schemas import FLAG, REASON, TEXT, WHOLE, answers, many, named, record, row
+from ledger.web.forms import offered
+from ledger.web.links import PolicyInPath
+from ledger.web.refusals import MalformedRequest
+
+router = APIRouter(prefix=PREFIX)
+
+Answer = dict[str, Any]
+Key = Annotated[
+    str | None,
+    Header(
+        max_length=LONGEST_KEY - 20,
+        description="Repeating a call with this key records nothing; other content is refused",
+    ),
+]
+IfMatch = Annotated[
+    str | None, Header(description='The version that the policy must have, such as "3"')
+]
+DryRun = Annotated[bool, Query(description="Show the effect; record nothing")]
+Restate = Annotated[bool, Query(description="Allow a date in a closed period; needs a reason")]
+Reason = Annotated[str | None, Query(description="Why the past is changed")]
+
+_RECORDED = record(
+    policy=TEXT,
+    number=WHOLE,
+    repeated=FLAG,
+    dry_run=FLAG,
+    seal=TEXT,
+    figures=many(row(FigureChange)),
+    payments=many(row(PaymentChange)),
+    shortfalls=many(row(Shortfall)),
+)
+_RECEIPT = record(
+    events=WHOLE,
+    policies=WHOLE,
+    repeated=WHOLE,
+    dry_run=FLAG,
+    seal=TEXT,
+    shortfalls=many(row(Shortfall)),
+    takeovers=many(row(TakeoverDifference)),
+)
+_JSON_TYPES: dict[type, str] = {str: "a string", list: "an array", dict: "an object"}
+_VERSIONS = {"type": "object", "additionalProperties": WHOLE}
+_BATCH = record(("expected_versions",), events=many(named("Event")), expected_versions=_VERSIONS)
+_CORRECTION = record(
+    reason=REASON, changes={"type": "object", "description": "null clears a field"}
+)
+
+
+@router.post("/events", **answers(_RECORDED, named("Event")))
+def record_event(
+    ledger: Writing,
+    body: Body,
+    response: Response,
+    idempotency_key: Key = None,
+    if_match: IfMatch = None,
+    dry_run: DryRun = False,
+    restate: Restate = False,
+    reason: Reason = None,
+) -> Answer:
+    """Record one event, and see what it does to the policy's figures and payments."""
+    event = _event(body)
+    event = event.changed(reference=event.reference or _key(idempotency_key))
+    recorded = ledger.record(
+        event, expected_version=_version(if_match), restate=restate, reason=reason, dry_run=dry_run
+    )
+    return _recorded(recorded, response)
+
+
+@router.post("/batches", **answers(_RECEIPT, _BATCH))
+def record_batch(
+    ledger: Writing,
+    body: Body,
+    response: Response,
+    idempotency_key: Key = None,
+    dry_run: DryRun = False,
+    restate: Restate = False,
+    reason: Reason = None,
+) -> Answer:
+    """Record all of the events or none."""
+    _require_members(body, {"events": list}, {"expected_versions": dict})
+    versions = body.get("expected_versions", {})
+    if any(type(version) is not int for version in versions.values()):
+        raise InvalidValue("a version is a whole number", field="expected_versions")
+    events = _events(body["events"])
+    if key := _key(idempotency_key):
+        events = _keyed(ledger, events, key)
+    receipt = ledger.record_all(
+        events,
+        expected_versions={read_key(policy): version for policy, version in versions.items()},
+        restate=restate,
+        reason=reason,
+        dry_run=dry_run,
+    )
+    response.status_code = 201 if receipt.events and not dry_run else 200
+    return {
+        "events": receipt.events,
+        "policies": receipt.policies,
+        "repeated": receipt.repeated,
+        "dry_run": dry_run,
+        "seal": str(receipt.seal),
+        "shortfalls": plain(receipt.shortfalls),
+        "takeovers": plain(receipt.takeovers),
+    }
+
+
+@router.post(
+    "/policies/{policy}/events/{number}/reversal", **answers(_RECORDED, record(reason=REASON))
+)
+def reverse_event(
+    ledger: Writing,
+    body: Body,
+    response: Response,
+    policy: PolicyInPath,
+    number: int,
+    idempotency_key: Key = None,
+    if_match: IfMatch = None,
+    dry_run: DryRun = False,
+    restate: Restate = False,
+) -> Answer:
+    """Cancel an event by recording a new one."""
+    _require_members(body, {"reason": str})
+    recorded = ledger.reverse(
+        policy,
+        number,
+        reason=body["reason"],
+        reference=_key(idempotency_key),
+        expected_version=_version(if_match),
+        restate=restate,
+        dry_run=dry_run,
+    )
+    return _recorded(recorded, response)
+
+
+@router.post("/policies/{policy}/events/{number}/correction", **answers(_RECORDED, _CORRECTION))
+def correct_event(
+    ledger: Writing,
+    body: Body,
+    response: Response,
+    policy: PolicyInPath,
+    number: int,
+    idempotency_key: Key = None,
+    if_match: IfMatch = None,
+    dry_run: DryRun = False,
+    restate: Restate = False,
+) -> Answer:
+    """Reverse an event and record it again with other values, in one step."""
+    _require_members(body, {"reason": str, "changes": dict})
+    _check_fields(type(ledger.policy(policy).event(number)), body["changes"])
+    recorded = ledger.correct(
+        policy,
+        number,
+        {"reference": _key(idempotency_key), **body["changes"]},
+        reason=body["reason"],
+        expected_version=_version(if_match),
+        restate=restate,
+        dry_run=dry_run,
+    )
+    return _recorded(recorded, response)
+
+
+def _recorded(recorded: Recorded, response: Response) -> Answer:
+    dry_run = recorded.receipt.dry_run
+    if not dry_run:
+        response.status_code = 200 if recorded.repeated else 201
+        response.headers["etag"] = f'"{recorded.number}"'
+    return {
+        "policy": recorded.policy,
+        "number": recorded.number,
+        "repeated": recorded.repeated,
+        "dry_run": dry_run,
+        "seal": str(recorded.seal),
+        "figures": plain(recorded.figure_changes()),
+        "payments": plain(recorded.payment_changes()),
+        "shortfalls": plain(recorded.receipt.shortfalls),
+    }
+
+
+def _event(members: object) -> Event:
+    if not isinstance(members, dict):
+        raise InvalidValue("an event is a JSON object")
+    values = dict(members)
+    kind = values.pop("event", None)
+    if not isinstance(kind, str):
+        raise MissingField("name the kind of event", field="event")
+    event_type = event_type_of(kind)
+    _check_fields(event_type, values)
+    return event_type.from_fields(values)
+
+
+def _events(items: list[Any]) -> list[Event]:
+    events, refusals = [], []
+    for order, item in enumerate(items, 1):
+        try:
+            events.append(_event(item))
+        except Refusal as refusal:
+            refusals.append(refusal.at(place=f"item {order}"))
+            if len(refusals) == MOST_REFUSALS:
+                break
+    if len(refusals) > 1:
+        raise BatchRefused(f"{len(refusals):,} refusals; nothing was recorded", refusals)
+    if refusals:
+        raise refusals[0]
+    return events
+
+
+def _check_fields(event_type: type[Event], values: dict[str, Any]) -> None:
+    fields = {field.name: field for field in offered(event_type)}
+    for name, value in values.items():
+        if name not in fields:
+            cause = f"{event_type.kind} has no such field; {choices(name[:100], fields)}"
+            raise UnknownField(cause, field=name[:100])
+        # The sender's JSON library may have put a number through a binary float.
+        if fields[name].kind.shape == "money" and not isinstance(value, str | None):
+            raise InvalidAmount('an amount is a string, such as "6000.50"', field=name)
+
+
+def _require_members(
+    body: dict[str, Any], required: dict[str, type], optional: dict[str, type] | None = None
+) -> None:
+    kinds = required | (optional or {})
+    for name in required.keys() - body.keys():
+        raise MissingField("the body needs it", field=name)
+    for name, value in body.items():
+        if name not in kinds:
+            raise UnknownField(choices(name[:100], kinds), field=name[:100])
+        if not isinstance(value, kinds[name]):
+            raise InvalidValue(f"it must be {_JSON_TYPES[kinds[name]]}", field=name)
+
+
+def _keyed(ledger: Ledger, events: list[Event], key: str) -> list[Event]:
+    """Events without a reference get KEY, KEY#2, KEY#3 and so on."""
+    bare = [n for n, event in enumerate(events) if event.reference is None]
+    references = [key, *(f"{key}#{n}" for n in range(2, len(bare) + 2))]
+    # The ledger compares each event's content. Only the length is left to compare.
+    if ledger.browsing.recorded_references(references) not in (0, len(bare)):
+        cause = f"{key} stands for a batch of another length"
+        raise ReferenceConflict(cause, field="reference")
+    keyed = list(events)
+    for n, reference in zip(bare, references, strict=False):
+        keyed[n] = events[n].changed(reference=reference)
+    return keyed
+
+
+def _key(header: str | None) -> str | None:
+    try:
+        return None if header is None else read_key(header.removeprefix('"').removesuffix('"'))
+    except Refusal as refusal:
+        raise refusal.at(field="Idempotency-Key") from None
+
+
+def _version(header: str | None) -> int | None:
+    if header is None or header == "*":
+        return None
+    match = re.fullmatch(r'("?)([0-9]{1,9})\1', header)
+    if not match:
+        raise MalformedRequest('it is one version in quotes, such as "3"', field="If-Match")
+    return int(match[2])

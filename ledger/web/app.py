@@ -1,0 +1,90 @@
+"""The back office and the API as one ASGI application."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from engine.refusals import InvalidValue, MissingField, Refusal
+from ledger.ledger import Ledger
+from ledger.uses.accounts import NotSignedIn
+from ledger.web import api
+from ledger.web.api.problems import problem
+from ledger.web.api.schemas import describe
+from ledger.web.guard import HEADERS, Guard
+from ledger.web.links import link
+from ledger.web.pages import ROUTERS
+from ledger.web.refusals import (
+    ForeignHost,
+    InternalError,
+    MalformedRequest,
+    MethodNotAllowed,
+    NotFound,
+)
+from ledger.web.reports import RecentReports
+from ledger.web.uploads import Uploads
+from ledger.web.visit import Visit, see
+
+
+def create_app(ledger: Ledger, *, hosts: Iterable[str] = (), secure: bool = False) -> FastAPI:
+    """It answers for loopback and for `hosts`. With `secure`, cookies only travel over TLS."""
+    app = FastAPI(
+        title="policy-ledger",
+        version=version("policy-ledger"),
+        # The ready-made documentation pages load scripts from another host.
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+    )
+    # Made now, so that every user's copy of the ledger shares them.
+    _ = ledger.accounts, ledger.browsing
+    app.state.ledger, app.state.secure = ledger, secure
+    app.state.uploads, app.state.reports = Uploads(), RecentReports()
+    for router in ROUTERS:
+        app.include_router(router, include_in_schema=False)
+    for router in api.ROUTERS:
+        app.include_router(router)
+    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    for kind in (Refusal, HTTPException, RequestValidationError, Exception):
+        app.add_exception_handler(kind, _answer)
+    app.add_middleware(Guard, hosts=hosts, answer=_answer)
+    describe(app)
+    return app
+
+
+def _answer(request: Request, error: Exception) -> Response:
+    refusal, path = _as_refusal(error), request.scope["path"]
+    visit = Visit(request, getattr(request.state, "user", None), errors={"": refusal})
+    if path.startswith(("/api/", "/health", "/openapi.json")) or isinstance(refusal, ForeignHost):
+        response = problem(refusal)
+    elif isinstance(refusal, NotSignedIn):
+        is_worth_returning = request.method == "GET" and visit.address != "/"
+        response = see(link("/sign-in", next=visit.address if is_worth_returning else None))
+    else:
+        response = visit.page("refused.html")
+    # The answer to an unexpected error does not pass the guard.
+    response.headers.update(HEADERS | dict(getattr(error, "headers", None) or {}))
+    return response
+
+
+def _as_refusal(error: Exception) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
+    if isinstance(error, RequestValidationError):
+        first = error.errors()[0]
+        kind = MissingField if first["type"] == "missing" else InvalidValue
+        return kind(first["msg"].lower(), field=str(first["loc"][1]))
+    if not isinstance(error, HTTPException):
+        return InternalError("the program failed; the server's log says where")
+    if error.status_code == 404:
+        return NotFound("there is nothing at this address")
+    if error.status_code == 405:
+        return MethodNotAllowed("this address does not take that method")
+    return MalformedRequest(error.detail)

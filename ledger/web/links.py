@@ -1,0 +1,31 @@
+"""Addresses within the site."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Any
+from urllib.parse import quote, unquote, urlencode
+
+from fastapi import Path
+from pydantic import AfterValidator
+
+# The guard leaves escapes in the path, so that a slash in a number is not a step of the path.
+PolicyInPath = Annotated[
+    str, Path(description="The policy's number, percent-encoded"), AfterValidator(unquote)
+]
+
+
+def link(path: str, /, **query: Any) -> str:
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    return f"{path}?{urlencode(given)}" if given else path
+
+
+def policy_link(policy: str, below: str = "", /, **query: Any) -> str:
+    # A browser would take dots for a step upwards. The ledger ignores the space.
+    name = f" {policy}" if policy in (".", "..") else policy
+    return link(f"/policies/{quote(name, safe='')}{below}", **query)
+
+
+def local(target: str) -> str:
+    """The target if it lies within the site, or else the start page."""
+    return target if re.fullmatch(r"/(?!/)[!-\[\]-~]*", target) else "/"

@@ -1,0 +1,192 @@
+"""One policy: its figures, its story, its payments, their explanation, and a statement."""
+
+from __future__ import annotations
+
+from datetime import date, timedelta
+from itertools import groupby
+from typing import Any
+
+from fastapi import APIRouter
+from starlette.responses import Response
+
+from engine.calendar import add_months, to_date, to_day
+from engine.events import Erasure, Reversal
+from engine.fields import EARLIEST_DATE, LATEST_DATE
+from engine.figures import FIGURE_NAMES
+from engine.refusals import Refusal, UnknownPolicy
+from ledger.uses.inspecting import HistoryLine, PolicyView
+from ledger.web import forms
+from ledger.web.charts import TimeAxis
+from ledger.web.links import PolicyInPath
+from ledger.web.reports import Paging, download
+from ledger.web.visit import Viewer, Visit
+
+router = APIRouter(prefix="/policies/{policy}")
+
+_YEAR = timedelta(days=365)
+_YEARS_AHEAD = 10
+_MOST_POINTS = 600
+_PAYMENTS_AROUND = 4
+_LAYERS_ON_A_STATEMENT = 10
+
+
+@router.get("")
+def overview(visit: Viewer, policy: PolicyInPath) -> Response:
+    view, at, page = _opened(visit, policy)
+    history = view.history()
+    if (wanted := visit.text("download")) and not visit.errors:
+        return download(history, "history", wanted)
+    end = min(at + 2 * _YEAR, LATEST_DATE)
+    paid = visit.ledger.payments(view.name, start=EARLIEST_DATE, end=end, known_at=view.position)
+    due = sum(payment.date <= at for payment in paid)
+    return visit.page(
+        "policy.html",
+        **page,
+        history=[
+            (line, event, forms.details(event, visit.words))
+            for line, event in zip(history, view.events, strict=True)
+        ],
+        layers=view.layers(at),
+        own_reference=forms.OWN_REFERENCE,
+        paid=paid,
+        payments=paid[max(due - _PAYMENTS_AROUND, 0) : due + _PAYMENTS_AROUND],
+        chart=_chart(visit, view, list(history), at),
+    )
+
+
+@router.get("/payments")
+def payments(visit: Viewer, policy: PolicyInPath) -> Response:
+    view, at, page = _opened(visit, policy)
+    first = visit.day("from", min(at, *(event.date for event in view.events)))
+    last = visit.day("to", min(at + _YEAR, LATEST_DATE))
+    report = None
+    try:
+        report = visit.ledger.payments(view.name, start=first, end=last, known_at=view.position)
+    except Refusal as refusal:
+        visit.refuse(refusal, "from", "to")
+    if report is not None and (wanted := visit.text("download")) and not visit.errors:
+        return download(report, f"payments-{first}-{last}", wanted)
+    paging = Paging.of(visit.whole("page", 1), len(report or ()))
+    period = {"from": first, "to": last}
+    return visit.page("payments.html", **page, report=report, paging=paging, period=period)
+
+
+@router.get("/explanation")
+def explanation(visit: Viewer, policy: PolicyInPath) -> Response:
+    view, at, page = _opened(visit, policy)
+    steps = view.explain(at)
+    if (wanted := visit.text("download")) and not visit.errors:
+        return download(steps, f"explanation-{at}", wanted)
+    rows, words = list(steps), visit.words
+    # The policy's own figures come last in the report, and first on the page.
+    split = len(rows) - len(FIGURE_NAMES)
+    groups = [(words("The policy"), [*rows[:1], *rows[split:]])] if rows else []
+    groups += [
+        (words("Layer {name}", name=layer), list(own))
+        for layer, own in groupby(rows[1:split], lambda row: row.layer)
+    ]
+    return visit.page("explanation.html", **page, steps=steps, groups=groups)
+
+
+@router.get("/statement")
+def statement(visit: Viewer, policy: PolicyInPath) -> Response:
+    """However long the policy's story, it is summed up so that it fits one sheet."""
+    view, at, page = _opened(visit, policy)
+    ledger, position = visit.ledger, view.position
+    first = max(_months_later(at, -12) + timedelta(days=1), EARLIEST_DATE)
+    paid = ledger.payments(view.name, start=first, end=at, known_at=position)
+    end = min(at + 2 * _YEAR, LATEST_DATE)
+    coming = [
+        payment
+        for payment in ledger.payments(view.name, start=at, end=end, known_at=position)
+        if payment.date > at
+    ]
+    sums: dict[tuple[str, str], Any] = {}
+    for payment in paid:
+        key = payment.kind, payment.direction
+        sums[key] = sums.get(key, 0) + payment.amount
+    following = [p for p in coming if (p.date, p.kind) == (coming[0].date, coming[0].kind)]
+    layers = [layer for layer in view.layers(at) if layer.status != "ended"]
+    return visit.page(
+        "statement.html",
+        **page,
+        first=first,
+        sums=sums,
+        following=following,
+        layers=layers[:_LAYERS_ON_A_STATEMENT],
+        more_layers=layers[_LAYERS_ON_A_STATEMENT:],
+        today=date.today(),
+    )
+
+
+def _opened(visit: Visit, policy: str) -> tuple[PolicyView, date, dict[str, Any]]:
+    """The policy as the two controls ask for it, and what heads each of its pages."""
+    ledger, words, today = visit.ledger, visit.words, date.today()
+    view = latest = ledger.policy(policy)
+    at, position = visit.day("at", today), visit.position()
+    if position != latest.position:
+        try:
+            view = ledger.policy(policy, known_at=position)
+        except UnknownPolicy:
+            visit.errors["known_at"] = UnknownPolicy("the ledger did not hold this policy then")
+    is_past = bool(visit.text("known_at")) and "known_at" not in visit.errors
+    return (
+        view,
+        at,
+        {
+            "view": view,
+            "latest": latest,
+            "at": at,
+            "is_past": is_past,
+            "value": next(iter(ledger.value(view.name, at=at, known_at=view.position)), None),
+            "fitting": [kind.kind for kind in latest.fitting_events(today)],
+            "moments": {
+                words.time(line.recorded_at): f"{line.number}: {words.label(line.event)}"
+                for line in latest.history()
+            }.items(),
+            "query": {
+                "at": None if at == today else at,
+                "known_at": visit.text("known_at") if is_past else None,
+            },
+        },
+    )
+
+
+def _chart(
+    visit: Visit, view: PolicyView, history: list[HistoryLine], at: date
+) -> dict[str, Any] | None:
+    """From the opening to the end, or to ten years past all that is known."""
+    words, bookkeeping = visit.words, (Reversal.kind, Erasure.kind)
+    lines = [line for line in history if not line.reversed_by and line.event not in bookkeeping]
+    if not lines:
+        return None
+    happened = {line.date for line in lines}
+    first, latest = min(happened), max(happened)
+    last = min(max(at, latest) + _YEARS_AHEAD * _YEAR, LATEST_DATE)
+    months = (last.year - first.year) * 12 + last.month - first.month
+    step = next((n for n in (1, 2, 3, 6) if months / n <= _MOST_POINTS), 12)
+    days = {_months_later(first, n) for n in range(0, months, step)} | happened
+    days |= {day - timedelta(days=1) for day in happened if day > first}
+    rows = list(visit.ledger.timeline(view.name, sorted(days), known_at=view.position))
+    ended = next((r.date for r in rows if r.status == "ended" and r.date >= latest), None)
+    if ended:
+        last = min(ended + max((ended - first) / 20, _YEAR / 4), last)
+        rows = [row for row in rows if row.date <= last]
+    axis, dates = TimeAxis(first, last), [row.date for row in rows]
+
+    def panel(grid_lines: int, *names: str) -> Any:
+        series = {name: [float(getattr(row, name)) for row in rows] for name in names}
+        return axis.panel(dates, series, words, grid_lines)
+
+    events = [(n.date, n.number, f"{words.label(n.event)}, {words.day(n.date)}") for n in lines]
+    return {
+        "axis": axis,
+        "reserves": panel(4, "capital_reserve", "deckungskapital"),
+        "pension": panel(3, "pension"),
+        "marks": axis.marks(events),
+        "now": axis.place(at) if first <= at <= last else None,
+    }
+
+
+def _months_later(day: date, months: int) -> date:
+    return to_date(add_months(to_day(day), months))

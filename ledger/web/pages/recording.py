@@ -1,0 +1,207 @@
+"""Recording, correcting and reversing: a form, then a preview, then the confirmation.
+
+The form carries the policy's version, so that a colleague's event makes it stale.
+The preview carries a fresh reference, so that confirming it twice records once.
+"""
+
+from __future__ import annotations
+
+import secrets
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from fastapi import APIRouter
+from starlette.responses import Response
+
+from engine.events import RECORDABLE
+from engine.policy import Policy
+from engine.records import Event
+from engine.refusals import CurrencyMismatch, MissingField, NotReversible, Refusal
+from ledger.refusals import PeriodClosed, VersionConflict
+from ledger.uses.effects import Recorded
+from ledger.uses.inspecting import PolicyView
+from ledger.uses.registering import TariffLine
+from ledger.web import forms
+from ledger.web.links import PolicyInPath, policy_link
+from ledger.web.refusals import NotFound
+from ledger.web.visit import Clerk, Visit, see
+
+router = APIRouter()
+_FORM_METHODS = ["GET", "POST"]
+_PAYMENTS_SHOWN = 24
+
+
+@router.api_route("/new/{kind}", methods=_FORM_METHODS)
+def new_policy(visit: Clerk, kind: str) -> Response:
+    event_type = _event_type(kind)
+    if not hasattr(event_type, "birth_date") or not hasattr(event_type, "tariff"):
+        raise NotFound(f"a {kind} opens no policy")
+    return Recording(visit, event_type).answer()
+
+
+@router.api_route("/policies/{policy}/record/{kind}", methods=_FORM_METHODS)
+def record(visit: Clerk, policy: PolicyInPath, kind: str) -> Response:
+    return Recording(visit, _event_type(kind), visit.ledger.policy(policy)).answer()
+
+
+@router.api_route("/policies/{policy}/events/{number}/correct", methods=_FORM_METHODS)
+def correct(visit: Clerk, policy: PolicyInPath, number: int) -> Response:
+    view = visit.ledger.policy(policy)
+    return Recording(visit, _changeable(view, number), view, number).answer()
+
+
+@router.api_route("/policies/{policy}/events/{number}/reverse", methods=_FORM_METHODS)
+def reverse(visit: Clerk, policy: PolicyInPath, number: int) -> Response:
+    view = visit.ledger.policy(policy)
+    return Recording(visit, _changeable(view, number), view, number, reverses=True).answer()
+
+
+@dataclass
+class Recording:
+    """`view` is None for a new policy. `number` is the event to correct or reverse."""
+
+    visit: Visit
+    event_type: type[Event]
+    view: PolicyView | None = None
+    number: int | None = None
+    reverses: bool = False
+
+    def answer(self) -> Response:
+        visit = self.visit
+        if visit.request.method == "GET":
+            self._fill()
+            return self._form()
+        step = visit.text("step")
+        if step == "edit":
+            return self._form()
+        if self.view:
+            visit.typed["policy"] = self.view.name
+        values, currencies = ({}, {}) if self.reverses else forms.read(self.event_type, visit)
+        if (self.number or visit.text("restate")) and not visit.text("reason"):
+            visit.errors["reason"] = MissingField("this is needed")
+        if visit.errors:
+            return self._form()
+        is_confirmed = step == "confirm"
+        if not is_confirmed:
+            visit.typed["once"] = forms.OWN_REFERENCE + secrets.token_hex(12)
+        try:
+            self._check_currencies(currencies, values)
+            recorded = self._record(values, dry_run=not is_confirmed)
+        except Refusal as refusal:
+            return self._refused(refusal)
+        if is_confirmed or recorded.repeated:
+            return see(policy_link(recorded.policy, recorded=recorded.number))
+        return self._preview(recorded, values)
+
+    def _fill(self) -> None:
+        values = forms.defaults(self.event_type) | {"date": date.today()}
+        if self.view and self.number:
+            values |= self.view.event(self.number).given() | {"reference": None, "reason": None}
+        values["version"] = self.view.version if self.view else None
+        self.visit.typed = forms.spelled(values, self.visit.words)
+
+    def _check_currencies(self, named: dict[str, str], values: dict[str, Any]) -> None:
+        state = self.view.state if self.view else None
+        if named and (state or values.get("tariff")):
+            own = (state.tariff if state else self.visit.ledger.tariff(values["tariff"])).currency
+            for field, currency in named.items():
+                if currency != own:
+                    cause = f"the amount is in {currency}, the tariff in {own}"
+                    raise CurrencyMismatch(cause, field=field)
+
+    def _record(self, values: dict[str, Any], dry_run: bool) -> Recorded:
+        visit, ledger, reason = self.visit, self.visit.ledger, self.visit.text("reason")
+        reference = values.get("reference") or visit.text("once") or None
+        values = values | {"reference": reference}
+        terms: dict[str, Any] = {
+            "expected_version": visit.whole("version") if self.view else None,
+            "restate": bool(visit.text("restate")),
+            "dry_run": dry_run,
+        }
+        if not (self.view and self.number):
+            event = self.event_type.from_fields(values)
+            return ledger.record(event, reason=reason if terms["restate"] else None, **terms)
+        policy, number = self.view.name, self.number
+        if self.reverses:
+            return ledger.reverse(policy, number, reason=reason, reference=reference, **terms)
+        return ledger.correct(policy, number, values, reason=reason, **terms)
+
+    def _refused(self, refusal: Refusal) -> Response:
+        visit = self.visit
+        if isinstance(refusal, VersionConflict) and self.view:
+            self.view = visit.ledger.policy(self.view.name)
+            meanwhile = self.view.history()[visit.whole("version") :]
+            visit.typed["version"] = str(self.view.version)
+            visit.refuse(refusal)
+            return self._form(meanwhile)
+        if isinstance(refusal, PeriodClosed):
+            visit.errors["restate"] = refusal
+        else:
+            visit.refuse(refusal, "reason", *(control.name for control in self._controls()))
+        return self._form()
+
+    def _controls(self) -> list[forms.Control]:
+        if self.reverses:
+            return []
+        state = self.view.state if self.view else None
+        tariffs = [line.name for line in self.visit.ledger.tariffs() if self._suits(line, state)]
+        layers = list(state.layers) if state else []
+        controls = forms.controls(self.event_type, self.visit.words, tariffs, layers)
+        return [control for control in controls if not (self.view and control.name == "policy")]
+
+    def _suits(self, tariff: TariffLine, state: Policy | None) -> bool:
+        if state is None or hasattr(self.event_type, "birth_date"):
+            return True
+        product = self.visit.ledger.tariff(tariff.name).product
+        return tariff.currency == state.tariff.currency and self.event_type in product.handlers
+
+    def _page(self, template: str, **values: Any) -> Response:
+        original = self.view.event(self.number) if self.view and self.number else None
+        return self.visit.page(
+            template,
+            view=self.view,
+            kind=self.event_type.kind,
+            number=self.number,
+            reverses=self.reverses,
+            original=original,
+            original_details=forms.details(original, self.visit.words) if original else [],
+            **values,
+        )
+
+    def _form(self, meanwhile: Any = ()) -> Response:
+        closes = self.visit.ledger.closes()
+        return self._page(
+            "record.html",
+            controls=self._controls(),
+            meanwhile=meanwhile,
+            closed_until=closes[-1].date if closes else None,
+        )
+
+    def _preview(self, recorded: Recorded, values: dict[str, Any]) -> Response:
+        event = None if self.reverses else self.event_type.from_fields(values)
+        days = sorted({recorded.effective_date, max(recorded.effective_date, date.today())})
+        value = recorded.after(days[-1]) or recorded.before(days[-1])
+        return self._page(
+            "preview.html",
+            event=event,
+            details=forms.details(event, self.visit.words) if event else [],
+            recorded=recorded,
+            currency=value.currency if value else "",
+            figures=[(day, recorded.figure_changes(day)) for day in days],
+            payments=recorded.payment_changes(),
+            most_payments=_PAYMENTS_SHOWN,
+        )
+
+
+def _event_type(kind: str) -> type[Event]:
+    if kind not in RECORDABLE:
+        raise NotFound("there is no such kind of event")
+    return RECORDABLE[kind]
+
+
+def _changeable(view: PolicyView, number: int) -> type[Event]:
+    event = view.event(number)
+    if event.kind not in RECORDABLE:
+        raise NotReversible(f"a {event.kind} is for good", policy=view.name)
+    return type(event)

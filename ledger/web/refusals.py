@@ -1,0 +1,71 @@
+"""Refusals that concern a request, and the HTTP status of every refusal."""
+
+from __future__ import annotations
+
+from engine.refusals import Refusal, UnknownPolicy
+from ledger import refusals
+from ledger.uses import accounts
+from ledger.uses.attempts import TooManyAttempts
+from ledger.uses.pools import WorkerFailure
+
+
+class ForeignHost(Refusal):
+    """The request names a host that this server does not answer for."""
+
+
+class CrossSiteRequest(Refusal):
+    """The request comes from another site, or from a form of an earlier session."""
+
+
+class BodyTooLarge(Refusal):
+    """The request's body is past the limit."""
+
+
+class MalformedRequest(Refusal):
+    """The request's body, or one of its headers, cannot be read."""
+
+
+class NotFound(Refusal):
+    """There is nothing at this address."""
+
+
+class MethodNotAllowed(Refusal):
+    """The address does not take this HTTP method."""
+
+
+class UploadExpired(Refusal):
+    """The uploaded file is no longer held. Upload it again."""
+
+
+class CannotListen(Refusal):
+    """The server cannot listen on that address and port."""
+
+
+class InternalError(Refusal):
+    """A fault of the program. The server's log has the details."""
+
+
+_STATUSES: dict[int, tuple[type[Refusal], ...]] = {
+    400: (ForeignHost, MalformedRequest),
+    401: (accounts.NotSignedIn, accounts.SignInFailed),
+    403: (accounts.NotAllowed, CrossSiteRequest),
+    404: (
+        *(NotFound, UnknownPolicy, refusals.UnknownClose, refusals.UnknownPayRun),
+        *(accounts.UnknownUser, accounts.UnknownToken),
+    ),
+    405: (MethodNotAllowed,),
+    409: (refusals.ReferenceConflict, refusals.PeriodClosed),
+    410: (accounts.LinkExpired, UploadExpired),
+    412: (refusals.VersionConflict,),
+    413: (BodyTooLarge,),
+    429: (TooManyAttempts,),
+    500: (InternalError, refusals.DamagedLedger),
+    503: (
+        *(refusals.DatabaseFailure, refusals.NoLedger, refusals.NotALedger),
+        *(refusals.NewerLedger, refusals.UpgradeNeeded, refusals.MissingExtra, WorkerFailure),
+    ),
+}
+
+
+def status_of(refusal: Refusal) -> int:
+    return next((status for status, kinds in _STATUSES.items() if isinstance(refusal, kinds)), 422)

@@ -1,0 +1,165 @@
+"""One request for a page: who asks, in which language, and what they typed."""
+
+from __future__ import annotations
+
+import hmac
+from collections.abc import AsyncIterator, Callable
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import Depends, Request
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import UploadFile
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+
+from engine.refusals import Refusal
+from ledger.ledger import Ledger
+from ledger.uses.accounts import ADMIN, CLERK, VIEWER, NotSignedIn, User
+from ledger.web import typed
+from ledger.web.links import link, policy_link
+from ledger.web.refusals import CrossSiteRequest, status_of
+from ledger.web.words import LANGUAGES, Words, preferred
+
+SESSION_COOKIE = "ledger_session"
+LANGUAGE_COOKIE = "ledger_language"
+
+templates = Environment(
+    loader=FileSystemLoader(Path(__file__).parent / "templates"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+templates.globals.update(link=link, policy_link=policy_link, languages=LANGUAGES)
+
+
+@dataclass
+class Visit:
+    """`typed` is the form that was posted, or else the query. `errors` are by field."""
+
+    request: Request
+    user: User | None = None
+    typed: dict[str, str] = field(default_factory=dict)
+    upload: UploadFile | None = None
+    errors: dict[str, Refusal] = field(default_factory=dict)
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        shared: Ledger = self.request.app.state.ledger
+        return shared.as_user(self.user.name) if self.user else shared
+
+    @property
+    def name(self) -> str:
+        assert self.user is not None
+        return self.user.name
+
+    @cached_property
+    def words(self) -> Words:
+        chosen = self.request.cookies.get(LANGUAGE_COOKIE)
+        return preferred(chosen, self.request.headers.get("accept-language", ""))
+
+    @property
+    def session(self) -> str:
+        return self.request.cookies.get(SESSION_COOKIE, "")
+
+    @property
+    def form_token(self) -> str:
+        """Only a page of this session can know it."""
+        return hmac.new(self.session.encode(), b"form", "sha256").hexdigest()
+
+    @property
+    def address(self) -> str:
+        query = self.request.scope["query_string"].decode("latin-1")
+        return str(self.request.scope["path"]) + (f"?{query}" if query else "")
+
+    def text(self, name: str) -> str:
+        return self.typed.get(name, "").strip()
+
+    def whole(self, name: str, default: int = 0) -> int:
+        text = self.text(name)
+        return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else default
+
+    def day(self, name: str, default: date) -> date:
+        """The date typed. Without one, or with an error noted for the field, the default."""
+        if not self.text(name):
+            self.typed[name] = self.words.day(default)
+        try:
+            return typed.day(self.text(name))
+        except Refusal as refusal:
+            self.errors[name] = refusal
+            return default
+
+    def position(self) -> int:
+        """Where the ledger stood at the time typed as `known_at`; by default now."""
+        try:
+            point = typed.known_at(self.text("known_at"))
+            position = self.ledger.seal(point).position
+        except Refusal as refusal:
+            if status_of(refusal) >= 500:
+                raise
+            self.errors["known_at"] = refusal
+            return self.ledger.seal().position
+        if isinstance(point, str):
+            self.typed["known_at"] = str(position)
+        return position
+
+    def refuse(self, refusal: Refusal, *fields: str) -> None:
+        """Show it beside its field if that is one of these, or else above the form."""
+        if status_of(refusal) >= 500:
+            raise refusal
+        self.errors[refusal.field if refusal.field in fields else ""] = refusal
+
+    def page(self, template: str, /, **values: Any) -> Response:
+        status = max(map(status_of, self.errors.values()), default=200)
+        zone = datetime.now().astimezone().tzname()
+        html = templates.get_template(template).render(
+            visit=self, user=self.user, w=self.words, _=self.words, zone=zone, **values
+        )
+        return HTMLResponse(html, status)
+
+    def with_cookie(self, target: str, name: str, value: str, seconds: int | None) -> Response:
+        response = see(target)
+        secure = self.request.url.scheme == "https" or self.request.app.state.secure
+        response.set_cookie(name, value, seconds, secure=secure, httponly=True, samesite="lax")
+        return response
+
+
+def see(target: str) -> Response:
+    return RedirectResponse(target, 303)
+
+
+def _needing(role: str | None) -> Callable[[Request], AsyncIterator[Visit]]:
+    async def visit_of(request: Request) -> AsyncIterator[Visit]:
+        visit = Visit(request, typed=dict(request.query_params))
+        # Who asks is settled before any body is read.
+        if role is not None:
+            accounts = request.app.state.ledger.accounts
+            visit.user = request.state.user = await run_in_threadpool(
+                accounts.by_session, visit.session
+            )
+            if visit.user is None:
+                raise NotSignedIn("sign in first")
+            visit.user.require(role)
+        if request.method != "POST":
+            yield visit
+            return
+        async with request.form(max_files=1, max_fields=100) as form:
+            visit.typed = {name: text for name, text in form.items() if isinstance(text, str)}
+            visit.upload = next((f for f in form.values() if isinstance(f, UploadFile)), None)
+            given = visit.text("form_token").encode(errors="replace")
+            if role is not None and not hmac.compare_digest(given, visit.form_token.encode()):
+                raise CrossSiteRequest("the form is not from this session; open it again")
+            yield visit
+
+    return visit_of
+
+
+Anyone = Annotated[Visit, Depends(_needing(None))]
+Viewer = Annotated[Visit, Depends(_needing(VIEWER))]
+Clerk = Annotated[Visit, Depends(_needing(CLERK))]
+Admin = Annotated[Visit, Depends(_needing(ADMIN))]
