@@ -10,6 +10,7 @@ from engine.portable import logarithm, power
 INSTALMENT_METHODS = ("woolhouse2", "woolhouse3", "udd")
 # The part of one instalment that a death is expected to pay (Dizler 1906, §1).
 FINAL_PAYMENTS = {"none": 0.0, "pro_rata": 0.5, "full": 1.0}
+_MOST_ANNUITIES_KEPT = 4000
 
 
 class PaymentMode(NamedTuple):
@@ -48,10 +49,21 @@ def instalment_costs(mode: PaymentMode, interest: float, mortality: float) -> tu
 
 def life_annuity(basis: Basis, life: Life, first_age: int, mode: PaymentMode) -> list[AnnuityYear]:
     """One entry for each age from `first_age`. The last holds for every later age too."""
+    # A select table needs an annuity for each age at selection, and deposits share them.
+    key = life, first_age, mode
+    years: list[AnnuityYear] | None = basis.computed.get(key)
+    if years is None:
+        if len(basis.computed) >= _MOST_ANNUITIES_KEPT:
+            basis.computed.clear()
+        years = basis.computed[key] = _life_annuity(basis, life, first_age, mode)
+    return years
+
+
+def _life_annuity(basis: Basis, life: Life, first_age: int, mode: PaymentMode) -> list[AnnuityYear]:
     ages = range(first_age, max(basis.steady_age(life), first_age) + 1)
     rates = [basis.rate(life, age) for age in ages]
     deaths = [basis.mortality(life, age) for age in ages]
-    third = _third_terms(basis, life, ages, mode)
+    third = third_terms(basis, life, ages, mode)
     years: list[AnnuityYear] = []
     following = 0.0
     for n in reversed(range(len(ages))):
@@ -63,7 +75,7 @@ def life_annuity(basis: Basis, life: Life, first_age: int, mode: PaymentMode) ->
     return years[::-1]
 
 
-def _third_terms(basis: Basis, life: Life, ages: range, mode: PaymentMode) -> list[float]:
+def third_terms(basis: Basis, life: Life, ages: range, mode: PaymentMode) -> list[float]:
     """(m² - 1) / 12m² (δ + μ) by age, with μ from the survival rates on both sides."""
     m = mode.frequency
     terms = [0.0] * (len(ages) + 1)

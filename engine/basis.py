@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from engine.portable import power
 from engine.refusals import AgeOutOfRange
@@ -12,6 +12,14 @@ from engine.tables import Table
 
 BySex = tuple[Table, Table]
 UNSELECTED = -1
+# For each kind of table: its least and its greatest value, and what a value is called.
+BOUNDS = {
+    "mortality": (0.0, 1.0, "rate"),
+    "improvement": (-0.5, 0.5, "rate"),
+    "incidence": (0.0, 1.0, "rate"),
+    "prices": (0.01, 1000.0, "price"),
+}
+LEAST_INTEREST, MOST_INTEREST = -0.1, 0.5
 
 
 class Life(NamedTuple):
@@ -37,27 +45,31 @@ class Basis:
     incidence: BySex | None = None
     disabled_tables: BySex | None = None
     table_covers: str = "active"
+    # Annuity values that many curves share; see `life_annuity`.
+    computed: dict[Any, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def read(cls, section: Section) -> Basis:
-        def optional(key: str, least: float) -> BySex | None:
-            return section.tables(key, least, 1, "rate") if section.has(key) else None
+        def optional(key: str, kind: str) -> BySex | None:
+            return section.tables(key, *BOUNDS[kind]) if section.has(key) else None
 
-        improvement = optional("improvement", -1)
+        improvement = optional("improvement", "improvement")
         if improvement is None and section.has("base_year"):
             section.refuse("base_year", "a base year needs an improvement scale")
         basis = cls(
-            tables=section.tables("table", 0, 1, "rate"),
-            interest=section.numbers("interest", -0.1, 0.5),
+            tables=section.tables("table", *BOUNDS["mortality"]),
+            interest=section.numbers("interest", LEAST_INTEREST, MOST_INTEREST),
             mortality_factor=section.number("mortality_factor", 0.01, 100, 1.0),
             age_shift=section.whole("age_shift", -30, 30, 0),
             improvement=improvement,
             base_year=section.whole("base_year", 1700, 2299) if improvement else 0,
-            incidence=optional("incidence", 0),
-            disabled_tables=optional("disabled_table", 0),
+            incidence=optional("incidence", "incidence"),
+            disabled_tables=optional("disabled_table", "mortality"),
             table_covers=section.choice("table_covers", ("active", "all"), "active"),
         )
         section.finish()
+        if min(basis.last_age(0), basis.last_age(1)) < 0:
+            section.refuse("age_shift", "it shifts every age past the table's end")
         return basis
 
     @property
@@ -93,9 +105,12 @@ class Basis:
     def require_age(self, sex: str, age: int) -> None:
         index = SEXES.index(sex)
         first, last = self.first_age(index), self.last_age(index)
+        table, shifted = self.tables[index], age + self.age_shift
         if not first <= age <= last:
-            name = self.tables[index].name
-            raise AgeOutOfRange(f"the age is {age}, and table {name} runs from {first} to {last}")
+            cause = f"the age is {age}, and table {table.name} runs from {first} to {last}"
+            raise AgeOutOfRange(cause)
+        if not (table.covers(shifted) or table.selects_at(shifted)):
+            raise AgeOutOfRange(f"table {table.name} has no rate for a life that enters at {age}")
 
     def steady_age(self, life: Life) -> int:
         """The age from which neither mortality nor interest changes any more."""

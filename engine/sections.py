@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from datetime import date
+from difflib import get_close_matches
 from typing import Any, NoReturn
 
 from engine.fields import read_date, read_key
@@ -42,8 +43,9 @@ class Section:
             return self._values[key]
         if default is None:
             unasked = [other for other in self._values if other not in self._asked]
-            found = f" (not yet understood here: {', '.join(unasked)})" if unasked else ""
-            self.refuse(key, f"this key is required{found}")
+            for misspelt in get_close_matches(key, map(str, unasked), n=1, cutoff=0.8):
+                self.refuse(misspelt, f"unknown key; did you mean {key}?")
+            self.refuse(key, "this key is required")
         return default
 
     def section(self, key: str) -> Section:
@@ -116,7 +118,9 @@ class Section:
 
     def _number(self, key: str, value: object, least: float, most: float) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float):
-            self.refuse(key, f"{quoted(value)} is not a number")
+            self.refuse(key, f"{quoted(value)} is not a number such as 0.035, without quotes")
         if not (least <= value <= most and math.isfinite(value)):
-            self.refuse(key, f"{quoted(value)} lies outside {least:g} to {most:g}")
+            is_percent = most <= 1 and least * 100 <= value <= most * 100
+            hint = f"; {value:g} % is written {value / 100:g}" if is_percent else ""
+            self.refuse(key, f"{quoted(value)} lies outside {least:g} to {most:g}{hint}")
         return float(value)

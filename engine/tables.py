@@ -32,6 +32,18 @@ class Table:
             raise InvalidTable(f"table {self.name} has no rows")
         if self.first_age < 0 or self.last_age > OLDEST_AGE:
             raise InvalidTable(f"table {self.name} has ages outside 0 to {OLDEST_AGE}")
+        if self.select:
+            self._require_no_gap_after_selection()
+
+    def _require_no_gap_after_selection(self) -> None:
+        if self.first_select_age < 0:
+            raise InvalidTable(f"table {self.name} has select ages below 0")
+        ends = [age + len(row) for age, row in enumerate(self.select, self.first_select_age)]
+        if min(ends) < self.first_age:
+            raise InvalidTable(
+                f"table {self.name} has a gap: select rates end before age {min(ends)}, "
+                f"and the ultimate rates start at {self.first_age}"
+            )
 
     @property
     def last_age(self) -> int:
@@ -40,10 +52,11 @@ class Table:
     def covers(self, age: int) -> bool:
         return self.first_age <= age <= self.last_age
 
+    def selects_at(self, age: int) -> bool:
+        return 0 <= age - self.first_select_age < len(self.select)
+
     def at(self, age: int, selected_age: int | None = None) -> float:
-        if selected_age is not None and 0 <= selected_age - self.first_select_age < len(
-            self.select
-        ):
+        if selected_age is not None and self.selects_at(selected_age):
             row = self.select[selected_age - self.first_select_age]
             if 0 <= age - selected_age < len(row):
                 return row[age - selected_age]
@@ -58,9 +71,11 @@ class Table:
             cells += enumerate(row, selected_age)
         for age, value in cells:
             if not (math.isfinite(value) and least <= value <= most):
+                may_be_per_mille = most == 1 and 1 < value <= 1000
                 raise InvalidTable(
                     f"table {self.name}: the {what} at age {age} is {value:g}, "
                     f"outside {least:g} to {most:g}"
+                    + ("; rates per mille need per_mille = true" if may_be_per_mille else "")
                 )
 
     def to_definition(self) -> dict[str, Any]:
@@ -85,7 +100,7 @@ class Table:
                 int(plain.get("first_select_age", 0)),
                 tuple(tuple(map(float, row)) for row in plain.get("select", ())),
             )
-        except (KeyError, TypeError, ValueError):
+        except (KeyError, TypeError, ValueError, OverflowError):
             raise InvalidTable("a table needs a name, a first_age and numeric values") from None
 
     @classmethod

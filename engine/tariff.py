@@ -7,7 +7,7 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 
 from engine.annuities import FINAL_PAYMENTS, INSTALMENT_METHODS, PaymentMode
@@ -25,6 +25,11 @@ _IDLE = -32768
 def tariff_id(definition: str) -> bytes:
     """Names the content, so that a cached state means the same in every process."""
     return hashlib.sha256(definition.encode()).digest()[:8]
+
+
+def _date_text(value: object) -> str:
+    """TOML gives a date as a date, or as its midnight. Both are stored alike."""
+    return str(value.date() if isinstance(value, datetime) else value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +67,9 @@ class Tariff:
         basis, costs, terms = top.section("basis"), top.section("costs"), top.section("terms")
         top.finish()
         read_basis = Basis.read(basis)
-        text = json.dumps(definition, sort_keys=True, separators=(",", ":"), default=str)
+        text = json.dumps(
+            {**definition, "name": name}, sort_keys=True, separators=(",", ":"), default=_date_text
+        )
         tariff = cls(
             name=name,
             product=product,

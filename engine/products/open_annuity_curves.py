@@ -76,18 +76,14 @@ def _annuities(
     tariff: Tariff, basis: Basis, life: Life, first_age: int, frequency: int, reselect_until: int
 ) -> Callable[[int], tuple[AnnuityYear, AnnuityYear]]:
     """For an age: the net annuity then, and a year on under the same selection."""
-    computed: dict[Life, list[AnnuityYear]] = {}
+    mode = tariff.payment_mode(frequency)
 
     def at(age: int) -> tuple[AnnuityYear, AnnuityYear]:
         selected = life
         if life.selected_age != UNSELECTED and reselect_until >= 0:
             selected = life._replace(selected_age=min(age, reselect_until))
         start = max(first_age, selected.selected_age)
-        if selected not in computed:
-            computed[selected] = life_annuity(
-                basis, selected, start, tariff.payment_mode(frequency)
-            )
-        values = computed[selected]
+        values = life_annuity(basis, selected, start, mode)
         last = len(values) - 1
         return values[min(age - start, last)], values[min(age + 1 - start, last)]
 

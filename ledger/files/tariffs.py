@@ -2,21 +2,32 @@
 
 from __future__ import annotations
 
+import os
 import tomllib
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from engine.refusals import Refusal
+from engine.refusals import InvalidTariff, Refusal
+from engine.sections import SEXES
 from engine.tariff import Tariff
-from ledger.files.table_files import read_table_file
+from ledger.files.small_files import marked_encoding, read_small_file
+from ledger.files.table_sources import BUNDLED, Kind, is_by_sex, load_table
 from ledger.refusals import UnreadableFile
 
-BUNDLED = Path(__file__).parent.parent / "bundled"
-_TABLE_KEYS = {
-    "basis": ("table", "improvement", "incidence", "disabled_table"),
-    "terms": ("prices",),
+__all__ = ["BUNDLED", "bundled_names", "bundled_tariff", "read_basis", "read_tariff"]
+
+LARGEST_TARIFF_MEGABYTES = 1
+_TABLE_KEYS: dict[tuple[str, str], Kind] = {
+    ("basis", "table"): "mortality",
+    ("basis", "improvement"): "improvement",
+    ("basis", "incidence"): "incidence",
+    ("basis", "disabled_table"): "mortality",
+    ("terms", "prices"): "prices",
 }
+# Terms that actuaries count as part of the basis. They may stand in either section.
+_PAYMENT_TERMS = ("instalments", "final_payment")
+_BESIDE_THE_BASIS = ("name", "product", "currency", "age_rule", "costs", "terms")
 
 
 def bundled_names() -> list[str]:
@@ -28,23 +39,73 @@ def bundled_tariff(name: str) -> Tariff:
     return read_tariff(BUNDLED / f"{name}.toml")
 
 
-def read_tariff(path: Path) -> Tariff:
+def read_tariff(path: str | os.PathLike[str]) -> Tariff:
+    """Read a tariff file. The tariff holds its tables, and needs no file from then on."""
+    path = Path(path)
     try:
-        definition = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError) as error:
-        raise UnreadableFile(str(error), place=str(path)) from None
-    try:
-        for section, keys in _TABLE_KEYS.items():
-            for key in keys:
-                if key in definition.get(section, {}):
-                    definition[section][key] = _resolved(definition[section][key], path.parent)
+        definition = _read_toml(path)
+        _move_payment_terms(definition)
+        _write_out_tables(definition, path.parent)
         return Tariff.from_definition(definition)
     except Refusal as refusal:
         raise refusal.at(place=str(path)) from None
 
 
-def _resolved(source: Any, folder: Path) -> Any:
-    if isinstance(source, dict):
-        return {sex: _resolved(value, folder) for sex, value in source.items()}
-    path = folder / source if source.endswith(".csv") else BUNDLED / f"{source}.csv"
-    return read_table_file(path).table.to_definition()
+def read_basis(path: Path) -> dict[str, Any]:
+    """The keys of a file's `[basis]`, with their tables written out. It may be a tariff file."""
+    try:
+        definition = _read_toml(path)
+        for key in definition:
+            if key != "basis" and key not in _BESIDE_THE_BASIS:
+                raise InvalidTariff("unknown key; a basis stands under [basis]", field=key)
+        _move_payment_terms(definition)
+        basis = definition.get("basis")
+        if not basis or not isinstance(basis, dict):
+            raise InvalidTariff("the file needs this section, with some key", field="basis")
+        _write_out_tables({"basis": basis}, path.parent)
+        return basis
+    except Refusal as refusal:
+        raise refusal.at(place=str(path)) from None
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    content = read_small_file(path, LARGEST_TARIFF_MEGABYTES)
+    text = content.decode(marked_encoding(content) or "utf-8", "replace")
+    try:
+        definition = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        # In a comment, a letter of some code page does no harm.
+        is_garbled = "\N{REPLACEMENT CHARACTER}" in repr(definition)
+    except (ValueError, RecursionError) as error:
+        raise UnreadableFile(f"this is not TOML: {error}") from None
+    if is_garbled:
+        raise UnreadableFile("a key or value is not in UTF-8; save the file in that encoding")
+    return definition
+
+
+def _move_payment_terms(definition: dict[str, Any]) -> None:
+    basis, terms = definition.get("basis"), definition.get("terms", {})
+    if not (isinstance(basis, dict) and isinstance(terms, dict)):
+        return
+    for key in _PAYMENT_TERMS:
+        if key in basis:
+            if terms.setdefault(key, basis[key]) != basis.pop(key):
+                raise InvalidTariff("[terms] gives it another value", field=f"basis.{key}")
+            definition["terms"] = terms
+
+
+def _write_out_tables(definition: dict[str, Any], folder: Path) -> None:
+    for (name, key), kind in _TABLE_KEYS.items():
+        section = definition.get(name)
+        if not isinstance(section, dict) or key not in section:
+            continue
+        source = section[key]
+        try:
+            if is_by_sex(source):
+                tables = {sex: load_table(source, folder, kind, sex) for sex in SEXES}
+                section[key] = {sex: table.to_definition() for sex, table in tables.items()}
+            else:
+                section[key] = load_table(source, folder, kind).to_definition()
+        except Refusal as refusal:
+            if isinstance(refusal, InvalidTariff):
+                refusal.field, refusal.place = f"{name}.{key}.{refusal.field}", None
+            raise refusal.at(field=f"{name}.{key}") from None

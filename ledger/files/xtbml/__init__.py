@@ -1,0 +1,1 @@
+"""XTbML, the format in which the Society of Actuaries publishes rate tables."""
