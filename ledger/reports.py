@@ -7,11 +7,12 @@ import tempfile
 import threading
 import weakref
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 from importlib import import_module
+from itertools import compress
 from typing import IO, Any, Literal, NamedTuple, Self, TypeVar, get_args, get_type_hints, overload
 
 from engine.money import from_cents
@@ -89,6 +90,12 @@ class Report(Sequence[Row]):
         with self._lock:
             self._chunks.append(self._file.seek(0, 2))
             pickle.dump(chunk, self._file, pickle.HIGHEST_PROTOCOL)
+
+    def where(self, keep: Callable[[Row], object]) -> Report[Row]:
+        """The rows that pass the test, without totals."""
+        raw = (row for chunk in self.chunks() for row in zip(*chunk, strict=True))
+        rows = compress(raw, map(keep, self))
+        return Report(self.title, self.row_type, rows, facts=self.facts, brief=self.brief)
 
     def with_totals(self, rows: Iterable[Sequence[Any]]) -> Self:
         self.totals = list(Report("", self.row_type, rows))

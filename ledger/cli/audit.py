@@ -9,7 +9,6 @@ import typer
 from engine.refusals import MissingField
 from ledger.cli.common import (
     DryRunOption,
-    Format,
     FormatOption,
     KnownAtOption,
     OutputOption,
@@ -17,7 +16,9 @@ from ledger.cli.common import (
     SchedulerOption,
     check_output,
     command,
+    counted,
     emit,
+    is_for_a_person,
     opened,
     say,
 )
@@ -55,7 +56,7 @@ def close(
     if show or format or output:
         emit(report, format, output)
     if not show:
-        say(f"Closed the books up to {last}, with {len(report):,} policies.")
+        say(f"Closed the books up to {last}, with {counted(len(report), 'policy')}.")
         for total in report.totals:
             say(f"Total reserve: {total.currency} {total.total_reserve:,}")
         say(f"Seal: {report.facts['seal']}")
@@ -81,6 +82,8 @@ def movement(
             *policies or (), start=first, end=last, tariff=tariff, known_at=known_at
         )
         closed = [row.date for row in ledger.closes() if (first - row.date).days == 1]
+    if is_for_a_person(format, output):
+        report = report.where(lambda row: row.amount or row.line in ("opening", "closing"))
     emit(report, format, output)
     if closed:
         say(f"This opens at the end of {first}. To open with the close, give --from {closed[0]}.")
@@ -118,7 +121,8 @@ def pay_run(
         say("Dry run: nothing was recorded.")
     else:
         run = report.facts["run"]
-        say(f"Recorded pay-run {run} with {len(report):,} lines. --show {run} prints it again.")
+        lines = counted(len(report), "line")
+        say(f"Recorded pay-run {run} with {lines}. --show {run} prints it again.")
     emit(report, format, output)
 
 
@@ -135,7 +139,7 @@ def verify(
     """Check the chain, replay every policy, and recompute every close."""
     with opened(context, scheduler) as ledger:
         result = ledger.verify(seal)
-    is_data = output is not None or format not in (None, Format.TABLE)
+    is_data = not is_for_a_person(format, output)
     if is_data or not result.ok:
         emit(result.findings, format, output)
     if not result.intact:
@@ -148,8 +152,8 @@ def verify(
         say("Nothing was altered, but this release computes closed figures differently.")
         raise typer.Exit(_EXIT_RULES_CHANGED)
     tell = say if is_data else print
-    counts = f"{result.seal.position:,} entries, {result.policies:,} policies"
-    tell(f"Everything agrees: {counts}, {result.closes:,} closes.")
+    numbers = result.seal.position, result.policies, result.closes
+    tell(f"Everything agrees: {', '.join(map(counted, numbers, ('entry', 'policy', 'close')))}.")
     if seal:
         tell("The ledger extends the seal given.")
     tell(f"Seal: {result.seal}")

@@ -15,6 +15,7 @@ from ledger.cli.common import (
     SchedulerOption,
     check_output,
     command,
+    counted,
     opened,
     say,
 )
@@ -37,7 +38,7 @@ def export(
             sys.stdout.buffer.writelines(ledger.export_lines())
             return
         seal = ledger.export(target)
-    say(f"Exported {seal.position:,} entries to {target}.\nSeal: {seal}")
+    say(f"Exported {counted(seal.position, 'entry')} to {target}.\nSeal: {seal}")
 
 
 @command(app, "restore", _PANEL, "policy-ledger --db copy.db restore ledger.jsonl")
@@ -47,7 +48,7 @@ def restore(
     """Fill an empty ledger from an export, with the same hashes."""
     with opened(context) as ledger:
         seal = ledger.restore(file)
-    say(f"Restored {seal.position:,} entries.\nSeal: {seal}")
+    say(f"Restored {counted(seal.position, 'entry')}.\nSeal: {seal}")
 
 
 @command(app, "backup", _PANEL, "policy-ledger backup 2026-01-31.db")
@@ -60,7 +61,7 @@ def backup(
         raise MissingField("give the file to write", field="file")
     with opened(context) as ledger:
         seal = ledger.backup(target)
-    say(f"Copied {seal.position:,} entries to {target}.\nSeal: {seal}")
+    say(f"Copied {counted(seal.position, 'entry')} to {target}.\nSeal: {seal}")
 
 
 @command(app, "rebuild", _PANEL, "policy-ledger rebuild")
@@ -68,7 +69,7 @@ def rebuild(context: typer.Context, scheduler: SchedulerOption = None) -> None:
     """Replace the cached layer states by a fresh replay."""
     with opened(context, scheduler) as ledger:
         count = ledger.rebuild()
-    say(f"Rebuilt the layer states of {count:,} policies.")
+    say(f"Rebuilt the layer states of {counted(count, 'policy')}.")
 
 
 @command(app, "erase", _PANEL, "policy-ledger erase P-1")
@@ -76,7 +77,7 @@ def erase(context: typer.Context, policy: PolicyArgument) -> None:
     """Remove an ended policy's names and free text for good."""
     with opened(context) as ledger:
         count = ledger.erase(policy)
-    say(f"Erased the names and free text of {count:,} events of policy {policy}.")
+    say(f"Erased the names and free text of {counted(count, 'event')} of policy {policy}.")
 
 
 @command(app, "upgrade", _PANEL, "policy-ledger upgrade")

@@ -88,6 +88,11 @@ def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+def counted(number: int, noun: str) -> str:
+    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+    return f"{number:,} {noun if number == 1 else plural}"
+
+
 class _Progress:
     """Silent for quick work. A bar on a terminal, and a line now and then in a log."""
 
@@ -154,6 +159,10 @@ def check_output(output: Path | None, format: Format | None = None) -> None:
                 )
 
 
+def is_for_a_person(format: Format | None, output: Path | None) -> bool:
+    return format in (None, Format.TABLE) and output is None
+
+
 def emit(report: Report[Any], format: Format | None = None, output: Path | None = None) -> None:
     from ledger.files.output import FORMATS, save, write
 
@@ -161,7 +170,7 @@ def emit(report: Report[Any], format: Format | None = None, output: Path | None 
     chosen = next((name for name in FORMATS if name == format), None)
     if output is not None:
         save(report, output, chosen)
-        say(f"Wrote {len(report):,} rows to {output}.")
+        say(f"Wrote {counted(len(report), 'row')} to {output}.")
         return
     sys.stdout.flush()
     width = shutil.get_terminal_size((100, 24)).columns if sys.stdout.isatty() else 100

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
@@ -15,9 +16,14 @@ from ledger.cli.common import (
     PolicyArgument,
     command,
     emit,
+    is_for_a_person,
     opened,
 )
 from ledger.cli.spelling import date_option
+from ledger.reports import Report
+
+if TYPE_CHECKING:
+    from ledger.uses.inspecting import HistoryLine
 
 app = typer.Typer()
 _PANEL = "Report"
@@ -56,7 +62,27 @@ def history(
     """List a policy's events, numbered from 1 as recorded."""
     with opened(context) as ledger:
         report = ledger.history(policy, known_at=known_at)
-    emit(report, format, output)
+    emit(_condensed(report) if is_for_a_person(format, output) else report, format, output)
+
+
+class _ShortLine(NamedTuple):
+    number: int
+    date: date
+    event: str
+    details: str
+    recorded_at: datetime
+    by: str
+
+
+def _condensed(history: Report[HistoryLine]) -> Report[_ShortLine]:
+    """The rarely used columns join the details, so that an event stays on one row."""
+    rows = []
+    for line in history:
+        extras = ("shortfall", "note", "reason", "reference")
+        words = [f"REVERSED by {line.reversed_by}." if line.reversed_by else "", line.details]
+        words += [f"{name}={cell}" for name in extras if (cell := getattr(line, name)) is not None]
+        rows.append((*line[:3], " ".join(words), line.recorded_at, line.recorded_by))
+    return Report(history.title, _ShortLine, rows, facts=history.facts)
 
 
 @command(app, "explain", _PANEL, "policy-ledger explain P-1 --at 2025-12-31")

@@ -23,6 +23,7 @@ from ledger.cli.common import (
     check_output,
     command,
     emit,
+    is_for_a_person,
     opened,
     say,
 )
@@ -34,8 +35,18 @@ if TYPE_CHECKING:
 app = typer.Typer()
 _PANEL = "Record"
 _MOST_PAYMENTS_SHOWN = 24
-# So that an unknown field gets a refusal that lists the valid ones.
-_LENIENT = {"allow_extra_args": True, "ignore_unknown_options": True}
+
+
+def _dashed(option: str) -> str:
+    return option.replace("_", "-")
+
+
+# A field may be spelled as in a file, and an unknown one gets a refusal that lists the valid.
+_LENIENT = {
+    "allow_extra_args": True,
+    "ignore_unknown_options": True,
+    "token_normalize_func": _dashed,
+}
 
 NumberArgument = Annotated[int, typer.Argument(metavar="NUMBER", help="As history shows it")]
 NeededReasonOption = Annotated[str, typer.Option("--reason", help="Why the event was wrong")]
@@ -65,9 +76,10 @@ def with_field_options(function: Callable[..., None]) -> Callable[..., None]:
         help = ". ".join(
             filter(None, [field.help if len(meanings) == 1 else "", kinds and f"For {kinds}"])
         )
-        flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
         metavar = "|".join(field.kind.words) or field.kind.shape.upper()
-        option = typer.Option(*flags, metavar=metavar, help=help, rich_help_panel="Fields")
+        option = typer.Option(
+            _dashed(f"--{name}"), metavar=metavar, help=help, rich_help_panel="Fields"
+        )
         kind = inspect.Parameter.KEYWORD_ONLY
         annotation: Any = Annotated[str | None, option]
         parameters.append(inspect.Parameter(name, kind, default=None, annotation=annotation))
@@ -120,13 +132,16 @@ def _show(recorded: Recorded, at: str | None, format: Format | None, output: Pat
     else:
         say(f"Recorded {where} at position {recorded.seal.position}.")
     day = date_option(at, "at") if at else None
-    emit(recorded.figure_changes(day), format, output)
+    figures, is_table = recorded.figure_changes(day), is_for_a_person(format, output)
+    if is_table:
+        figures = figures.where(lambda row: row.before or row.after)
+    if figures:
+        emit(figures, format, output)
     if recorded.shortfall is not None:
         say(f"The flat buy-in leaves a shortfall of {recorded.shortfall:,}.")
     for row in recorded.receipt.takeovers:
         say(f"The reserve of {row.total_reserve:,} differs from the old one by {row.difference:,}.")
     if changes := recorded.payment_changes(day):
-        is_table = format in (None, Format.TABLE) and output is None
         if is_table and (recorded.receipt.dry_run or len(changes) <= _MOST_PAYMENTS_SHOWN):
             print()
             emit(changes)
@@ -189,6 +204,7 @@ def reverse(
     policy: PolicyArgument,
     number: NumberArgument,
     reason: NeededReasonOption,
+    reference: Annotated[str | None, typer.Option(help="Your own key, so a retry is safe")] = None,
     dry_run: DryRunOption = False,
     expected_version: VersionOption = None,
     restate: RestateOption = False,
@@ -203,6 +219,7 @@ def reverse(
             policy,
             number,
             reason=reason,
+            reference=reference,
             expected_version=expected_version,
             restate=restate,
             dry_run=dry_run,

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from ledger.reports import Column, Report
@@ -66,7 +68,11 @@ def table_lines(report: Report[Any], width: int) -> Iterator[str]:
     for block in _blocks(strips, width) if report else ():
         yield ""
         yield from _block_lines(block, 2 if _width(block, 2) <= width else 1)
-    remarks += [f"{name.replace('_', ' ')}: {value}" for name, value in report.facts.items()]
+    remarks += [
+        f"{name.replace('_', ' ')}: {f'{value:,}' if isinstance(value, Decimal) else value}"
+        for name, value in report.facts.items()
+        if not (isinstance(value, date) and str(value) in title)
+    ]
     if remarks:
         yield ""
     for remark in remarks:
