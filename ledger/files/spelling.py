@@ -20,7 +20,7 @@ from ledger.files.vocabulary import Vocabulary
 _NULLS = ("", "NULL", "\\N")
 _DASHES = ("-", "–", "—")
 _ISO_DATE = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
-_PLAIN_TEXT = re.compile(r"(?!NULL$)\w[^+]{0,200}\w")
+_PLAIN_TEXT = re.compile(r"(?!NULL$)\w[^+\xa0\u202f]{0,200}\w")
 _SHORTENED = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]+")
 _ESCAPED = re.compile(r"'([=+@-].*|[0-9]+)", re.S)
 _LAYER_DATE = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{2,4}( 00:00(:00)?)?")
@@ -33,8 +33,8 @@ class Spelling:
         self.vocabulary = Vocabulary(options.map, tariffs)
         self.dates = Dates(options.date_order, options.century)
         # Shares and counts have no thousands, so their mark is never in doubt and is no evidence.
-        self._amounts = Numbers(options.decimal)
-        self._figures = Numbers(small=True)
+        self._amounts = Numbers(options.decimal, cents=True)
+        self._figures = Numbers(thousands=False)
 
     def observe(self, field: Spec, cells: Iterable[Cell]) -> None:
         if field.kind.shape == "date":

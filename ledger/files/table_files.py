@@ -62,7 +62,7 @@ class _Reader:
     def __init__(self, grid: Grid, layout: Layout, decimal: str | None) -> None:
         self.grid, self.layout = grid, layout
         self.faults = list(grid.faults)
-        self._numbers = Numbers(decimal, small=layout.kind != "lx")
+        self._numbers = Numbers(decimal, thousands=layout.kind == "lx")
 
     def lines(self) -> list[_Line]:
         """The rows by age, without those before the first value and after the last."""

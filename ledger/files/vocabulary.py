@@ -20,8 +20,8 @@ HEADINGS = {
     "date": "effective date, event date, Datum, Stichtag, gültig ab, date d'effet",
     "event": "event type, Ereignis, Ereignisart, Vorgang, Mutation, événement, opération",
     "currency": "Währung, monnaie, devise",
-    "note": "notes, comment, remark, Bemerkung, Bemerkungen, Notiz, Kommentar, remarque, "
-    "commentaire",
+    "note": "notes, comment, comments, remark, remarks, Bemerkung, Bemerkungen, Notiz, "
+    "Kommentar, remarque, commentaire",
     "reference": "ref, Referenz, Beleg, Belegnummer",
     "tariff": "Tarif",
     "birth_date": "date of birth, DOB, born, Geburtsdatum, Geb.-Datum, geboren, date de naissance, "

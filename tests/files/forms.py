@@ -27,15 +27,73 @@ policy,date,event,tariff,birth_date,sex,name,amount,refund,layer,share,first_pay
 007,2020-06-01,declaration,,,,,,,2001-04-15,0.5,2021-05-01,12,
 0123,2024-03-31,death,,,,,,,,,,,
 """
+TWO_HIGH = "merged"  # a cell that the workbooks merge with the one below
 DATES, AMOUNTS = ("date", "birth_date", "first_payment"), ("amount", "salary")
 
 GERMAN = dict(
     pair.split("=")
-    for pair in ["policy=Police", "date=Datum", "event=Ereignis", "tariff=Tarif", "birth_date=Geburtsdatum", "sex=Geschlecht", "name=Name", "amount=Betrag", "refund=Rückgewähr", "layer=Schicht", "share=Anteil", "first_payment=Erste Zahlung", "frequency=Zahlungsweise", "salary=Besoldung", "open=Eröffnung", "deposit=Einlage", "withdrawal=Rückzug", "waiver=Verzicht", "declaration=Rentenerklärung", "death=Tod", "salary_increase=Besoldungserhöhung", "gradual_waiver=Allmählicher Verzicht", "yes=ja", "no=nein", "f=w", "all=alles", "12=monatlich"]
+    for pair in [
+        "policy=Police",
+        "date=Datum",
+        "event=Ereignis",
+        "tariff=Tarif",
+        "birth_date=Geburtsdatum",
+        "sex=Geschlecht",
+        "name=Name",
+        "amount=Betrag",
+        "refund=Rückgewähr",
+        "layer=Schicht",
+        "share=Anteil",
+        "first_payment=Erste Zahlung",
+        "frequency=Zahlungsweise",
+        "salary=Besoldung",
+        "open=Eröffnung",
+        "deposit=Einlage",
+        "withdrawal=Rückzug",
+        "waiver=Verzicht",
+        "declaration=Rentenerklärung",
+        "death=Tod",
+        "salary_increase=Besoldungserhöhung",
+        "gradual_waiver=Allmählicher Verzicht",
+        "yes=ja",
+        "no=nein",
+        "f=w",
+        "all=alles",
+        "12=monatlich",
+    ]
 )
 FRENCH = dict(
     pair.split("=")
-    for pair in ["policy=N° de police", "date=Date", "event=Événement", "tariff=Tarif", "birth_date=Date de naissance", "sex=Sexe", "name=Nom", "amount=Montant", "refund=Restitution", "layer=Tranche", "share=Part", "first_payment=Premier paiement", "frequency=Périodicité", "salary=Salaire", "open=Ouverture", "deposit=Versement", "withdrawal=Retrait", "waiver=Renonciation", "declaration=Déclaration de rente", "death=Décès", "salary_increase=Augmentation de salaire", "gradual_waiver=Renonciation progressive", "yes=oui", "no=non", "m=homme", "f=femme", "all=tout", "12=mensuel"]
+    for pair in [
+        "policy=N° de police",
+        "date=Date",
+        "event=Événement",
+        "tariff=Tarif",
+        "birth_date=Date de naissance",
+        "sex=Sexe",
+        "name=Nom",
+        "amount=Montant",
+        "refund=Restitution",
+        "layer=Tranche",
+        "share=Part",
+        "first_payment=Premier paiement",
+        "frequency=Périodicité",
+        "salary=Salaire",
+        "open=Ouverture",
+        "deposit=Versement",
+        "withdrawal=Retrait",
+        "waiver=Renonciation",
+        "declaration=Déclaration de rente",
+        "death=Décès",
+        "salary_increase=Augmentation de salaire",
+        "gradual_waiver=Renonciation progressive",
+        "yes=oui",
+        "no=non",
+        "m=homme",
+        "f=femme",
+        "all=tout",
+        "12=mensuel",
+    ]
 )
 MONTHS = {
     "de": "Januar Februar März April Mai Juni Juli August September Oktober November Dezember",
@@ -78,6 +136,7 @@ AMOUNT_FORMS = {
     "CHF 16'000.50": lambda a: "CHF " + grouped(a, "'"),
     "16000.50 CHF": lambda a: f"{a} CHF",
     "Fr. 3'000.–": lambda a: "Fr. " + grouped(a, "'").replace(".00", ".–"),
+    "1.600050000E+4": lambda a: f"{a:.9E}",
     "0.30000000000000004": lambda a: repr(float(a) - 0.1 + 0.1 if a > 1 else 0.1 + float(a) - 0.1),
 }
 
@@ -127,7 +186,9 @@ def as_xlsx(rows, **other_sheets):
             sheet = book.add_worksheet(name)
             for line, row in enumerate(own):
                 for n, cell in enumerate(row):
-                    if str(cell).startswith("#"):
+                    if cell == TWO_HIGH:
+                        sheet.merge_range(line, n, line + 1, n, cell)
+                    elif str(cell).startswith("#"):
                         sheet.write_formula(line, n, "=NA()", None, cell)
                     elif isinstance(cell, tuple):
                         sheet.write(line, n, cell[0], book.add_format({"num_format": cell[1]}))
@@ -145,6 +206,8 @@ def as_xls(rows):
             shown = "DD.MM.YY" if isinstance(cell, date) else shown
             if cell == "#N/A":
                 sheet.row(line).set_cell_error(n, 0x2A)
+            elif cell == TWO_HIGH:
+                sheet.write_merge(line, line + 1, n, n, cell)
             elif cell != "":
                 sheet.write(line, n, value, xlwt.easyxf(num_format_str=shown))
     book.save(file)
@@ -157,6 +220,8 @@ def _ods_cell(cell):
         return "<table:table-cell/>"
     if cell == "#N/A":
         more = 'office:string-value="" calcext:value-type="error"'
+    elif cell == TWO_HIGH:
+        more = 'table:number-rows-spanned="2"'
     elif isinstance(cell, date):
         kind, more = "date", f'office:date-value="{cell}"'
     elif isinstance(cell, float):

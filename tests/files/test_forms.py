@@ -83,6 +83,7 @@ FORMS = {
     "titles, empty rows and columns": as_text(untidy(ROWS), ";"),
     "the header again on each page": as_text([*ROWS[:5], ROWS[0], *ROWS[5:]]),
     "stray spaces": as_text(padded(ROWS)),
+    "a no-break space in a name": CLEAN.replace("Zoë ", "Zoë\xa0"),
     "NULL for nothing": as_text([[cell or "NULL" for cell in row] for row in ROWS]),
     "capitals": as_text(table(case=str.upper)).replace(b"open-annuity", b"Open-Annuity"),
     "Birth Date": as_text(table(case=lambda word: word.replace("_", " ").title())),

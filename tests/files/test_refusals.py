@@ -14,6 +14,7 @@ from ledger import Ledger
 from ledger.files.reading import limits
 from tests.files.forms import (
     CLEAN,
+    TWO_HIGH,
     WORKBOOKS,
     as_json_lines,
     as_ods,
@@ -203,6 +204,14 @@ def test_an_error_cell_is_not_an_empty_one(kind):
         "sheet Book, cell M9, policy 007, field frequency: "
         "the cell holds the spreadsheet error #N/A [invalid_value]"
     )
+
+
+@pytest.mark.parametrize("kind", WORKBOOKS)
+def test_a_cell_merged_downwards_is_not_an_empty_one(kind):
+    rows = [
+        [*row, note] for row, note in zip(deposits(1.0, 2.0), ("note", TWO_HIGH, ""), strict=True)
+    ]
+    assert "cell F3, policy P, field note: the cell is merged" in refusal_of(WORKBOOKS[kind](rows))
 
 
 def by_openpyxl(rows, **cells):

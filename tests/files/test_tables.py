@@ -37,7 +37,7 @@ def test_per_mille_can_be_an_option():
 
 
 def test_survivors_become_rates():
-    found = read_table_file(saved("age;lx\n0;100'000\n1;80'000\n2;20'000\n3;0"))
+    found = read_table_file(saved("age;lx\n0;1.000E+05\n1;80'000\n2;20'000\n3;0"))
     assert (found.column, found.table.values) == ("lx", (0.2, 0.75, 1.0))
 
 

@@ -30,6 +30,7 @@ Row = list[Cell]
 
 UNCALCULATED = "#UNCALCULATED"
 BEFORE_1900 = "#BEFORE-1900"
+MERGED = "#MERGED"
 
 _SPACE = " \t\n\r\v\f\x1a\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
 _ERROR = re.compile(
@@ -39,6 +40,7 @@ _ERROR = re.compile(
 _FAULTS = {
     UNCALCULATED: "the formula has no stored result; open the workbook and save it again",
     BEFORE_1900: "a date cell cannot hold this; write a date before 1900 as text, as 1881-01-20",
+    MERGED: "the cell is merged with the one above; give each row its own value",
 }
 _UMLAUTS = {"ä": ("a", "ae"), "ö": ("o", "oe"), "ü": ("u", "ue")}
 
@@ -52,7 +54,7 @@ def cleaned(cell: Cell) -> Cell:
     if not isinstance(cell, str):
         return cell
     limits.require(len(cell), limits.LONGEST_CELL, "characters in a cell")
-    text = cell.strip(_SPACE)
+    text = cell.strip(_SPACE).replace("\xa0", " ").replace("\u202f", " ")
     if text[:1] == "#" and (text in _FAULTS or _ERROR.fullmatch(text)):
         raise InvalidValue(_FAULTS.get(text, f"the cell holds the spreadsheet error {text}"))
     return text[2:-1].strip(_SPACE) if text[:2] == '="' and text[-1] == '"' else text

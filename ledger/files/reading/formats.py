@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time
 from functools import lru_cache
 
-from ledger.files.reading.cells import BEFORE_1900, Cell, Number
+from ledger.files.reading.cells import BEFORE_1900, MERGED, Cell, Number, Row, is_blank
 from ledger.files.reading.numbers import CURRENCIES, currency_code
 
 _UNIT = re.compile(r"\[\$([^-\]]+)|(?<![A-Za-z])([A-Za-z]{2,7}|[€$£])(?![A-Za-z])")
@@ -22,6 +23,24 @@ def shown_with(code: str) -> tuple[str, int]:
         if currency := currency_code(declared) if declared else CURRENCIES.get(word.lower()):
             return currency, 0
     return "", 0
+
+
+def with_merged(
+    rows: Iterable[tuple[int, Row]], merged: dict[int, dict[int, int]]
+) -> Iterator[tuple[int, Row]]:
+    """Mark the cells that look filled and are empty.
+
+    `merged` gives the last line of each merged range, by its first line and its column.
+    """
+    until: dict[int, int] = {}
+    for line, row in rows:
+        if until and not is_blank(row):
+            for column in [column for column, last in until.items() if line <= last]:
+                row += [""] * (column + 1 - len(row))
+                row[column] = MERGED
+        if line in merged:
+            until |= {n: last for n, last in merged[line].items() if any(row[n : n + 1])}
+        yield line, row
 
 
 def to_cell(value: object) -> Cell:

@@ -37,6 +37,7 @@ _UNDER = {
 _PLAIN = re.compile(r"[0-9]{1,12}\.[0-9][0-9]").fullmatch
 _WHOLE = re.compile("[0-9]{1,12}")
 _PLAIN_OR_WHOLE = re.compile(r"[0-9]{1,12}(?:\.[0-9][0-9])?")
+_EXPONENT = re.compile("[0-9][eE][-+]?[0-9]")
 _THREE_DECIMALS = re.compile(r"[.,][0-9]{3}(?![0-9.,'’\s]*[0-9])")
 _CENT = Decimal("0.01")
 _NOISE = Decimal("0.000004")  # two steps of a binary float at the largest amount
@@ -48,11 +49,11 @@ def currency_code(text: str) -> str | None:
     return CURRENCIES.get(word.lower(), word.upper() if is_code else None)
 
 
-def _readings(text: str, exponents: bool) -> tuple[dict[str, Decimal], str]:
+def _readings(text: str) -> tuple[dict[str, Decimal], str]:
     """The value under each decimal mark that fits, and the currency named."""
     bracketed = text[:1] == "(" and text[-1:] == ")"
     match = _AMOUNT.fullmatch(text[1:-1].strip() if bracketed else text)
-    if not match or (match["exponent"] and not exponents) or (match["before"] and match["after"]):
+    if not match or (match["before"] and match["after"]):
         return {}, ""
     signs = [*filter(None, match.group("sign", "inner", "minus")), *"-" * bracketed]
     unit = match["before"] or match["after"]
@@ -62,7 +63,8 @@ def _readings(text: str, exponents: bool) -> tuple[dict[str, Decimal], str]:
     sign = "" if signs in ([], ["+"]) else "-"
     found = {}
     for mark, pattern in _UNDER.items():
-        if parts := pattern.fullmatch(match["digits"] + (match["mark"] or "")):
+        parts = pattern.fullmatch(match["digits"] + (match["mark"] or ""))
+        if parts and not (parts["by"] and match["exponent"]):
             whole = "".join(filter(str.isdigit, parts["whole"]))
             fraction = parts["fraction"] or ""
             found[mark] = Decimal(f"{sign}0{whole}.{fraction}{match['exponent'] or ''}")
@@ -73,12 +75,14 @@ class Numbers:
     """The numbers of some columns. Show it all of their cells, then read them.
 
     The decimal mark is the one that fits most cells; a cell that needs the other is refused.
-    `small` numbers, such as rates, have no thousands, and may have an exponent.
+    Rates and prices have no `thousands`. With `cents`, an exponent must not hide any digit.
     """
 
-    def __init__(self, decimal: str | None = None, *, small: bool = False) -> None:
+    def __init__(
+        self, decimal: str | None = None, *, thousands: bool = True, cents: bool = False
+    ) -> None:
         self._stated = decimal
-        self._small = small
+        self._thousands, self._cents = thousands, cents
         self._votes: Counter[str] = Counter()
         self._has_three_decimals = False
 
@@ -137,8 +141,10 @@ class Numbers:
         return list(DECIMAL_MARKS) if points == commas else ["." if points > commas else ","]
 
     def _readings(self, text: str) -> tuple[dict[str, Decimal], str]:
-        readings, currency = _readings(text, self._small)
-        if self._small and len(set(readings.values())) > 1:
+        readings, currency = _readings(text)
+        if self._cents and _EXPONENT.search(text):
+            readings = {m: v for m, v in readings.items() if int(v.as_tuple().exponent) <= -2}
+        if not self._thousands and len(set(readings.values())) > 1:
             mark = min(readings, key=lambda mark: readings[mark].copy_abs())
             return {mark: readings[mark]}, currency
         return readings, currency

@@ -5,10 +5,10 @@ Calamine would lose error cells, currencies and leading zeros, which this format
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from decimal import Decimal
-from functools import partial
 from typing import Any
 from zipfile import ZipFile
 
@@ -16,7 +16,7 @@ from defusedxml.ElementTree import iterparse
 
 from ledger.files.reading import limits
 from ledger.files.reading.cells import UNCALCULATED, Cell, Number, Row
-from ledger.files.reading.formats import to_cell
+from ledger.files.reading.formats import to_cell, with_merged
 
 _OFFICE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text")
@@ -31,7 +31,8 @@ class Ods:
         self.sheets = {sheet: True for sheet, _ in self._row_elements()}
 
     def rows(self, name: str) -> Callable[[], Iterator[tuple[int, Row]]]:
-        return partial(self._rows, name)
+        merged: dict[int, dict[int, int]] = defaultdict(dict)  # filled as the rows go by
+        return lambda: with_merged(self._rows(name, merged), merged)
 
     def _row_elements(self) -> Iterator[tuple[str, Any]]:
         sheet, parents = "", []
@@ -47,11 +48,13 @@ class Ods:
                     yield sheet, element
                     parents[-1].remove(element)
 
-    def _rows(self, name: str) -> Iterator[tuple[int, Row]]:
+    def _rows(self, name: str, merged: dict[int, dict[int, int]]) -> Iterator[tuple[int, Row]]:
         line, cells = 1, 0
         for sheet, element in self._row_elements():
             if sheet == name:
-                row, repeats = _row(element), _repeats(element, "rows")
+                (row, spans), repeats = _row(element), _repeats(element, "rows")
+                for column, span in spans.items():
+                    merged[line][column] = line + span - 1
                 cells += len(row) * repeats
                 limits.require(cells, limits.MOST_CELLS_IN_A_SHEET, "cells in a sheet")
                 yield from ((line + n, list(row)) for n in range(repeats if row else 0))
@@ -62,8 +65,10 @@ def _repeats(element: Any, what: str) -> int:
     return max(1, int(element.get(f"{_TABLE}number-{what}-repeated", 1)))
 
 
-def _row(element: Any) -> Row:
+def _row(element: Any) -> tuple[Row, dict[int, int]]:
+    """The cells, and by column the height of those that are merged."""
     row: Row = []
+    spans = {}
     width = 0
     for child in element:
         cell, start = _cell(child), width
@@ -71,7 +76,9 @@ def _row(element: Any) -> Row:
         if cell:
             limits.require(width, limits.MOST_COLUMNS, "columns")
             row += [""] * (start - len(row)) + [cell] * (width - start)
-    return row
+            if span := child.get(f"{_TABLE}number-rows-spanned"):
+                spans[start] = int(span)
+    return row, spans
 
 
 def _cell(element: Any) -> Cell:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import io
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 import xlrd
 
 from ledger.files.reading.cells import BEFORE_1900, Cell, Number, Row
-from ledger.files.reading.formats import shown_with, to_cell
+from ledger.files.reading.formats import shown_with, to_cell, with_merged
 
 _FIRST_OWN_FORMAT = 50  # lower ones are built in, and show the currency of whoever opens the file
 
@@ -24,7 +25,15 @@ class Xls:
 
     def rows(self, name: str) -> Callable[[], Iterator[tuple[int, Row]]]:
         sheet = self._book.sheet_by_name(name)
-        return lambda: enumerate((list(map(self._cell, row)) for row in sheet.get_rows()), 1)
+        merged: dict[int, dict[int, int]] = defaultdict(dict)
+        for first, end, column, _ in sheet.merged_cells:
+            merged[first + 1][column] = end
+
+        def read() -> Iterator[tuple[int, Row]]:
+            rows = (list(map(self._cell, row)) for row in sheet.get_rows())
+            return with_merged(enumerate(rows, 1), merged)
+
+        return read
 
     def _cell(self, cell: Any) -> Cell:
         if cell.ctype == xlrd.XL_CELL_ERROR:

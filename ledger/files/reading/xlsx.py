@@ -10,7 +10,7 @@ import posixpath
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from functools import lru_cache, partial, reduce
+from functools import lru_cache, reduce
 from typing import IO, Any
 from zipfile import ZipFile
 
@@ -19,7 +19,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ledger.files.reading import limits
 from ledger.files.reading.cells import UNCALCULATED, Number, Row
-from ledger.files.reading.formats import shown_with, to_cell
+from ledger.files.reading.formats import shown_with, to_cell, with_merged
 
 # By column and then by row: an error's text, or the currency and the padded length.
 Marks = dict[int, dict[int, str | tuple[str, int]]]
@@ -51,7 +51,11 @@ class Xlsx:
     def rows(self, name: str) -> Callable[[], Iterator[tuple[int, Row]]]:
         with self._archive.open(self._part_of(name)) as part:
             marks = _look_over(part, self._styles(), f"sheet {name}")
-        return partial(_rows, self._book.get_sheet_by_name(name), marks)
+        sheet = self._book.get_sheet_by_name(name)
+        merged: dict[int, dict[int, int]] = defaultdict(dict)
+        for (first, column), (last, _) in sheet.merged_cell_ranges or ():
+            merged[first + 1][column] = last + 1
+        return lambda: with_merged(_rows(sheet, marks), merged)
 
     def _xml(self, name: str) -> Any:
         info = self._archive.getinfo(self._names[name.lower()])
