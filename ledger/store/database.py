@@ -12,7 +12,7 @@ from sqlalchemy.exc import DBAPIError
 
 from ledger.refusals import NewerLedger, NoLedger, NotALedger, UpgradeNeeded
 from ledger.store import schema
-from ledger.store.drivers import Sqlite, driver_for
+from ledger.store.drivers import OutcomeUnknown, Sqlite, driver_for
 from ledger.store.reader import Reader
 from ledger.store.writer import Writer
 
@@ -25,6 +25,7 @@ class Database:
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self.driver = driver_for(location)
         self._checked = False
+        self._failures: tuple[type[Exception], ...] = (*self.driver.errors, OutcomeUnknown)
 
     def close(self) -> None:
         self.driver.engine.dispose()
@@ -37,7 +38,10 @@ class Database:
         if path is not None and not path.is_file():
             raise NotALedger("this is no file", place=self.driver.label)
         with self._connection() as raw:
-            return self._format(raw)
+            raw.execute(self.driver.begin_reading)
+            found = self._format(raw)
+            self.driver.require_whole(raw)
+            return found
 
     def exists(self) -> bool:
         return self._checked or self.format() is not None
@@ -58,7 +62,7 @@ class Database:
                 # With a transaction in sight, Alembic leaves committing to us.
                 connection.begin()
                 migrate(connection, target)
-                raw.execute("COMMIT")
+                self.driver.commit(raw)
             finally:
                 self._roll_back(raw)
 
@@ -89,7 +93,7 @@ class Database:
             writer = Writer(self.driver, raw, user)
             yield writer
             if not writer.abandoned:
-                raw.execute("COMMIT")
+                self.driver.commit(raw)
 
     def is_read_only(self) -> bool:
         path = self.driver.path
@@ -146,7 +150,7 @@ class Database:
             raw = pooled.driver_connection
             try:
                 yield raw
-            except self.driver.errors:
+            except self._failures:
                 # The server may be gone; no connection in the pool is to be trusted.
                 pooled.invalidate()
                 self.close()

@@ -1,0 +1,81 @@
+"""What the store asks of a database."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Engine, TableClause
+
+from engine.refusals import Refusal
+from ledger.refusals import DatabaseFailure
+
+# How long a command waits for another one's lock: a large import may hold it for minutes.
+LOCK_WAIT_SECONDS = 1800
+
+
+class OutcomeUnknown(DatabaseFailure):
+    """The database failed while it committed, so the batch is there whole or not at all."""
+
+
+class Driver(ABC):
+    """Connections are in autocommit; transactions are begun and ended by plain SQL."""
+
+    engine: Engine
+    address: str  # reaches the same database from another process
+    label: str  # for messages: no password
+    errors: tuple[type[Exception], ...]
+    path: Path | None = None
+    begin_reading: str
+
+    @abstractmethod
+    def begin_writing(self, connection: Any) -> None:
+        """Start a transaction that holds the one append lock until it ends."""
+
+    @abstractmethod
+    def in_transaction(self, connection: Any) -> bool: ...
+
+    @abstractmethod
+    def table_names(self, connection: Any) -> set[str]: ...
+
+    @abstractmethod
+    def insert(
+        self, connection: Any, table: TableClause, rows: Sequence[Sequence[Any]]
+    ) -> None: ...
+
+    @abstractmethod
+    def now(self, connection: Any) -> datetime:
+        """The one clock that all writers share."""
+
+    @abstractmethod
+    def wipe_free_space(self, connection: Any) -> None:
+        """Leave no copy of deleted texts in the database's files."""
+
+    @abstractmethod
+    def may_have_committed(self, connection: Any, error: Exception) -> bool:
+        """Whether a COMMIT that ended in this error can have taken effect."""
+
+    def commit(self, connection: Any) -> None:
+        try:
+            connection.execute("COMMIT")
+        except self.errors as error:
+            if not self.may_have_committed(connection, error):
+                raise
+            raise OutcomeUnknown(
+                f"the commit was not confirmed ({_one_line(error)}), so it may have been recorded; "
+                "look first, or send it again with the same reference",
+                place=self.label,
+            ) from error
+
+    def require_whole(self, connection: Any) -> None:  # noqa: B027 - a server sees to its own files
+        """Refuse storage that was cut short. Called within a transaction that has read."""
+
+    def refusal(self, error: Exception) -> Refusal:
+        return DatabaseFailure(_one_line(error), place=self.label)
+
+
+def _one_line(error: Exception) -> str:
+    return " ".join(str(error).split())
