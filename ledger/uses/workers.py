@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import os
-import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 from engine.fields import read_key
 from engine.refusals import Refusal, UnknownPolicy
-from ledger.refusals import DatabaseFailure, MissingExtra
+from ledger.refusals import DatabaseFailure
 from ledger.store.reader import Selection
 from ledger.uses.book import Book, Progress
 
@@ -43,83 +41,35 @@ class Workers:
         *arguments: Any,
     ) -> Iterator[Result]:
         """`function(book, part, *arguments)` for each part, in the order of the parts."""
-        results: Iterable[Result]
         if self.scheduler and book.database.driver.path:
             cause = "a cluster needs a ledger in PostgreSQL, which every worker can reach"
             raise DatabaseFailure(cause, field="scheduler")
-        if self.scheduler or (self.processes > 1 and len(parts) >= _FEWEST_PARTS_TO_SHARE):
-            address = book.database.driver.address
-            results = self.shared(_with_book, parts, address, function, arguments)
+        address = book.database.driver.address
+        if self.scheduler:
+            results = self.shared(_with_new_book, parts, address, function, arguments)
+        elif self.processes > 1 and len(parts) >= _FEWEST_PARTS_TO_SHARE:
+            results = self.shared(_with_kept_book, parts, address, function, arguments)
         else:
             results = (function(book, part, *arguments) for part in parts)
-        for done, result in enumerate(results, 1):
-            self.tell(task, done, len(parts))
-            yield result
+        with closing(results):
+            for done, result in enumerate(results, 1):
+                self.tell(task, done, len(parts))
+                yield result
 
     def shared(
         self, function: Callable[..., Result], parts: Iterable[Any], *arguments: Any
     ) -> Generator[Result, None, None]:
         """`function(part, *arguments)` in other processes, only a few parts ahead."""
-        with self._pool() as (submit, width):
-            running: deque[Any] = deque()
+        from ledger.uses.pools import cluster_pool, local_pool
+
+        with cluster_pool(self.scheduler) if self.scheduler else local_pool(self.processes) as pool:
+            running: deque[Callable[[], Result]] = deque()
             for part in parts:
-                running.append(submit(function, part, *arguments))
-                if len(running) > 2 * width:
-                    yield running.popleft().result()
+                running.append(pool.start(partial(function, part, *arguments)))
+                if len(running) > 2 * pool.width:
+                    yield running.popleft()()
             while running:
-                yield running.popleft().result()
-
-    @contextmanager
-    def _pool(self) -> Iterator[tuple[Callable[..., Any], int]]:
-        if self.scheduler:
-            with _cluster(self.scheduler) as pool:
-                yield pool
-            return
-        import multiprocessing
-        from concurrent.futures import ProcessPoolExecutor
-
-        # A fork would inherit open connections and locks.
-        context = multiprocessing.get_context("spawn")
-        executor = ProcessPoolExecutor(self.processes, context, initializer=_start_worker)
-        try:
-            yield executor.submit, self.processes
-        finally:
-            executor.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def _cluster(scheduler: str) -> Iterator[tuple[Callable[..., Any], int]]:
-    try:
-        import distributed
-    except ImportError:
-        raise MissingExtra("a scheduler needs the extra: install .[cluster]") from None
-    connect: Any = distributed.Client
-    try:
-        client = connect(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise DatabaseFailure(f"no scheduler answers: {error}", field="scheduler") from None
-    with client:
-        # Dask would look into tuples for tasks, and turn them into other types.
-        def submit(function: Callable[..., Any], *arguments: Any) -> Any:
-            return client.submit(partial(function, *arguments), pure=False)
-
-        yield submit, max(sum(client.nthreads().values()), 2)
-
-
-def _start_worker() -> None:
-    import gc
-    import multiprocessing
-    import signal
-
-    def leave_with_parent() -> None:
-        parent = multiprocessing.parent_process()
-        assert parent is not None
-        parent.join()
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(100_000)
-    threading.Thread(target=leave_with_parent, daemon=True).start()
+                yield running.popleft()()
 
 
 @lru_cache(maxsize=1)
@@ -127,10 +77,19 @@ def _book_at(address: str) -> Book:
     return Book(address)
 
 
-def _with_book(
+def _with_kept_book(
     part: Any, address: str, function: Callable[..., Result], arguments: tuple[Any, ...]
 ) -> Result:
     return function(_book_at(address), part, *arguments)
+
+
+def _with_new_book(
+    part: Any, address: str, function: Callable[..., Result], arguments: tuple[Any, ...]
+) -> Result:
+    """A cluster's worker outlives the command, and another ledger may come to that address."""
+    book = Book(address)
+    with closing(book.database):
+        return function(book, part, *arguments)
 
 
 def selections(book: Book, policies: Sequence[str], position: int) -> Sequence[Selection]:
