@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from datetime import date
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
+from engine.fields import read_date
 from engine.records import Event, Spec, specs
 from engine.refusals import InvalidDate, Refusal
 from ledger.files.reading.refusals import AmbiguousInput
@@ -24,6 +26,8 @@ def _spelling() -> Spelling:
 
 
 def date_option(text: str, name: str) -> date:
+    with suppress(Refusal):
+        return read_date(text)  # the usual form needs none of the reading layer loaded
     try:
         day: date | None = field_option(text, specs(Event)["date"])[0]
         if day is None:

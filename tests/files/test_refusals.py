@@ -231,6 +231,7 @@ def with_member(content, name, text):
     return file.getvalue()
 
 
+HUGE_COUNT = '<sst uniqueCount="400000000000"></sst>'
 NOTES = "policy,date,event,note\n"
 BAD_FILES = {
     "the column 'Kanton' is unknown": "policy,date,event,Kanton\nP,2001-04-15,death,ZH",
@@ -263,6 +264,7 @@ BAD_FILES = {
     "has a time of day": by_openpyxl(table(), B10=datetime(2001, 2, 1, 23)),
     "write a date before 1900 as text": as_xlsx(deaths((-6918, "yyyy-mm-dd"))),
     "25,000,000 cells in a sheet": by_openpyxl(table(), XFD1048576="far"),
+    "25,000,000 texts": with_member(as_xlsx([]), "xl/sharedStrings.xml", HUGE_COUNT),
     "limit of 25,000,000 cells": as_ods(deaths("2001-04-15"), repeats=10**9),
     "100,000 characters in a line": NOTES + "x" * 100_001,
     "32,767 characters in a cell": f"{NOTES}P,2001-04-15,{'x' * 32_768},",

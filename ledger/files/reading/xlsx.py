@@ -32,6 +32,7 @@ _TAG = re.compile(
     rb"(?:\s*<(?:\w+:)?v\b[^<>]*>([^<]*))?|c\b[^<>]*/>)"
 )
 _ERRORS = (b"#N/A", b"#DIV/0!", b"#NAME?", b"#NULL!", b"#NUM!", b"#REF!", b"#VALUE!")
+_TEXT_COUNT = re.compile(rb"""\buniqueCount\s*=\s*["']\+?([0-9]+)""")
 _ROW_END = re.compile(rb"</(?:\w+:)?row>")
 _ATTRIBUTE = re.compile(rb"""\b([rst])\s*=\s*["']([^"']*)""")
 
@@ -39,6 +40,7 @@ _ATTRIBUTE = re.compile(rb"""\b([rst])\s*=\s*["']([^"']*)""")
 class Xlsx:
     def __init__(self, file: IO[bytes], archive: ZipFile) -> None:
         self._archive = archive
+        _check_text_count(archive)
         file.seek(0)
         self._book = CalamineWorkbook.from_filelike(file)
         self._names = {name.lower(): name for name in archive.namelist()}
@@ -88,6 +90,14 @@ class Xlsx:
         return {b"%d" % number: extra for number, extra in enumerate(shown) if any(extra)}
 
 
+def _check_text_count(archive: ZipFile) -> None:
+    """Calamine makes room for as many texts as the file claims, and aborts if it cannot."""
+    for member in archive.infolist():
+        with archive.open(member) as part:
+            if claim := _TEXT_COUNT.search(part.read(_CHUNK // 16)):
+                limits.require(int(claim[1]), limits.MOST_CELLS_IN_A_SHEET, "texts in a workbook")
+
+
 @lru_cache(maxsize=20_000)
 def _column(letters: bytes) -> int:
     return reduce(lambda number, letter: number * 26 + letter - 64, letters, 0) - 1
@@ -131,7 +141,7 @@ def _look_over(part: IO[bytes], styles: dict[bytes, tuple[str, int]], place: str
                 height, width = max(height, row), max(width, column + 1)
             if kind == b"e":
                 marks[column][row] = value.decode() if value in _ERRORS else "#ERROR!"
-            elif formula and not value and kind != b"str":
+            elif formula and not value and (value is None or kind != b"str"):
                 marks[column][row] = UNCALCULATED
             elif style in styles:
                 marks[column][row] = styles[style]
