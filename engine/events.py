@@ -21,7 +21,7 @@ _TERM = "Years that the cover runs, after its deferral"
 _PREMIUM_TERM = "Years of premiums; 0 for a single premium"
 _DEFERRAL = "Years before the cover pays anything"
 _CHILD = "The child's date of birth"
-_SOME_YEARS = fields.count(1, 150)
+TERM = fields.count(1, 150)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,7 +122,7 @@ class Cover(Event):
     rank = Rank.NEW_LAYER
 
     amount: Decimal = spec(fields.MONEY, _AMOUNT)
-    term: int | None = spec(_SOME_YEARS, _TERM, None)
+    term: int | None = spec(TERM, _TERM, None)
     premium_term: int | None = spec(fields.YEARS, _PREMIUM_TERM, None)
     deferral: int = spec(fields.YEARS, _DEFERRAL, 0)
     frequency: int = spec(fields.FREQUENCY, "Instalments a year", 1)
@@ -137,7 +137,7 @@ class Conversion(Event):
     kind = "conversion"
 
     amount: Decimal | None = spec(fields.MONEY, "The new amount; by default the old one", None)
-    term: int | None = spec(_SOME_YEARS, _TERM, None)
+    term: int | None = spec(TERM, _TERM, None)
     premium_term: int | None = spec(fields.YEARS, _PREMIUM_TERM, None)
     deferral: int = spec(fields.YEARS, _DEFERRAL, 0)
     frequency: int = spec(fields.FREQUENCY, "Instalments a year", 1)
@@ -231,7 +231,7 @@ class Takeover(Event):
     )
     child_birth_date: datetime.date | None = spec(fields.DATE, _CHILD, None)
     amount: Decimal | None = spec(fields.MONEY, _AMOUNT, None)
-    term: int | None = spec(_SOME_YEARS, _TERM, None)
+    term: int | None = spec(TERM, _TERM, None)
     premium_term: int | None = spec(fields.YEARS, _PREMIUM_TERM, None)
     deferral: int = spec(fields.YEARS, _DEFERRAL, 0)
     paid_up: bool = spec(fields.FLAG, "Whether the amount or salary is a paid-up one", False)

@@ -59,7 +59,7 @@ class Policy:
         self.payments: list[Payment] = []  # those that events cause; see `dues` for the rest
         self.died: Day | None = None  # the death after which no event is possible
         self.changes: list[tuple[Day, Change]] = []  # disablement and deaths, in their order
-        self.facts: Any = None  # the product's own immutable record
+        self.facts: Any = None  # the product's own record
         # An empty layer, so that a policy has a row, a tariff and a status without any other.
         self.marker = Layer("", idle_state(tariff.idle(tariff.product.empty_status), opened), 0)
         self.place = 0  # of the event being applied: its number, or that of the one it corrects

@@ -32,18 +32,22 @@ class Terms(NamedTuple):
     sums_due: str
     surrender_charge: float
 
+    @property
+    def scale(self) -> tuple[float, ...]:
+        """By completed years of service: 0 while waiting, then the tariff's scale."""
+        return (0.0,) * self.waiting_period + self.service_scale
+
 
 class Cover(NamedTuple):
     """What a product's declaration is told of one layer. Years count from 0 at its start."""
 
     first: int  # the first year of cover
     until: int  # the first year after it
-    scale: tuple[float, ...]  # by years of service: 0 while waiting, then the tariff's scale
     terms: Terms
 
     @property
     def window(self) -> tuple[int, int, tuple[float, ...]]:
-        return self.first, self.until, self.scale
+        return self.first, self.until, self.terms.scale
 
 
 @dataclass(frozen=True)
@@ -87,8 +91,7 @@ class CoverProduct(Outline):
     def plan(self, tariff: Tariff, sex: int, contract: Contract) -> Plan:
         terms: Terms = tariff.terms
         until = contract.deferral + contract.term if contract.term else ENDLESS
-        scale = (0.0,) * terms.waiting_period + terms.service_scale
-        cover = Cover(contract.deferral, until, scale, terms)
+        cover = Cover(contract.deferral, until, terms)
         benefits, years = list(self.pays(cover)), contract.premium_term
         paying = ACTIVE & PARTNER_ALIVE if self.two_lives else ACTIVE
         collected = premiums(paying, years, terms.premium_steps)

@@ -185,6 +185,8 @@ def _convert(policy: Policy, event: Conversion, day: Day) -> None:
     amount = old_amount if event.amount is None else float(to_cents(event.amount))
     if event.amount is None and Standing.of(curve.shape).contract.premium_term == SINGLE_PREMIUM:
         amount = bought
+    elif event.amount is None and held[0][1].curve.tariff.product is not tariff.product:
+        raise MissingField("a cover of another product needs its own amount", field="amount")
     if round_cents(bought) > round_cents(amount) or not amount:
         cause = f"the reserve alone buys {from_cents(round_cents(bought)):,}; give at least that"
         raise InvalidAmount(cause, field="amount")

@@ -15,7 +15,7 @@ from engine.products.staff_member import (
     renew_children,
     require_dependent,
     salary_layers,
-    unit_state,
+    state_of,
 )
 from engine.products.state_steps import foresee_end, named_partner, require_alive, running, undergo
 from engine.refusals import EventDoesNotFit, InvalidDate, MissingField, choices
@@ -29,8 +29,7 @@ def _require_partners(policy: Policy, field: str) -> None:
 
 
 def _renew_entry(policy: Policy, day: Day) -> None:
-    entry = entry_state(policy, policy.facts.entry.origin, day)
-    policy.facts = policy.facts._replace(entry=entry)
+    policy.facts.entry = entry_state(policy, policy.facts.entry.origin, day)
 
 
 def name_partner(policy: Policy, event: Partner, day: Day) -> None:
@@ -40,8 +39,7 @@ def name_partner(policy: Policy, event: Partner, day: Day) -> None:
     _renew_entry(policy, day)
     note = ("Separation",) if event.separation else ("A new partner",)
     for layer, before in salary_layers(policy, day):
-        state = unit_state(policy, layer.terms, day)
-        layer.change(state._replace(amount=before.amount, line=Line.FAMILY_CHANGES, note=note))
+        layer.change(state_of(policy, layer.terms, day, before.amount, Line.FAMILY_CHANGES, note))
     renew_children(policy, day, Line.FAMILY_CHANGES, note)
 
 
@@ -52,7 +50,7 @@ def enrol_child(policy: Policy, birth: Day, day: Day) -> None:
     if birth > day:
         raise InvalidDate(f"{to_date(birth)} lies after the event", field="child_birth_date")
     require_dependent(policy, birth, day)
-    policy.facts = policy.facts._replace(children=(*policy.facts.children, birth))
+    policy.facts.children += (birth,)
 
 
 def add_child(policy: Policy, event: Child, day: Day) -> None:
@@ -69,7 +67,7 @@ def _lose_child(policy: Policy, event: Death, day: Day) -> None:
         known = choices(str(event.child_birth_date), (str(to_date(each)) for each in children))
         raise EventDoesNotFit(f"no such child is insured; {known}", field="child_birth_date")
     children.remove(birth)
-    policy.facts = policy.facts._replace(children=tuple(children))
+    policy.facts.children = tuple(children)
     before = running(policy, day)
     renew_children(policy, day, Line.FAMILY_CHANGES, ("The child died",))
     ended = [state for layer, state in before if not layer.at(day).amount]

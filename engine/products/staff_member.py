@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from engine.calendar import Day, age_on, to_date, whole_years, year_of
 from engine.curves import Curve
@@ -18,9 +18,10 @@ from engine.states.benefits import ENDLESS
 from engine.states.changes import Change
 
 
-class Member(NamedTuple):
-    salary: int  # on which contributions are due
+@dataclass(slots=True)
+class Member:
     entry: LayerState  # of a salary of 1 with contributions; every layer has its anniversary
+    salary: int = 0  # on which contributions are due
     vested: float = 0.0  # the paid-up salary
     children: tuple[Day, ...] = ()  # their births
     contributions: int = 0  # what the member paid before a takeover
@@ -46,10 +47,18 @@ def entry_state(policy: Policy, origin: Day, day: Day) -> LayerState:
     return LayerState(day, curve, 1.0, 0, origin, age, curve.first_age, origin, 1, None, ())
 
 
-def unit_state(policy: Policy, part: str | Day, day: Day) -> LayerState:
-    """A salary of 1 in a layer of that kind."""
-    entry: LayerState = policy.facts.entry
-    state = entry._replace(since=day, curve=_first_curve(policy, entry, part))
+def state_of(
+    policy: Policy,
+    part: str | Day,
+    day: Day,
+    salary: float = 1.0,
+    line: Line | None = None,
+    note: Note = (),
+) -> LayerState:
+    """A layer of that kind from the day on."""
+    _, _, _, _, origin, age, base_age, *_ = entry = policy.facts.entry
+    curve = _first_curve(policy, entry, part)
+    state = LayerState(day, curve, salary, 0, origin, age, base_age, origin, 1, line, note)
     if not policy.changes:
         return state
     # A partner who has died is in no contract any more.
@@ -100,9 +109,6 @@ def renew_children(policy: Policy, day: Day, line: Line | None, note: Note) -> N
     wanted = insured_children(policy, day)
     salary = policy.facts.salary + policy.facts.vested
 
-    def state_for(birth: Day) -> LayerState:
-        return unit_state(policy, birth, day)._replace(amount=salary, line=line, note=note)
-
     for layer, before in running(policy, day):
         if isinstance(layer.terms, str):
             continue
@@ -110,11 +116,11 @@ def renew_children(policy: Policy, day: Day, line: Line | None, note: Note) -> N
             layer.end(day, line, note)
             continue
         wanted.remove(layer.terms)
-        state = state_for(layer.terms)
+        state = state_of(policy, layer.terms, day, salary, line, note)
         if (state.curve, state.amount) != (before.curve, before.amount):
             layer.change(state)
             foresee_end(layer)
     for birth in wanted:
         name = f"child {to_date(birth)}"
         name = policy.free_name(name + "/") if name in policy.layers else name
-        foresee_end(policy.add_layer(name, state_for(birth), birth))
+        foresee_end(policy.add_layer(name, state_of(policy, birth, day, salary, line, note), birth))

@@ -9,7 +9,7 @@ from __future__ import annotations
 from decimal import Decimal
 
 from engine.basis import Basis
-from engine.calendar import Day, to_date, to_day
+from engine.calendar import Day, to_date, to_day, whole_years
 from engine.curves import Status
 from engine.events import (
     Child,
@@ -24,7 +24,7 @@ from engine.events import (
     Takeover,
 )
 from engine.figures import figures_of, read_clock
-from engine.layers import INCOMING, Line
+from engine.layers import INCOMING, LayerState, Line
 from engine.money import from_cents, round_cents, to_cents
 from engine.payments import ALL_LAYERS, payments
 from engine.policy import Policy
@@ -38,7 +38,7 @@ from engine.products.staff_member import (
     insured_children,
     renew_children,
     salary_layers,
-    unit_state,
+    state_of,
 )
 from engine.products.staff_plan import Terms
 from engine.products.state_product import Contract, StateProduct
@@ -67,24 +67,28 @@ def _salary(given: Decimal | None) -> int:
 def _orphans_value(policy: Policy, day: Day) -> float:
     """The reserve of the children's pensions on a salary of 1."""
     value = 0.0
-    for birth in insured_children(policy, day) if policy.facts.children else ():
-        value += figures_of(unit_state(policy, birth, day), day).life_reserve
+    for birth in insured_children(policy, day):
+        value += figures_of(state_of(policy, birth, day), day).life_reserve
     return value
 
 
 def _insure(policy: Policy, day: Day, rise: int, flat: float | None) -> None:
-    line: Line | None = Line.ENTRY_DIFFERENCES if flat is None else Line.FLAT_BUY_IN_SHORTFALL
+    member: Member = policy.facts
     note = ("Insured for a salary of {:money}", rise)
-    state = unit_state(policy, PAYING, day)._replace(amount=float(rise))
+    line = None if flat is None else Line.FLAT_BUY_IN_SHORTFALL
+    state = state_of(policy, PAYING, day, float(rise), line, note)
     figures = figures_of(state, day)
-    reserve = figures.deckungskapital + rise * _orphans_value(policy, day)
+    reserve = figures.deckungskapital
+    if member.children:
+        reserve += rise * _orphans_value(policy, day)
     needed = reserve + figures.accrued_pension
-    if flat is None and needed >= 0:
-        # The buy-in pays for the whole reserve, so nothing is left to account for.
-        line = None
-    name = policy.add_layer(None, state._replace(line=line, note=note), PAYING).name
-    policy.facts = policy.facts._replace(salary=policy.facts.salary + rise)
-    if policy.facts.children:
+    if flat is None and needed < 0:
+        # No buy-in is negative, so this part of the reserve is paid for by nobody.
+        line = Line.ENTRY_DIFFERENCES
+        state = state._replace(line=line)
+    name = policy.add_layer(None, state, PAYING).name
+    member.salary += rise
+    if member.children:
         renew_children(policy, day, line, ("The salary rose by {:money}", rise))
     if flat is None:
         text = "deckungskapital + accrued pension = {:money} + {:money}"
@@ -98,16 +102,19 @@ def _insure(policy: Policy, day: Day, rise: int, flat: float | None) -> None:
 
 def _open(policy: Policy, event: Open, day: Day) -> None:
     salary = _salary(event.salary)
-    policy.facts = Member(0, entry_state(policy, day, day))
+    policy.facts = Member(entry_state(policy, day, day))
     _insure(policy, day, salary, None)
 
 
 def _is_retired(policy: Policy, day: Day) -> bool:
-    return bool(read_clock(policy.facts.entry, day).age >= policy.tariff.terms.first_pension_age)
+    entry: LayerState = policy.facts.entry
+    terms: Terms = policy.tariff.terms
+    return entry.entry_age + whole_years(entry.origin, day) >= terms.first_pension_age
 
 
 def _require_in_service(policy: Policy, day: Day, what: str) -> None:
-    require_able(policy, f", so {what}")
+    if policy.changes:
+        require_able(policy, f", so {what}")
     if _is_retired(policy, day):
         raise EventDoesNotFit(f"the pension has started, so {what}")
 
@@ -140,8 +147,8 @@ def _make_paid_up(policy: Policy, event: PaidUp, day: Day) -> None:
 
 def _vest(policy: Policy, day: Day, lost: int) -> None:
     """Take the salary off the newest layers, and let its reserve buy a paid-up one."""
-    orphans, paid_up = _orphans_value(policy, day), unit_state(policy, VESTED, day)
-    reserve = lost * (figures_of(unit_state(policy, PAYING, day), day).life_reserve + orphans)
+    orphans, paid_up = _orphans_value(policy, day), state_of(policy, VESTED, day)
+    reserve = lost * (figures_of(state_of(policy, PAYING, day), day).life_reserve + orphans)
     price = figures_of(paid_up, day).life_reserve + orphans
     bought = reserve / price if reserve > 0 and price > 0 else 0.0
     line = None if bought else Line.RELEASE_BY_EXIT
@@ -155,8 +162,8 @@ def _vest(policy: Policy, day: Day, lost: int) -> None:
     if bought:
         how = ("Paid up: total reserve / value of 1 = {:money} / {:factor}", reserve, price)
         policy.add_layer(None, paid_up._replace(amount=bought, note=how), VESTED)
-    member: Member = policy.facts
-    policy.facts = member._replace(salary=member.salary - lost, vested=member.vested + bought)
+    policy.facts.salary -= lost
+    policy.facts.vested += bought
     renew_children(policy, day, line, note)
 
 
@@ -191,7 +198,7 @@ def _leave(policy: Policy, event: Surrender, day: Day) -> None:
         layer.end(day, Line.RELEASE_BY_EXIT, note)
     policy.pay(day, ALL_LAYERS, "surrender", value * kept, Line.RELEASE_BY_EXIT, note)
     policy.set_empty_status(day, Status.ENDED)
-    policy.facts = member._replace(left=day)
+    member.left = day
 
 
 def _disable(policy: Policy, event: Disability, day: Day) -> None:
@@ -218,20 +225,20 @@ def _take_over(policy: Policy, event: Takeover, day: Day) -> None:
             policy.partner = None
         if event.contributions is None and policy.tariff.terms.pays_contributions_on_exit:
             raise MissingField("this tariff's exit settlement needs it", field="contributions")
-        policy.facts = Member(0, entry_state(policy, origin, day))
+        policy.facts = Member(entry_state(policy, origin, day))
     member: Member = policy.facts
-    paid = to_cents(event.contributions or Decimal(0))
-    policy.facts = member = member._replace(contributions=member.contributions + paid)
+    member.contributions += to_cents(event.contributions or Decimal(0))
     if is_first or event.salary or not event.child_birth_date:
         salary, part = _salary(event.salary), VESTED if event.paid_up else PAYING
         if part == PAYING and member.salary:
             raise EventDoesNotFit("the salary has been taken over; only a paid-up one can follow")
         note = ("Taken over with a salary of {:money}", salary)
-        state = unit_state(policy, part, day)
-        state = state._replace(amount=float(salary), line=Line.TAKEOVERS, note=note)
+        state = state_of(policy, part, day, float(salary), Line.TAKEOVERS, note)
         policy.add_layer(event.layer, state, part, named_after=origin)
-        total = {"vested": member.vested + salary} if event.paid_up else {"salary": salary}
-        policy.facts = member._replace(**total)
+        if event.paid_up:
+            member.vested += salary
+        else:
+            member.salary = salary
     if event.child_birth_date:
         staff_family.enrol_child(policy, to_day(event.child_birth_date), day)
     renew_children(policy, day, Line.TAKEOVERS, ("Taken over",))

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
 
 from engine.calendar import Day, anniversary, to_date, to_day, whole_years
-from engine.curves import Status
+from engine.curves import Curve, Status
 from engine.dues import final_pension
 from engine.events import Partner, Takeover
 from engine.layers import Layer, LayerState, Line, Note, idle_state
@@ -15,7 +17,7 @@ from engine.payments import ALL_LAYERS
 from engine.policy import Person, Policy
 from engine.products.state_product import Standing, plan_of, premium_of
 from engine.refusals import AfterDeath, EventDoesNotFit, InvalidDate, MissingField
-from engine.states.benefits import Benefit, Kind, Plan, Position
+from engine.states.benefits import Kind
 from engine.states.changes import Change, after
 
 History = Iterable[tuple[Day, Change]]
@@ -52,52 +54,70 @@ def foresee_end(layer: Layer) -> None:
         layer.states.append(idle_state(curve.tariff.idle(Status.ENDED), last, None, _RAN_OUT))
 
 
+class Outcome(NamedTuple):
+    """What a change in some year does to an amount of 1."""
+
+    standing: Standing
+    sums: float  # that it makes due
+    refund: float  # of premiums, counted in their scale
+    at_once: bool
+    started: float  # the yearly pensions that it starts
+    stopped: float  # and those that it stops
+
+
+@lru_cache(maxsize=1 << 17)
+def outcome(curve: Curve, change: Change, year: int) -> Outcome | None:
+    """None if the change is nothing to a layer on the curve."""
+    life, contract, position = Standing.of(curve.shape)
+    before, reached = position.state, after(position.state, change)
+    if reached == before or (change is Change.DISABLEMENT and not curve.tariff.basis.incidence):
+        return None
+    plan = plan_of(curve.tariff, life.sex, contract)
+    position, due = position.after_step(plan, reached, year)
+    service = year if reached in plan.serving else position.service
+    sums = {False: 0.0, True: 0.0}
+    for benefit in due:
+        sums[benefit.per_premium] += benefit.rate(service)
+    pensions = {False: 0.0, True: 0.0}
+    for number, benefit in enumerate(plan.benefits):
+        runs = benefit.runs(reached, year) and not position.lost >> number & 1
+        if runs != benefit.runs(before, year):
+            pensions[runs] += benefit.rate(service)
+    standing, at_once = Standing(life, contract, position), plan.sums_due != "year_end"
+    return Outcome(standing, sums[False], sums[True], at_once, pensions[True], pensions[False])
+
+
 def stepped(state: LayerState, change: Change, day: Day) -> tuple[LayerState, float, float]:
-    """The state after the change, the sums that it makes due, and the part of those paid now.
+    """The state after the change, and the sum and the final pension that are paid on the day.
 
     The state comes back as it is if the change is nothing to the layer.
     """
-    tariff = state.curve.tariff
-    life, contract, position = Standing.of(state.curve.shape)
-    reached = after(position.state, change)
-    if reached == position.state or (change is Change.DISABLEMENT and not tariff.basis.incidence):
+    _, curve, amount, _, origin, entry_age, base_age, _, frequency, _, _ = state
+    year = whole_years(origin, day)
+    found = outcome(curve, change, year)
+    if found is None:
         return state, 0.0, 0.0
-    plan, year = plan_of(tariff, life.sex, contract), whole_years(state.origin, day)
-    position, sums = position.after_step(plan, reached, year)
-    service = year if reached in plan.serving else position.service
-    due = 0.0
-    for benefit in sums:
-        if benefit.per_premium:
-            due += _premiums_paid(state, plan, benefit.rate(service))
-        else:
-            due += state.amount * benefit.rate(service)
-    standing = Standing(life, contract, position)
-    new = state._replace(
-        since=day,
-        curve=standing.curve(tariff),
-        base_age=max(state.base_age, contract.age + year),  # the new curve may start only here
-        line=_LINES[change],
-        note=_NOTES[change],
-    )
-    if plan.sums_due != "year_end":
-        return new, due, due
-    if any(benefit.per_premium for benefit in sums) and _only_sums_remain(plan, position):
+    age, due, last = entry_age + year, amount * found.sums, 0.0
+    if found.stopped and change is not Change.DISABLEMENT:
+        last = final_pension(state, day) * (found.stopped / curve.at(age).accrual)
+    curve = found.standing.curve(curve.tariff)
+    if found.refund:
         # The curve refunds unrounded premiums, and the holder is owed those really paid.
-        lump = new.curve.at(contract.age + year).lump
-        new = new._replace(amount=due / lump if lump else 0.0)
-    return new, due, 0.0
-
-
-def _only_sums_remain(plan: Plan, position: Position) -> bool:
-    return all(
-        benefit.first == position.owed_in and benefit.kind is Kind.MATURITY
-        for benefit in position.remaining(plan)
+        due += _premiums_paid(state, found.refund)
+        if curve.at(age).lump and curve.last_age == age + 1:
+            amount = due / curve.at(age).lump
+    base_age = max(base_age, age)  # the new curve may start only here
+    line, note = _LINES[change], _NOTES[change]
+    new = LayerState(
+        day, curve, amount, 0, origin, entry_age, base_age, origin, frequency, line, note
     )
+    return new, due if found.at_once else 0.0, last
 
 
-def _premiums_paid(state: LayerState, plan: Plan, count: float) -> int:
+def _premiums_paid(state: LayerState, count: float) -> int:
     """The rounded premiums whose scales add up to `count`."""
     life, contract, _ = Standing.of(state.curve.shape)
+    plan = plan_of(state.curve.tariff, life.sex, contract)
     premium = premium_of(state.curve.tariff, life, contract)
     if plan.single_premium:
         return round_cents(state.amount * premium)
@@ -111,36 +131,17 @@ def _premiums_paid(state: LayerState, plan: Plan, count: float) -> int:
     return paid
 
 
-def _last_pension(before: LayerState, now: LayerState, day: Day) -> float:
-    """The final payment on those pensions of a layer that a death has stopped."""
-    whole = final_pension(before, day)
-    if not whole:
-        return 0.0
-    life, contract, position = Standing.of(before.curve.shape)
-    year, reached = whole_years(before.origin, day), Standing.of(now.curve.shape).position.state
-    stopped = 0.0
-    for benefit in position.remaining(plan_of(before.curve.tariff, life.sex, contract)):
-        if _runs(benefit, position.state, year) and not _runs(benefit, reached, year):
-            stopped += benefit.rate(year)
-    return whole * (stopped / before.curve.at(contract.age + year).accrual)
-
-
-def _runs(benefit: Benefit, state: int, year: int) -> bool:
-    is_open = benefit.first <= year < benefit.until
-    return benefit.kind is Kind.PENSION and is_open and state in benefit.states
-
-
 def undergo(policy: Policy, change: Change, day: Day) -> list[Layer]:
     """Move every running layer to its new state, and pay what is due. Returns those moved."""
     moved, pooled = [], policy.tariff.product.pools_payments
     owed: defaultdict[tuple[str, str], float] = defaultdict(float)
     for layer, before in running(policy, day):
-        state, _, at_once = stepped(before, change, day)
+        state, at_once, last_pension = stepped(before, change, day)
         if state is not before:
             name = ALL_LAYERS if pooled else layer.name
-            if change is not Change.DISABLEMENT:
-                owed[name, "pension"] += _last_pension(before, state, day)
-            owed[name, "benefit"] += at_once
+            for kind, cents in (("pension", last_pension), ("benefit", at_once)):
+                if cents:
+                    owed[name, kind] += cents
             layer.change(state)
             moved.append(layer)
     for (name, kind), cents in owed.items():

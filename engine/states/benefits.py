@@ -44,6 +44,12 @@ class Benefit(NamedTuple):
     def rate(self, service: int) -> float:
         return self.scale[min(service, len(self.scale) - 1)]
 
+    def runs(self, state: State, year: int) -> bool:
+        """Whether it is a pension that accrues in the state and the year."""
+        return (
+            self.kind is Kind.PENSION and self.first <= year < self.until and state in self.states
+        )
+
     def is_ahead(self, state: State) -> bool:
         """Whether anything can still come of it from the state."""
         if self.kind is Kind.SUM:

@@ -144,6 +144,16 @@ class Chances:
             self._known[state] = staying, moves
         return self._known[state]
 
+    def of_change(self, state: State, change: Change) -> Column:
+        """The chance of the change for the one person whom it strikes, in that very state."""
+        if change is Change.PARTNER_DEATH:
+            return self._partner_mortality()
+        return (
+            self._own(self._rates.incidence)
+            if change is Change.DISABLEMENT
+            else self._fates(state)[(change,)]
+        )
+
     def forces(self, state: State) -> list[tuple[Change, State, Column]]:
         """The force of each change at the start of each year, and the state that it leads to.
 

@@ -124,7 +124,7 @@ def _fund_terms(rng):
     }
 
 
-def random_tariff(rng, product, name=None, *, net=False):
+def random_tariff(rng, product, name=None, *, net=False, **fixed):
     """Of a cover or of a whole fund (`staff_pension`), on any kind of basis."""
     is_fund = product == "staff_pension"
     terms = _fund_terms(rng) if is_fund else _cover_terms(rng, PRODUCTS[product])
@@ -136,4 +136,4 @@ def random_tariff(rng, product, name=None, *, net=False):
     }
     basis = random_basis(rng, is_fund or product.startswith("disability") or rng.random() < 0.3)
     costs = {} if net or rng.random() < 0.4 else {"acquisition": 0.03, "administration": 0.05}
-    return tariff(product, basis=basis, costs=costs, name=name, **terms)
+    return tariff(product, basis=basis, costs=costs, name=name, **terms | fixed)

@@ -1,0 +1,274 @@
+"""Premiums, benefits and reserves of a policy that does not exist yet. No ledger is needed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from engine import fields
+from engine import present_values as schaertlin
+from engine.events import TERM
+from engine.money import round_cents, to_cents
+from engine.products.cover_contracts import Aged, Wish, require_partner_age
+from engine.quotes import unit_quote
+from engine.refusals import InvalidTable, InvalidValue, LimitExceeded, MissingField, Refusal, quoted
+from engine.sections import SEXES
+from engine.states.benefits import LEVEL
+from engine.states.chances import Lives
+from engine.states.timing import CONTINUOUS
+from engine.tables import Table
+from engine.tariff import Tariff
+from ledger.files.table_sources import Kind, is_by_sex, load_table
+from ledger.reports import Report
+
+Money = Decimal | int | float | str
+_TABLE_KEYS: dict[str, Kind] = {
+    "table": "mortality",
+    "disabled_table": "mortality",
+    "incidence": "incidence",
+    "improvement": "improvement",
+    "prices": "prices",
+}
+_BASIS_KEYS = (
+    *("table", "disabled_table", "incidence", "improvement"),
+    "interest",
+    "table_covers",
+    "mortality_factor",
+    "age_shift",
+    "base_year",
+)
+_COST_KEYS = ("acquisition", "administration")
+_TOP_KEYS = ("currency", "age_rule")
+_CALENDAR_YEAR = fields.count(1850, 2149)
+
+
+class Price(NamedTuple):
+    product: str
+    currency: str
+    amount: Decimal
+    pension: Decimal | None
+    single_premium: Decimal | None
+    yearly_premium: Decimal | None
+    entry_fee: Decimal | None
+
+
+class QuotedYear(NamedTuple):
+    year: int
+    age: int
+    reserve: Decimal
+    premium: Decimal
+    pension: Decimal
+    on_survival: Decimal
+    on_death: Decimal
+
+
+class PresentValue(NamedTuple):
+    name: str
+    section: int
+    value: float
+
+
+class Quote(NamedTuple):
+    summary: Report[Price]
+    by_year: Report[QuotedYear]
+
+    @property
+    def price(self) -> Price:
+        return self.summary[0]
+
+
+def tariff_of(
+    product: str,
+    table: str | Mapping[str, Any] | Table,
+    interest: float | Sequence[float],
+    **keys: Any,
+) -> Tariff:
+    """A tariff from a table and a rate. `keys` are any further ones of a tariff file."""
+    definition: dict[str, Any] = {"name": "quote", "product": product}
+    definition |= {"basis": {}, "costs": {}, "terms": {}}
+    for key, value in {"table": table, "interest": interest, **keys}.items():
+        section = "basis" if key in _BASIS_KEYS else "costs" if key in _COST_KEYS else "terms"
+        place = definition if key in _TOP_KEYS else definition[section]
+        try:
+            place[key] = _written_out(value, _TABLE_KEYS[key]) if key in _TABLE_KEYS else value
+        except Refusal as refusal:
+            raise refusal.at(field=key) from None
+    return Tariff.from_definition(definition)
+
+
+def _written_out(source: Any, kind: Kind) -> dict[str, Any]:
+    if isinstance(source, Table):
+        return source.to_definition()
+    if not isinstance(source, str | Mapping):
+        raise InvalidTable(f"{quoted(source)} is no name, file or law of a table")
+    if is_by_sex(source):
+        return {sex: load_table(source, Path(), kind, sex).to_definition() for sex in SEXES}
+    return load_table(source, Path(), kind).to_definition()
+
+
+def _read(name: str, kind: fields.Kind, value: Any) -> Any:
+    try:
+        return None if value is None else kind.read(value)
+    except Refusal as refusal:
+        raise refusal.at(field=name) from None
+
+
+def _people(
+    age: int, sex: str, partner_age: int | None, partner_sex: str | None
+) -> tuple[Aged, Aged | None]:
+    insured = _read("sex", fields.SEX, sex), _read("age", fields.YEARS, age)
+    if partner_age is None:
+        if partner_sex is not None:
+            raise MissingField("a partner needs an age", field="partner_age")
+        return insured, None
+    other = partner_sex or ("f" if sex == "m" else "m")
+    return insured, (
+        _read("partner_sex", fields.SEX, other),
+        _read("partner_age", fields.YEARS, partner_age),
+    )
+
+
+def _start_year(year: int | None) -> int:
+    start: int = _read("year", _CALENDAR_YEAR, date.today().year if year is None else year)
+    return start
+
+
+def _in_quote_terms(refusal: Refusal) -> Refusal:
+    """A quote has ages and no policy, where an event has birth dates."""
+    refusal.policy = None
+    renamed = {"partner_birth_date": "partner_age", "first_payment": "deferral"}
+    refusal.field = renamed.get(refusal.field or "", refusal.field)
+    return refusal
+
+
+def quote(
+    tariff: Tariff,
+    *,
+    age: int,
+    sex: str = "m",
+    amount: Money | None = None,
+    premium: Money | None = None,
+    single_premium: Money | None = None,
+    term: int | None = None,
+    premium_term: int | None = None,
+    deferral: int = 0,
+    frequency: int = 1,
+    partner_age: int | None = None,
+    partner_sex: str | None = None,
+    year: int | None = None,
+) -> Quote:
+    """The premiums for an `amount`, or the amount that a first yearly or a single premium buys.
+
+    The terms are those of a `cover`. A staff pension's amount is the salary. The partner is by
+    default of the other sex. `year`, by default this one, matters only with an improvement scale.
+    """
+    given = {"amount": amount, "premium": premium, "single_premium": single_premium}
+    named = [name for name, value in given.items() if value is not None]
+    if len(named) != 1:
+        refusal = InvalidValue if named else MissingField
+        raise refusal("give one of amount, premium and single_premium", field=[*named, "amount"][0])
+    cents = to_cents(_read(named[0], fields.MONEY, given[named[0]]))
+    wish = Wish(
+        _read("term", TERM, term),
+        _read("premium_term", fields.YEARS, premium_term),
+        _read("deferral", fields.YEARS, deferral),
+        _read("frequency", fields.FREQUENCY, frequency),
+    )
+    insured, partner = _people(age, sex, partner_age, partner_sex)
+    try:
+        unit = unit_quote(tariff, wish, insured, partner, _start_year(year))
+        if single_premium is not None and unit.single_premium and unit.yearly_premium:
+            once = unit_quote(
+                tariff, wish._replace(premium_term=0), insured, partner, _start_year(year)
+            )
+            unit = unit._replace(years=once.years)
+    except Refusal as refusal:
+        raise _in_quote_terms(refusal) from None
+    if amount is None:
+        rate = unit.single_premium if premium is None else unit.yearly_premium
+        if not rate:
+            kind = "single" if premium is None else "yearly"
+            raise InvalidValue(f"on these terms there is no {kind} premium", field=named[0])
+        if cents / rate > to_cents(fields.LARGEST_AMOUNT):
+            cause = f"it buys more than the limit of {fields.LARGEST_AMOUNT:,}"
+            raise LimitExceeded(cause, field=named[0])
+        cents = round_cents(cents / rate)
+
+    def money(rate: float | None) -> int | None:
+        return None if rate is None else round_cents(cents * rate)
+
+    rates = unit.pension or None, unit.single_premium, unit.yearly_premium, unit.entry_fee
+    facts, who = _facts(tariff, year), _in_words(insured, partner)
+    row = tariff.product.name, tariff.currency, cents, *map(money, rates)
+    years = ((n, each.age, *map(money, each[1:])) for n, each in enumerate(unit.years))
+    return Quote(
+        Report(f"Quote for {who}", Price, [row], facts=facts),
+        Report(
+            f"Reserve at the start of each year, in {tariff.currency}",
+            QuotedYear,
+            years,
+            facts=facts,
+        ),
+    )
+
+
+def _in_words(insured: Aged, partner: Aged | None) -> str:
+    text = "age {1} ({0})".format(*insured)
+    return text + (" with a partner of {1} ({0})".format(*partner) if partner else "")
+
+
+def _facts(tariff: Tariff, year: int | None) -> dict[str, Any]:
+    basis = tariff.basis
+    facts: dict[str, Any] = {"table": basis.table_names, "interest": basis.interest_in_words}
+    return facts | ({"year": _start_year(year)} if basis.improvement else {})
+
+
+def present_values(
+    tariff: Tariff,
+    *,
+    age: int,
+    sex: str = "m",
+    partner_age: int | None = None,
+    partner_sex: str | None = None,
+    disabled: bool = False,
+    term: int | None = None,
+    deferral: int = 0,
+    frequency: int = 1,
+    continuous: bool = False,
+    from_the_day: bool = False,
+    year: int | None = None,
+) -> Report[PresentValue]:
+    """The net value of every annuity and contingent sum of 1 that Schaertlin (1906) defines.
+
+    The tariff gives the basis, and its terms `instalments`, `final_payment`, `sums_due`,
+    `waiting_period` and `service_scale`.
+    """
+    insured, partner = _people(age, sex, partner_age, partner_sex)
+    basis, terms, start = tariff.basis, tariff.terms, _start_year(year)
+    basis.require_age(*insured)
+    lives = Lives(basis, basis.life(*insured, start), insured[1])
+    if partner:
+        try:
+            require_partner_age(tariff, partner)
+        except Refusal as refusal:
+            raise _in_quote_terms(refusal) from None
+        lives = lives._replace(partner=basis.life(*partner, start), partner_age=partner[1])
+    instalments = _read("frequency", fields.FREQUENCY, frequency)
+    if continuous and instalments != 1:
+        raise InvalidValue("a continuous pension has no instalments", field="frequency")
+    conditions = schaertlin.Conditions(
+        tariff.payment_mode(CONTINUOUS if continuous else instalments),
+        getattr(terms, "sums_due", "year_end"),
+        disabled,
+        _read("deferral", fields.YEARS, deferral),
+        _read("term", TERM, term),
+        getattr(terms, "scale", LEVEL),
+        from_the_day,
+    )
+    values = schaertlin.present_values(lives, conditions)
+    title = f"Present values of 1 at {_in_words(insured, partner)}{', disabled' * disabled}"
+    rows = ((value.name, value.section, worth) for value, worth in values)
+    return Report(title, PresentValue, rows, facts=_facts(tariff, year))
