@@ -110,13 +110,12 @@ def _length(state: LayerState, start: Day, end: Day) -> float:
 def experience(policy: Policy, first: Day, stop: Day) -> dict[tuple[str, Change], Tally]:
     """By tariff and change, from `first` up to `stop`, which is excluded.
 
-    Money counts for every layer, and a person once.
+    Money counts for every layer, and a person once: in the oldest layer that is running.
     """
     tallies: defaultdict[tuple[str, Change], Tally] = defaultdict(Tally)
     for change in Change:
         counted_until, counted_on = first, set()
-        stretches = sorted(_stretches(policy, change, first, stop), key=lambda each: each.start)
-        for start, end, state, claim, happened in stretches:
+        for start, end, state, claim, happened in _stretches(policy, change, first, stop):
             tally, chance = tallies[state.curve.tariff.name, change], claim.chance or 0.0
             if end > counted_until:
                 years = _length(state, max(start, counted_until), end)

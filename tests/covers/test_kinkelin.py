@@ -11,6 +11,7 @@ import pytest
 from engine.events import make_event
 from ledger import Ledger
 from ledger.quotes import present_values, quote
+from tests.covers.checks import cents
 from tests.covers.closed_forms import annuity, on_survival
 from tests.covers.tariffs import table, tariff
 from tests.support.stories import events, story
@@ -20,10 +21,6 @@ CENT = Decimal("0.01")
 
 def printed(figure):
     return pytest.approx(Decimal(str(figure)), rel=Decimal("0.0003"), abs=Decimal("0.005"))
-
-
-def to_the_cent(exact):
-    return round(Decimal(exact), 2)
 
 
 def price(product, age, interest=0.035, terms=None, **asked):
@@ -213,8 +210,8 @@ class TestChapter4:
         )
         # Exactly 186.07, but each member's reserve is rounded by itself.
         exact = [500 * (1 - (1 + annuity(age)) / (1 + annuity(25))) for age in (38, 46)]
-        assert to_the_cent(sum(exact)) == Decimal("186.07")
-        assert fund_reserve(book, "1931-01-01") == sum(map(to_the_cent, exact))
+        assert cents(sum(exact)) == Decimal("186.07")
+        assert fund_reserve(book, "1931-01-01") == sum(map(cents, exact))
 
     def test_problem_5_limited_premiums(self):
         limited = price("whole_life", 25, amount=10_000, premium_term=20)
@@ -243,7 +240,7 @@ class TestChapter4:
         extra = 10_000 * (
             on_survival(35, 25) - (1 - 0.035 * annuity(60)) / 1.035 * on_survival(35, 25)
         )
-        assert abs(mixed - limited - to_the_cent(extra / annuity(25, first=0, last=34))) <= CENT
+        assert abs(mixed - limited - cents(extra / annuity(25, first=0, last=34))) <= CENT
 
     def test_problem_9_half_premiums_for_five_years(self):
         stepped = tariff("whole_life", premium_steps=[0.5] * 5 + [1])
@@ -259,7 +256,7 @@ class TestChapter5:
         assert worth(1000, 29, 1) == printed(163.27)
         parts = [worth(20, 0, 10), worth(15, 10, 10), worth(10, 20, 10)]
         assert parts[:2] == [printed(152.32), printed(66.38)]
-        assert parts[2] == to_the_cent(10 * annuity(30, 25, first=21, last=30))  # printed: 23.52
+        assert parts[2] == cents(10 * annuity(30, 25, first=21, last=30))  # printed: 23.52
         assert sum(parts) == printed(242.22)
 
     def test_problem_1_interpolating_in_table_4(self):
@@ -289,7 +286,7 @@ class TestChapter5:
             premium * annuity(30, 25, first=first, last=first + 9)
             for premium, first in ((20, 1), (15, 11), (10, 21))
         )
-        exact = to_the_cent(paid / (annuity(25) - annuity(30, 25)))
+        exact = cents(paid / (annuity(25) - annuity(30, 25)))
         assert exact == Decimal("75.82")  # printed: 75.85, from factors of three places
         assert price("survivor_pension", 30, 0.035, steps, **asked).amount == exact
 
