@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
-from engine.records import Event, Spec, specs
+from engine.records import Event, Rank, Spec, specs
 from engine.refusals import MissingField, Refusal
 from ledger.web import typed
 from ledger.web.visit import Visit
@@ -45,7 +45,7 @@ def controls(
             options = [(name, name) for name in tariffs]
         if options and field.default is None:
             options.insert(0, ("", ""))
-        names_a_layer = field.name == "layer" and not hasattr(event_type, "tariff")
+        names_a_layer = field.name == "layer" and event_type.rank == Rank.CHANGE
         shape = "note" if field.name == "note" else kind.shape
         hint = words.hint(event_type.kind, field)
         suggestions = [(layer, layer) for layer in layers] if names_a_layer else ()
@@ -73,14 +73,11 @@ def read(event_type: type[Event], visit: Visit) -> tuple[dict[str, Any], dict[st
     values: dict[str, Any] = {}
     currencies = {}
     for field in offered(event_type):
-        values[field.name] = None
         try:
-            if text := visit.text(field.name):
-                value, currency = typed.field_value(text, field)
-                values[field.name] = field.kind.read(value)
-                if currency:
-                    currencies[field.name] = currency
-            elif field.required:
+            values[field.name], currency = typed.field_value(visit.text(field.name), field)
+            if currency:
+                currencies[field.name] = currency
+            if field.required and values[field.name] is None:
                 raise MissingField("this is needed")
         except Refusal as refusal:
             visit.errors[field.name] = refusal

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from engine.refusals import Refusal, UnknownPolicy
+from engine.refusals import BatchRefused, Refusal, UnknownPolicy
 from ledger import refusals
 from ledger.uses import accounts
 from ledger.uses.attempts import TooManyAttempts
@@ -68,4 +68,7 @@ _STATUSES: dict[int, tuple[type[Refusal], ...]] = {
 
 
 def status_of(refusal: Refusal) -> int:
+    if isinstance(refusal, BatchRefused):
+        shared = {status_of(one) for one in refusal.refusals}
+        return shared.pop() if len(shared) == 1 else 422
     return next((status for status, kinds in _STATUSES.items() if isinstance(refusal, kinds)), 422)

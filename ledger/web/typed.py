@@ -6,41 +6,33 @@ import re
 from datetime import date, datetime, time
 from typing import Any
 
-from engine.fields import ALL, LONGEST_KEY, read_date
-from engine.records import Spec
-from engine.refusals import InvalidAmount, InvalidDate, LimitExceeded, quoted
-from ledger.files.reading.dates import Dates
-from ledger.files.reading.numbers import Numbers
+from engine.records import Event, Spec, specs
+from engine.refusals import InvalidDate, quoted
+from ledger.files.reading.options import ReadOptions
 from ledger.files.reading.refusals import AmbiguousInput
+from ledger.files.spelling import Spelling
 
-_WORDS_FOR_ALL = (ALL, "alles")
 _MOMENT = re.compile(r"([0-9.-]{8,10})(?:,? ([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}))?)?")
-
-
-def day(text: str) -> date:
-    _require_short(text)
-    try:
-        return read_date(Dates().read(text))
-    except AmbiguousInput:
-        cause = f"{quoted(text)} can be read in two ways; write 2001-04-15 or 15.04.2001"
-        raise InvalidDate(cause) from None
+_SPELLING = Spelling(ReadOptions())
 
 
 def field_value(text: str, field: Spec) -> tuple[Any, str]:
-    """The value, and the currency if the text names one."""
-    shape = field.kind.shape
-    if shape == "date":
-        return day(text), ""
-    if shape not in ("money", "share"):
-        return text, ""
-    if ALL in field.kind.words and text.lower() in _WORDS_FOR_ALL:
-        return ALL, ""
-    _require_short(text)
+    """The checked value, or None for none, and the currency if the text names one."""
+    if field.kind.shape in ("key", "text") and field.name != "layer":
+        return (field.kind.read(text) if text else None), ""
     try:
-        return Numbers(small=shape == "share").read(text)
+        return _SPELLING.read(field, text)
     except AmbiguousInput:
-        cause = f"{quoted(text)} can be read in two ways; write 6000 or 6,000.00"
-        raise InvalidAmount(cause) from None
+        plain = "2001-04-15, 15.04.2001" if field.kind.shape == "date" else "6000, 6000.00"
+        cause = f"{quoted(text)} can be read in two ways; write it like this: {plain}"
+        raise AmbiguousInput(cause) from None
+
+
+def day(text: str) -> date:
+    value: date | None = field_value(text, specs(Event)["date"])[0]
+    if value is None:
+        raise InvalidDate("give a date such as 2001-04-15")
+    return value
 
 
 def known_at(text: str) -> datetime | str | None:
@@ -60,8 +52,3 @@ def known_at(text: str) -> datetime | str | None:
     except (ValueError, OSError):
         raise InvalidDate(f"{quoted(text)} is no time of day") from None
     return None if first <= datetime.now().astimezone() <= last else last
-
-
-def _require_short(text: str) -> None:
-    if len(text) > LONGEST_KEY:
-        raise LimitExceeded(f"{len(text):,} characters; the limit is {LONGEST_KEY}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, Query, Response
+from fastapi import APIRouter, Header, Query, Request, Response
 
 from engine.events import event_type_of
 from engine.fields import LONGEST_KEY, read_key
@@ -97,6 +97,7 @@ def record_event(
 def record_batch(
     ledger: Writing,
     body: Body,
+    request: Request,
     response: Response,
     idempotency_key: Key = None,
     dry_run: DryRun = False,
@@ -104,6 +105,8 @@ def record_batch(
     reason: Reason = None,
 ) -> Answer:
     """Record all of the events or none."""
+    if "if-match" in request.headers:
+        raise MalformedRequest("a batch states them as expected_versions", field="If-Match")
     _require_members(body, {"events": list}, {"expected_versions": dict})
     versions = body.get("expected_versions", {})
     if any(type(version) is not int for version in versions.values()):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from datetime import date, timedelta
+from decimal import Decimal
 from itertools import groupby
 from typing import Any
 
@@ -13,6 +15,8 @@ from engine.calendar import add_months, to_date, to_day
 from engine.events import Erasure, Reversal
 from engine.fields import EARLIEST_DATE, LATEST_DATE
 from engine.figures import FIGURE_NAMES
+from engine.money import from_cents, round_cents
+from engine.products.cover import CoverProduct
 from engine.refusals import Refusal, UnknownPolicy
 from ledger.uses.inspecting import HistoryLine, PolicyView
 from ledger.web import forms
@@ -101,7 +105,7 @@ def statement(visit: Viewer, policy: PolicyInPath) -> Response:
         for payment in ledger.payments(view.name, start=at, end=end, known_at=position)
         if payment.date > at
     ]
-    sums: dict[tuple[str, str], Any] = {}
+    sums: dict[tuple[str, str], Decimal] = {}
     for payment in paid:
         key = payment.kind, payment.direction
         sums[key] = sums.get(key, 0) + payment.amount
@@ -139,6 +143,7 @@ def _opened(visit: Visit, policy: str) -> tuple[PolicyView, date, dict[str, Any]
             "at": at,
             "is_past": is_past,
             "value": next(iter(ledger.value(view.name, at=at, known_at=view.position)), None),
+            "covers": _covers(view, at),
             "fitting": [kind.kind for kind in latest.fitting_events(today)],
             "moments": {
                 words.time(line.recorded_at): f"{line.number}: {words.label(line.event)}"
@@ -150,6 +155,17 @@ def _opened(visit: Visit, policy: str) -> tuple[PolicyView, date, dict[str, Any]
             },
         },
     )
+
+
+def _covers(view: PolicyView, at: date) -> dict[str, Decimal]:
+    """The amounts insured, by product. A sum insured is none of the ledger's figures."""
+    cents: defaultdict[str, float] = defaultdict(float)
+    running = {layer.layer for layer in view.layers(at) if layer.status != "ended"}
+    for name, layer in view.state.layers.items() if view.state else ():
+        state = layer.at(to_day(at))
+        if name in running and isinstance(product := state.curve.tariff.product, CoverProduct):
+            cents[product.name] += state.amount
+    return {product: from_cents(round_cents(amount)) for product, amount in cents.items()}
 
 
 def _chart(

@@ -16,7 +16,7 @@ from starlette.responses import Response
 
 from engine.events import RECORDABLE
 from engine.policy import Policy
-from engine.records import Event
+from engine.records import Event, specs
 from engine.refusals import CurrencyMismatch, MissingField, NotReversible, Refusal
 from ledger.refusals import PeriodClosed, VersionConflict
 from ledger.uses.effects import Recorded
@@ -35,7 +35,7 @@ _PAYMENTS_SHOWN = 24
 @router.api_route("/new/{kind}", methods=_FORM_METHODS)
 def new_policy(visit: Clerk, kind: str) -> Response:
     event_type = _event_type(kind)
-    if not hasattr(event_type, "birth_date") or not hasattr(event_type, "tariff"):
+    if not _opens(event_type):
         raise NotFound(f"a {kind} opens no policy")
     return Recording(visit, event_type).answer()
 
@@ -151,7 +151,7 @@ class Recording:
         return [control for control in controls if not (self.view and control.name == "policy")]
 
     def _suits(self, tariff: TariffLine, state: Policy | None) -> bool:
-        if state is None or hasattr(self.event_type, "birth_date"):
+        if state is None or _opens(self.event_type):
             return True
         product = self.visit.ledger.tariff(tariff.name).product
         return tariff.currency == state.tariff.currency and self.event_type in product.handlers
@@ -198,6 +198,10 @@ def _event_type(kind: str) -> type[Event]:
     if kind not in RECORDABLE:
         raise NotFound("there is no such kind of event")
     return RECORDABLE[kind]
+
+
+def _opens(event_type: type[Event]) -> bool:
+    return "birth_date" in specs(event_type)
 
 
 def _changeable(view: PolicyView, number: int) -> type[Event]:

@@ -1,0 +1,94 @@
+"""How the back office's pages slow down as the book grows.
+
+    python -m benchmarks.pages [SMALL LARGE]
+
+A policy's page keeps nothing between requests. The list's page also shows the whole book's
+totals and reserve, which are kept in memory; so it is timed in each state that it can be in.
+"""
+
+from __future__ import annotations
+
+import secrets
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from starlette.testclient import TestClient
+
+from benchmarks.book import build_ledger, policy_name, write_events
+from benchmarks.measure import median_seconds
+from ledger import Ledger
+from ledger.web.app import create_app
+from ledger.web.visit import SESSION_COOKIE
+
+
+class Timing(NamedTuple):
+    small_seconds: float
+    large_seconds: float
+
+    @property
+    def ratio(self) -> float:
+        return self.large_seconds / self.small_seconds
+
+
+class Site(NamedTuple):
+    ledger: Ledger
+    client: TestClient
+
+    def seconds_for(self, address: str) -> float:
+        start = time.perf_counter()
+        self.client.get(address, follow_redirects=False).raise_for_status()
+        return time.perf_counter() - start
+
+    def seconds_after_an_event(self, number: int) -> float:
+        self.ledger.correct(policy_name(number), 1, {"note": "Checked"}, reason="Benchmark")
+        return self.seconds_for("/")
+
+
+def page_timings(small: int = 1_000, large: int = 100_000, rounds: int = 30) -> dict[str, Timing]:
+    """Requests pass through the whole application, session and template included, but no socket."""
+    with ExitStack() as stack:
+        sites = [stack.enter_context(_site(policies)) for policies in (small, large)]
+
+        def timed(address: Callable[[int], str], rounds: int) -> Timing:
+            def call(site: Site, number: int) -> float:
+                return site.seconds_for(address(number))
+
+            return Timing(*median_seconds([partial(call, site) for site in sites], rounds))
+
+        found = {"policy page": timed(lambda n: f"/policies/{policy_name(n * 31 % small)}", rounds)}
+        found["list, first request after a start"] = timed(lambda _: "/", 1)
+        found["list"] = timed(lambda _: "/", rounds)
+        turns = [[site.seconds_after_an_event(n) for site in sites] for n in range(rounds)]
+        found["list after a new event"] = Timing(*map(statistics.median, zip(*turns, strict=True)))
+        day = time.strftime("%Y-%m-")
+        found["list on a new date"] = timed(lambda n: f"/?at={day}{n + 1:02}", 5)
+        found["first search"] = timed(lambda _: "/?search=holder+77", 1)
+        found["search"] = timed(lambda n: f"/?search=holder+{n}", 5)
+        return found
+
+
+@contextmanager
+def _site(policies: int) -> Iterator[Site]:
+    with tempfile.TemporaryDirectory() as folder:
+        events, location = Path(folder) / "events.csv", Path(folder) / "ledger.db"
+        write_events(events, policies)
+        build_ledger(location, events)
+        with Ledger(location) as ledger:
+            password = secrets.token_hex()
+            ledger.accounts.add("clerk", "clerk", password)
+            cookies = {SESSION_COOKIE: ledger.accounts.sign_in("clerk", password)}
+            with TestClient(create_app(ledger), "http://localhost", cookies=cookies) as client:
+                yield Site(ledger, client)
+
+
+if __name__ == "__main__":
+    for name, timing in page_timings(*map(int, sys.argv[1:])).items():
+        small_ms, large_ms = (1000 * seconds for seconds in timing)
+        print(f"{name:35} {small_ms:8.1f} ms {large_ms:8.1f} ms {timing.ratio:6.1f} times")

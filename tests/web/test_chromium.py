@@ -1,0 +1,126 @@
+"""The back office in a real browser. Pensions are those that the 1911 paper prints."""
+
+import re
+from datetime import date
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.stories import event
+from tests.web.browser import chromium, served
+from tests.web.office import PASSWORD
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser, office):
+    """Signed in by keyboard alone. Nothing may break the policy or come from another host."""
+    with served(office.app) as address, browser.new_context(base_url=address, locale="en") as own:
+        page, faults = own.new_page(), []
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("request", lambda sent: sent.url.startswith(address) or faults.append(sent.url))
+        page.goto("/")
+        expect(page.get_by_label("User name")).to_be_focused()
+        page.keyboard.type("admin")
+        page.keyboard.press("Tab")
+        page.keyboard.type(PASSWORD + "\n")
+        page.wait_for_url(f"{address}/")
+        yield page
+        assert faults == []
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name, exact=True).click()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def confirm(page):
+    press(page, "Preview")
+    press(page, "Confirm")
+    expect(page.get_by_role("status")).to_contain_text(re.compile("recorded", re.I))
+
+
+def expect_pension(page, pension, known_at=""):
+    page.get_by_label("Value on").fill("15.04.1936")
+    page.get_by_label("As known at").fill(str(known_at))
+    press(page, "Show")
+    expect(page.locator("#pension")).to_have_text(pension)
+
+
+def test_a_clerks_year(office, page, tmp_path):
+    ledger = office.ledger
+    follow(page, "Open a policy")
+    page.get_by_label("Policy", exact=True).fill("A-1")
+    page.get_by_label("Date", exact=True).fill("15.04.1911")
+    page.get_by_label("Tariff").select_option("open-annuity-1911")
+    page.get_by_label("Date of birth", exact=True).fill("20.01.1881")
+    page.get_by_label("Sex", exact=True).select_option("m")
+    confirm(page)
+
+    follow(page, "Deposit")
+    page.get_by_label("Date").fill("15.04.1911")
+    page.get_by_label("Amount").fill("6'000")
+    page.get_by_label("Refund").select_option("yes")
+    confirm(page)
+    expect_pension(page, "875.56")
+
+    follow(page, "Withdrawal")
+    page.get_by_label("Date").fill("15.06.1927")
+    page.get_by_label("Amount").fill("3000")
+    confirm(page)
+    expect_pension(page, "686.33")
+    with_withdrawal = ledger.seal().position
+
+    follow(page, "Reverse event 3")
+    page.get_by_label("Reason").fill("Meant for another policy")
+    confirm(page)
+    expect(page.locator("#event-3 del").first).to_have_css("text-decoration-line", "line-through")
+    expect_pension(page, "875.56")
+    expect_pension(page, "686.33", known_at=with_withdrawal)
+
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["policy", "date", "event", "amount"])
+    workbook.active.append(["A-1", date(1927, 6, 15), "waiver", 3000])
+    workbook.save(tmp_path / "june.xlsx")
+    follow(page, "Import")
+    page.get_by_label("File").set_input_files(tmp_path / "june.xlsx")
+    confirm(page)
+    follow(page, "To the book")
+    follow(page, "A-1")
+    expect_pension(page, "1,013.35")
+
+    follow(page, "Year-end")
+    follow(page, "Closes")
+    page.get_by_label("Close up to").fill("31.12.1936")
+    press(page, "Preview the close")
+    press(page, "Close the period")
+    expect(page.get_by_role("heading", name="Closed up to 1936-12-31")).to_be_visible()
+
+    assert [(str(close.date), close.recorded_by) for close in ledger.closes()] == [
+        ("1936-12-31", "admin")
+    ]
+    assert {line.recorded_by for line in ledger.history("A-1")} == {"admin"}
+    assert ledger.verify().ok
+
+
+def test_a_long_story_prints_on_one_page_and_no_page_outgrows_a_phone(office, page):
+    years = range(1912, 1950)
+    office.ledger.record_all(event(f"{year}-05-01 deposit amount=900 refund=yes") for year in years)
+    office.ledger.correct("P", 1, {"name": "Hans " * 200}, reason="A long name")
+    page.goto("/language?to=de&next=/policies/P/statement?at=1949-12-31")
+    expect(page.get_by_role("button", name="Drucken")).to_be_visible()
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 1
+
+    page.set_viewport_size({"width": 360, "height": 700})
+    for address in ("/", "/policies/P", "/new/takeover", "/import", "/movement", "/users"):
+        page.goto(address)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360, address
