@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from engine.portable import power
@@ -80,6 +80,11 @@ class Basis:
     def interest_in_words(self) -> str:
         rates = [f"{rate * 100:g} %" for rate in self.interest]
         return rates[0] if len(rates) == 1 else f"{rates[0]} to {rates[-1]} by policy year"
+
+    def ultimate(self) -> Basis:
+        """The same basis without its select rates."""
+        male, female = (replace(table, select=()) for table in self.tables)
+        return replace(self, tables=(male, female))
 
     def life(self, sex: str, age: int, start_year: int, selected_age: int | None = None) -> Life:
         """A person of `age` in a layer that starts in `start_year`; selected then by default."""

@@ -49,6 +49,15 @@ def load_table(
 
     Keys may come as the text of an inline TOML table. A source by sex needs `sex`.
     """
+    return _load(source, folder, kind, sex)[0]
+
+
+def load_any_table(source: Source, folder: Path, sex: str | None = None) -> tuple[Table, Kind]:
+    """The table, and the kind that its file shows it to be."""
+    return _load(source, folder, None, sex)
+
+
+def _load(source: Source, folder: Path, kind: Kind | None, sex: str | None) -> tuple[Table, Kind]:
     source = _unwrapped(source)
     if is_by_sex(source):
         if sex not in SEXES:
@@ -57,12 +66,12 @@ def load_table(
         section = Section(source)
         sources = {key: section.raw(key) for key in SEXES}
         section.finish()
-        return load_table(sources[sex], folder, kind)
+        return _load(sources[sex], folder, kind, None)
     keys = {"file": source} if isinstance(source, str) else source
     if "law" in keys:
-        if kind != "mortality":
+        if kind not in ("mortality", None):
             raise InvalidTable(f"a law gives mortality, not {kind}")
-        return read_law(Section({key.lower(): value for key, value in keys.items()}))
+        return read_law(Section({key.lower(): value for key, value in keys.items()})), "mortality"
     return _from_file(Section(keys), folder, kind)
 
 
@@ -81,22 +90,21 @@ def _unwrapped(source: object) -> Source:
     return source
 
 
-def _from_file(section: Section, folder: Path, kind: Kind) -> Table:
+def _from_file(section: Section, folder: Path, kind: Kind | None) -> tuple[Table, Kind]:
     given = section.raw("file")
     if not isinstance(given, str) or not given.strip():
         section.refuse("file", f"{quoted(given)} is not the name of a table or a file")
     path, name, place = _located(given.strip(), folder)
-    per_mille = section.flag("per_mille")
     try:
         content = read_small_file(path, LARGEST_TABLE_MEGABYTES)
         if _is_xml(content):
-            table = _from_xtbml(section, content, name, kind, per_mille)
+            table, kind = _from_xtbml(section, content, name, kind)
         else:
-            table = replace(_from_columns(section, path, kind, per_mille), name=name)
+            table, kind = _from_columns(section, path, name, kind)
         table.require_within(*BOUNDS[kind])
     except Refusal as refusal:
         raise refusal.at(place=place) from None
-    return table
+    return table, kind
 
 
 def _located(given: str, folder: Path) -> tuple[Path, str, str]:
@@ -128,19 +136,26 @@ def _is_xml(content: bytes) -> bool:
     return start.lstrip().startswith("<")
 
 
-def _from_xtbml(section: Section, content: bytes, name: str, kind: Kind, per_mille: bool) -> Table:
+def _from_xtbml(
+    section: Section, content: bytes, name: str, kind: Kind | None
+) -> tuple[Table, Kind]:
+    from ledger.files.xtbml.contents import contents
     from ledger.files.xtbml.document import parse
     from ledger.files.xtbml.tables import read_table
 
+    per_mille = section.flag("per_mille")
     part = section.whole("part", 1, 10_000) if section.has("part") else None
     section.finish()
+    document = parse(content)
+    kind = kind or next((one for one in _COLUMNS if one == contents(document)), "mortality")
     name = name if part is None else f"{name} part {part}"
-    return read_table(parse(content), name, kind, part, per_mille)
+    return read_table(document, name, kind, part, per_mille), kind
 
 
-def _from_columns(section: Section, path: Path, kind: Kind, per_mille: bool) -> Table:
+def _from_columns(section: Section, path: Path, name: str, kind: Kind | None) -> tuple[Table, Kind]:
     from ledger.files.table_files import read_table_file
 
+    per_mille = section.flag("per_mille")
     sheet = section.text("sheet") if section.has("sheet") else None
     decimal = section.choice("decimal", (".", ",")) if section.has("decimal") else None
     encoding = section.text("encoding") if section.has("encoding") else None
@@ -148,9 +163,13 @@ def _from_columns(section: Section, path: Path, kind: Kind, per_mille: bool) -> 
     table, column = read_table_file(
         path, per_mille=per_mille, sheet=sheet, decimal=decimal, encoding=encoding
     )
+    if kind is None:
+        kind = "prices" if column == "price" else "mortality"
+        if column == "rate" and not table.select:
+            kind = "improvement" if min(table.values) < 0 else "incidence"
     if column not in _COLUMNS[kind]:
         needed = " or ".join(_COLUMNS[kind])
         raise InvalidTable(f"the file has the column {column}; a table of {kind} has {needed}")
     if table.select and kind != "mortality":
         raise InvalidTable(f"a table of {kind} has one value an age, not select years")
-    return table
+    return replace(table, name=name), kind

@@ -1,0 +1,1 @@
+"""Calculations beside the ledger. Nothing here feeds a layer's state."""

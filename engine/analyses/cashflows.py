@@ -1,0 +1,76 @@
+"""Expected payments by year after a day, with their present values."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from engine.analyses.flows import (
+    BENEFITS,
+    PENSIONS,
+    PREMIUMS,
+    Flows,
+)
+from engine.analyses.open_annuity_flows import OpenAnnuityFlows
+from engine.calendar import Day
+from engine.curves import Curve
+from engine.figures import read_clock
+from engine.policy import Policy
+from engine.products.open_annuity_curves import Terms
+
+
+def project(policies: Iterable[Policy], day: Day) -> dict[str, Flows]:
+    """By currency. The policies must hold no event after the day, and are used up."""
+    totals: defaultdict[str, Flows] = defaultdict(Flows)
+    annuities = OpenAnnuityFlows(day)
+    # By curve and age: the amount at each part of the year.
+    amounts: defaultdict[tuple[Curve, int], defaultdict[float, float]] = defaultdict(
+        lambda: defaultdict(float)
+    )
+    for policy in policies:
+        for layer in policy.layers.values():
+            state = layer.at(day)
+            if state.since > day or not (state.amount or state.capital):
+                continue
+            if isinstance(state.curve.tariff.terms, Terms):
+                annuities.add(totals[policy.tariff.currency], layer)
+            else:
+                clock = read_clock(state, day)
+                amounts[state.curve, clock.age][clock.year_part] += state.amount
+    for (curve, age), by_part in amounts.items():
+        _add_layers(totals[curve.tariff.currency], curve, age, by_part)
+    return dict(totals)
+
+
+def _add_layers(flows: Flows, curve: Curve, age: int, by_part: dict[float, float]) -> None:
+    """Between anniversaries the payments are interpolated as the reserve is.
+
+    The part of the year that has passed counts as if the next anniversary were reached.
+    """
+    now, product = curve.at(age), curve.tariff.product
+    passed, amount = np.array(list(by_part.items())).T
+    to_go = 1 - passed
+    ahead = [list(flow) for flow in product.expected(curve, age)]
+    ahead[0][0] = 0.0  # this year's premium has fallen due already
+    cases = [(amount * to_go, ahead)]
+    if passed.any():
+        reached = [0.0, now.accrual, now.lump, 0.0][: len(ahead[0])]
+        cases.append((amount * passed, [reached, *map(list, product.expected(curve, age + 1))]))
+
+    for weights, rows in cases:
+        discounted = weights * (1 + now.interest) ** -to_go
+        if not (total := weights.sum()):
+            continue
+        premium, pension, benefit, *early = np.array(rows).T
+        years = np.arange(len(rows))
+        growth = [1.0, *(1 + curve.at(age + year).interest for year in range(1, len(rows)))]
+        # To the end of each year, for the layers' total.
+        discount = discounted.sum() / np.cumprod(growth)
+        times = years + (discounted * to_go).sum() / discounted.sum()
+        flows.add(PENSIONS, years, total * pension, (pension + sum(early)) * discount, times)
+        flows.add(BENEFITS, years, total * benefit, benefit * discount, times)
+        # A premium is due on the day that ends the year before it.
+        due = premium[1:]
+        flows.add(PREMIUMS, years[:-1], total * due, due * discount[:-1], times[:-1])
