@@ -170,7 +170,7 @@ def quote(
     if len(named) != 1:
         refusal = InvalidValue if named else MissingField
         raise refusal("give one of amount, premium and single_premium", field=[*named, "amount"][0])
-    cents = to_cents(_read(named[0], fields.MONEY, given[named[0]]))
+    cents: float = to_cents(_read(named[0], fields.MONEY, given[named[0]]))
     wish = Wish(
         _read("term", TERM, term),
         _read("premium_term", fields.YEARS, premium_term),
@@ -195,14 +195,14 @@ def quote(
         if cents / rate > to_cents(fields.LARGEST_AMOUNT):
             cause = f"it buys more than the limit of {fields.LARGEST_AMOUNT:,}"
             raise LimitExceeded(cause, field=named[0])
-        cents = round_cents(cents / rate)
+        cents /= rate
 
     def money(rate: float | None) -> int | None:
         return None if rate is None else round_cents(cents * rate)
 
     rates = unit.pension or None, unit.single_premium, unit.yearly_premium, unit.entry_fee
     facts, who = _facts(tariff, year), _in_words(insured, partner)
-    row = tariff.product.name, tariff.currency, cents, *map(money, rates)
+    row = tariff.product.name, tariff.currency, round_cents(cents), *map(money, rates)
     years = ((n, each.age, *map(money, each[1:])) for n, each in enumerate(unit.years))
     return Quote(
         Report(f"Quote for {who}", Price, [row], facts=facts),

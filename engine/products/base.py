@@ -32,7 +32,8 @@ class Expected(NamedTuple):
 
     premium: float  # at its start
     pension: float  # at its end, or in instalments through it
-    benefit: float  # at its end
+    benefit: float  # at its end, or on the day of a death
+    early: float = 0.0  # what paying those two before the end costs in interest, by the end
 
 
 class Product(ABC):

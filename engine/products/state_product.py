@@ -95,10 +95,15 @@ class StateProduct(Product):
         tariff, standing = curve.tariff, Standing.of(curve.shape)
         model = model_of(tariff, standing, tariff.basis, age - standing.contract.age)
         totals = {kind: [0.0] * len(model.years) for kind in Kind}
+        early = [0.0] * len(model.years)
         for benefit, weight in _weighted(tariff, standing, model):
-            totals[benefit.kind] = _added(totals[benefit.kind], model.expected(benefit), weight)
+            paid = model.expected(benefit)
+            totals[benefit.kind] = _added(totals[benefit.kind], paid, weight)
+            if model.pays_within_years and benefit.kind in (Kind.PENSION, Kind.SUM):
+                valued = model.expected(benefit, with_interest=True)
+                early = _added(early, _added(valued, paid, -1.0), weight)
         sums = _added(totals[Kind.SUM], totals[Kind.MATURITY], 1.0)
-        return list(map(Expected, totals[Kind.PREMIUM], totals[Kind.PENSION], sums))
+        return list(map(Expected, totals[Kind.PREMIUM], totals[Kind.PENSION], sums, early))
 
     def describe(self, curve: Curve, age: int) -> list[Note]:
         tariff, standing = curve.tariff, Standing.of(curve.shape)

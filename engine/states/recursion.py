@@ -78,10 +78,8 @@ class Model:
             if got is not self._zeros:
                 leaving = [a + p * b for a, p, b in zip(leaving, chance, got, strict=True)]
         if benefit.kind is Kind.PENSION:
-            if self.mode.frequency != 1:
-                early = [a * t.early for a, t in zip(paid, self._timing, strict=True)]
-            if self.mode.method == "woolhouse3":
-                thirds = self._third_terms(benefit, state, amounts)
+            early, thirds = self._instalments(benefit, state, amounts)
+            if thirds is not self._zeros:
                 leaving = [a + b for a, b in zip(leaving, thirds, strict=True)]
 
         value, following = [], 0.0
@@ -142,6 +140,17 @@ class Model:
             for a, t in zip(amounts, timings, strict=True)
         ]
 
+    def _instalments(
+        self, benefit: Benefit, state: State, amounts: Column
+    ) -> tuple[Column, Column]:
+        """The interest lost on a pension's instalments, and Woolhouse's third terms."""
+        early = thirds = self._zeros
+        if self.mode.frequency != 1 and state in benefit.states:
+            early = [a * t.early for a, t in zip(amounts, self._timing, strict=True)]
+        if self.mode.method == "woolhouse3" and self.pays_within_years:
+            thirds = self._third_terms(benefit, state, amounts)
+        return early, thirds
+
     def _third_terms(self, benefit: Benefit, state: State, amounts: Column) -> Column:
         """Each year gives up the term of its own start, and takes on that of its end."""
         staying, moves = self.chances.of(state)
@@ -166,9 +175,19 @@ class Model:
                 dying = [a + b for a, b in zip(dying, force, strict=True)]
         return [third_term(self.mode, a, b) for a, b in zip(running, dying, strict=True)]
 
-    def expected(self, benefit: Benefit) -> Column:
-        """What is paid of the benefit in each year, without interest, going forwards."""
-        nominal = [timing(self.mode, self.plan.sums_due, 0.0)] * len(self.years)
+    @property
+    def pays_within_years(self) -> bool:
+        return (self.mode.frequency, self.mode.final_payment, self.plan.sums_due) != (
+            1,
+            "none",
+            "year_end",
+        )
+
+    def expected(self, benefit: Benefit, *, with_interest: bool = False) -> Column:
+        """What is paid of the benefit in each year, going forwards; with interest, to its end."""
+        timings = self._timing
+        if not with_interest:
+            timings = [timing(self.mode, self.plan.sums_due, 0.0)] * len(self.years)
         level = benefit._replace(scale=(1.0,))
         rates, totals = self.rates(benefit), list(self._zeros)
         # By state: who enters it by the end of each year, weighted by any scale that stands still.
@@ -187,8 +206,11 @@ class Model:
                 paid = amounts
                 if benefit.kind is not Kind.PREMIUM:
                     paid = [a * p for a, p in zip(amounts, staying, strict=True)]
+            if with_interest and benefit.kind is Kind.PENSION:
+                early, thirds = self._instalments(benefit, state, amounts)
+                paid = [a + b + c for a, b, c in zip(paid, early, thirds, strict=True)]
             for move, chance, freezes in self._ways(benefit, state, moves):
-                got = self._paid_on(benefit, state, move, amounts, nominal)
+                got = self._paid_on(benefit, state, move, amounts, timings)
                 paid = [a + p * b for a, p, b in zip(paid, chance, got, strict=True)]
                 if benefit.is_ahead(move.end):
                     columns = entering.get(move.end, self._zeros), present, chance, rates

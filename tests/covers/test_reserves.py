@@ -37,7 +37,7 @@ def discounted(flows, curve, age):
     for years, flow in enumerate(flows):
         value -= factor * flow.premium
         factor /= 1 + curve.tariff.basis.rate(Life(*curve.shape[:4]), age + years)
-        value += factor * (flow.pension + flow.benefit)
+        value += factor * (flow.pension + flow.benefit + flow.early)
     return value
 
 
@@ -93,13 +93,12 @@ def test_the_expected_payments_discount_to_the_reserve(product):
     """The reserve comes from the backward recursion, and the payments from a forward one."""
     rng, checked = random.Random(product), 0
     for _ in range(3):
-        own = paid_yearly(rng, product)
-        for curve, age in curves_met(rng, own):
-            if curve.shape[8] == 1:  # no instalments
-                for later in (age, age + 7):
-                    value = discounted(own.product.expected(curve, later), curve, later)
-                    assert value == pytest.approx(curve.at(later).reserve, abs=1e-10)
-                checked += 1
+        own = random_tariff(rng, product, net=True)
+        for curve, age in curves_met(rng, own, 3):
+            for later in (age, age + 7):
+                value = discounted(own.product.expected(curve, later), curve, later)
+                assert value == pytest.approx(curve.at(later).reserve, abs=1e-10)
+            checked += 1
     assert checked
 
 
