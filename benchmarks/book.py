@@ -1,20 +1,25 @@
-"""A seeded book of mixed products with ten events a policy, as an event file."""
+"""A seeded book with ten events a policy, as an event file.
+
+Two fifths are open-term annuities, two fifths staff pensions, one fifth classical covers.
+"""
 
 from __future__ import annotations
 
 import csv
+import json
 import random
 from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
 
-from ledger import Ledger
+from ledger import Ledger, Tariff
 
 EVENTS_IN_A_POLICY = 10
 COLUMNS = (
     *("policy", "date", "event", "tariff", "birth_date", "sex", "name", "amount", "refund"),
-    *("first_payment", "frequency", "salary", "term"),
+    *("first_payment", "frequency", "salary", "term", "deferral", "layer"),
 )
+_COVERS = ("endowment", "term", "whole_life", "annuity")
 Row = dict[str, object]
 
 
@@ -24,7 +29,11 @@ def policy_name(number: int) -> str:
 
 def write_tariffs(ledger: Ledger) -> None:
     """Register what the book needs beside the bundled tariffs."""
-    ledger.upgrade()
+    basis = json.loads(ledger.tariff("open-annuity-1911").definition)["basis"]
+    costs = {"acquisition": 0.03, "administration": 0.05}
+    for product in _COVERS:
+        definition = {"name": product, "product": product, "basis": basis, "costs": costs}
+        ledger.add_tariff(Tariff.from_definition(definition))
 
 
 def write_events(path: Path, policies: int, seed: int = 1) -> None:
@@ -79,4 +88,19 @@ def _staff_pension(rng: random.Random, days: list[date]) -> Iterator[Row]:
         yield {"event": "salary_increase", "salary": salary}
 
 
-_KINDS = (_open_annuity, _staff_pension, _open_annuity)
+def _covers(rng: random.Random, days: list[date]) -> Iterator[Row]:
+    yield _opening(rng, days[0], "endowment", 25, 45)
+    for number, tariff in enumerate(("endowment", "endowment", *rng.choices(_COVERS, k=5))):
+        years = rng.choice((20, 25, 30))
+        shape = {"whole_life": {}, "annuity": {"deferral": years}}.get(tariff, {"term": years})
+        amount = 1000 * rng.randint(5, 200)
+        yield {"event": "cover", "tariff": tariff, "amount": amount, "layer": number, **shape}
+    yield {"event": "paid_up", "layer": 0}
+    yield {"event": "surrender", "layer": 1}
+
+
+_KINDS = (_open_annuity, _staff_pension, _open_annuity, _staff_pension, _covers)
+
+
+def open_annuities(policies: int) -> list[str]:
+    return [policy_name(n) for n in range(policies) if _KINDS[n % len(_KINDS)] is _open_annuity]
