@@ -30,7 +30,6 @@ _KINDS: dict[type, ColumnKind] = {
     int: "whole",
     float: "number",
 }
-_ROWS_IN_MEMORY = 500_000
 
 
 class Column(NamedTuple):
@@ -60,6 +59,7 @@ class Report(Sequence[Row]):
         *,
         facts: dict[str, Any] | None = None,
         brief: Sequence[str] = (),
+        rows_in_memory: int = 500_000,
     ) -> None:
         """`rows`, like all that is added, give money in cents."""
         self.title = title
@@ -69,6 +69,7 @@ class Report(Sequence[Row]):
         self.brief = tuple(brief)
         self.totals: Sequence[Row] = ()
         self._chunks: list[Chunk | int] = []
+        self._rows_in_memory = rows_in_memory
         self._ends: list[int] = []
         self._file: IO[bytes] | None = None
         self._lock = threading.Lock()
@@ -81,7 +82,7 @@ class Report(Sequence[Row]):
         if not chunk or not chunk[0]:
             return
         self._ends.append(len(self) + len(chunk[0]))
-        if len(self) <= _ROWS_IN_MEMORY:
+        if len(self) <= self._rows_in_memory:
             self._chunks.append(chunk)
             return
         if self._file is None:

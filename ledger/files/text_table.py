@@ -8,33 +8,46 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from ledger.reports import Column, Report
+from engine.money import from_cents, to_cents
+from ledger.reports import Chunk, Report
 
 _NUMERIC = ("money", "whole", "number")
 _NARROWEST_TEXT = 24
 _HEADINGS = {"deckungskapital": "deckungs- kapital", "number": "no."}
 
 
-def shown(value: Any, kind: str) -> str:
-    if value is None:
+def _shown(cell: Any, kind: str) -> str:
+    """A cell of a chunk."""
+    if cell is None:
         return ""
     if kind == "money":
-        return f"{value:,.2f}"
+        return f"{from_cents(cell):,}"
     if kind == "number":
-        return f"{value:,.6f}"
+        return f"{cell:,.6f}"
     if kind == "time":
-        return f"{value:%Y-%m-%d %H:%M:%S}"
-    return " ".join(str(value).split())
+        return f"{cell:%Y-%m-%d %H:%M:%S}"
+    return " ".join(str(cell).split())
 
 
 class _Strip:
-    """One column, ready to print."""
+    """One column, measured in a first pass so that the rows need not be held."""
 
-    def __init__(self, column: Column, cells: list[str], totals: list[str]) -> None:
-        self.column, self.cells, self.totals = column, cells, totals
-        self.heading = _HEADINGS.get(column.name, column.name.replace("_", " "))
-        self.least = max(map(len, [*self.heading.split(), *totals]))
-        self.width = max(self.least, max(map(len, cells), default=0))
+    def __init__(self, report: Report[Any], index: int) -> None:
+        self.index, self.column = index, report.columns[index]
+        name, kind = self.column
+        self.heading = _HEADINGS.get(name, name.replace("_", " "))
+        totals = (row[index] for row in report.totals)
+        self.totals = [_shown(to_cents(t) if isinstance(t, Decimal) else t, kind) for t in totals]
+        self.least = self.width = max(map(len, [*self.heading.split(), *self.totals]))
+        self.samples: set[str] = set()  # of its cells; a single one means that all are alike
+
+    def measure(self, chunk: Chunk) -> None:
+        cells = set(chunk[self.index])
+        if self.column.kind == "money" and len(cells) > 3:
+            cells = {min(filter(None, cells)), max(filter(None, cells))}
+        texts = [_shown(cell, self.column.kind) for cell in cells]
+        self.width = max(self.width, *map(len, texts))
+        self.samples.update(texts[:2])
 
     def lines(self, text: str) -> list[str]:
         parts = [text] if len(text) <= self.width else textwrap.wrap(text, self.width)
@@ -47,8 +60,8 @@ def table_lines(report: Report[Any], width: int) -> Iterator[str]:
     strips = _strips(report)
     title, remarks = report.title, []
     for strip in strips:
-        if strip.column.name == "currency" and len(set(strip.cells)) == 1:
-            title += f", in {strip.cells[0]}"
+        if strip.column.name == "currency" and len(strip.samples) == 1:
+            title += f", in {min(strip.samples)}"
             strips.remove(strip)
             break
     if report.totals:
@@ -58,7 +71,7 @@ def table_lines(report: Report[Any], width: int) -> Iterator[str]:
         first.width = max(first.width, first.least)
     _narrow_text(strips, width)
     if _width(strips, 1) > width:
-        zeros = [s for s in strips if s.column.kind == "money" and set(s.cells) == {"0.00"}]
+        zeros = [s for s in strips if s.column.kind == "money" and s.samples == {"0.00"}]
         strips = [strip for strip in strips if strip not in zeros]
         if zeros:
             remarks.append("Zero throughout: " + ", ".join(s.column.name for s in zeros))
@@ -67,7 +80,7 @@ def table_lines(report: Report[Any], width: int) -> Iterator[str]:
         yield "(no rows)"
     for block in _blocks(strips, width) if report else ():
         yield ""
-        yield from _block_lines(block, 2 if _width(block, 2) <= width else 1)
+        yield from _block_lines(report, block, 2 if _width(block, 2) <= width else 1)
     remarks += [
         f"{name.replace('_', ' ')}: {f'{value:,}' if isinstance(value, Decimal) else value}"
         for name, value in report.facts.items()
@@ -80,17 +93,15 @@ def table_lines(report: Report[Any], width: int) -> Iterator[str]:
 
 
 def _strips(report: Report[Any]) -> list[_Strip]:
-    data = report.to_dict()
     strips = [
-        _Strip(
-            column,
-            [shown(cell, column.kind) for cell in data[column.name]],
-            [shown(row[n], column.kind) for row in report.totals],
-        )
-        for n, column in enumerate(report.columns)
+        _Strip(report, index)
+        for index, column in enumerate(report.columns)
         if not report.brief or column.name in report.brief
     ]
-    return [strip for strip in strips if any(strip.cells)] or strips
+    for chunk in report.chunks():
+        for strip in strips:
+            strip.measure(chunk)
+    return [strip for strip in strips if any(strip.samples)] or strips
 
 
 def _width(strips: Sequence[_Strip], gap: int) -> int:
@@ -117,7 +128,7 @@ def _blocks(strips: list[_Strip], width: int) -> list[list[_Strip]]:
     return blocks
 
 
-def _block_lines(strips: list[_Strip], gap: int) -> Iterator[str]:
+def _block_lines(report: Report[Any], strips: list[_Strip], gap: int) -> Iterator[str]:
     def lines(texts: Sequence[str], at_bottom: bool = False) -> Iterator[str]:
         cells = [strip.lines(text) for strip, text in zip(strips, texts, strict=True)]
         height = max(map(len, cells))
@@ -129,8 +140,13 @@ def _block_lines(strips: list[_Strip], gap: int) -> Iterator[str]:
     rule = (" " * gap).join("-" * strip.width for strip in strips)
     yield from lines([strip.heading for strip in strips], at_bottom=True)
     yield rule
-    for row in zip(*(strip.cells for strip in strips), strict=True):
-        yield from lines(row)
+    signs = (">" if strip.column.kind in _NUMERIC else "<" for strip in strips)
+    pattern = (" " * gap).join(f"{{:{a}{s.width}}}" for a, s in zip(signs, strips, strict=True))
+    for chunk in report.chunks():
+        columns = ([_shown(cell, s.column.kind) for cell in chunk[s.index]] for s in strips)
+        for row in zip(*columns, strict=True):
+            line = pattern.format(*row)
+            yield from [line.rstrip()] if len(line) == len(rule) else lines(row)
     if strips[0].totals:
         yield rule
     for row in zip(*(strip.totals for strip in strips), strict=True):

@@ -22,7 +22,7 @@ from ledger.store.schema import Entry
 from ledger.uses.book import Book, as_of
 from ledger.uses.catalogue import PAY_RUN
 from ledger.uses.streams import replayed
-from ledger.uses.workers import Workers, selections
+from ledger.uses.workers import POLICIES_IN_A_RANGE, Workers, selections
 
 # Date, layer, kind, currency: what a payment is netted by.
 Item = tuple[str, str, str, str]
@@ -149,7 +149,7 @@ def pay_run(
     digest, count = DetailsDigest(), 0
     # The lock is held from first reading to last writing, so two runs never pay the same item.
     # Rows wait in a report meanwhile: on SQLite, writing early would shut the readers out.
-    stored = Report("", _Detail)
+    stored = Report("", _Detail, rows_in_memory=POLICIES_IN_A_RANGE)
     with book.database.writing(user) as writer:
         position = writer.start.position
         parts = selections(book, (), position)
