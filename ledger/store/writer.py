@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Any
 
-from sqlalchemy import bindparam, delete, func, select
+from sqlalchemy import bindparam, delete, func, select, update
 
 from ledger.store.chain import entry_hash, text_digest
 from ledger.store.codec import SCHEMA_VERSION
@@ -24,6 +24,11 @@ CacheRow = tuple[str, int, int, bytes]
 
 _LAST_NUMBER = Statement(select(func.max(events.c.number)).where(events.c.policy == BOOK))
 _DROP_STATES = Statement(delete(layer_states).where(Among(layer_states.c.policy)))
+_SET_STATES = Statement(
+    update(layer_states)
+    .where(layer_states.c.policy == bindparam("key"))
+    .values(version=bindparam("v"), packing=bindparam("p"), states=bindparam("s"))
+)
 _DROP_RANGE = Statement(
     delete(layer_states).where(
         (layer_states.c.policy > bindparam("after")) | (layer_states.c.policy == BOOK),
@@ -81,9 +86,9 @@ class Writer(Reader):
                 digest = text_digest(salt, text)
                 private.append((position, salt, text))
             row = (
-                *(position, batch, policy, number, kind, day, moment, user),
-                *(SCHEMA_VERSION, reference, digest, payload),
-            )
+                position, batch, policy, number, kind, day, moment, user,
+                SCHEMA_VERSION, reference, digest, payload,
+            )  # fmt: skip
             previous = entry_hash(previous, row)
             rows.append((*row, previous))
         self.append_as_they_are(rows, private)
@@ -105,9 +110,15 @@ class Writer(Reader):
         self.insert(details, [(position, *row) for row in rows])
 
     def save_states(self, rows: Sequence[CacheRow]) -> None:
-        if rows:
+        if len(rows) == 1:
+            # In place, so that the index's pages need not be written too.
+            key, version, packing, states = rows[0]
+            changed = self.run(_SET_STATES, key=key, v=version, p=packing, s=states)
+            if changed.rowcount:
+                return
+        elif rows:
             self.run(_DROP_STATES, keys=[row[0] for row in rows])
-            self.insert(layer_states, rows)
+        self.insert(layer_states, rows)
 
     def replace_states(self, policies: PolicyRange, rows: Sequence[CacheRow]) -> None:
         self.run(_DROP_RANGE, **policies._asdict())

@@ -5,9 +5,10 @@ Nothing here touches the database, so a large batch can be shared among processe
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from typing import Any, NamedTuple
 
 from engine.events import Erasure, Reversal, Takeover
@@ -36,6 +37,7 @@ from ledger.uses.streams import cache_row, events_of
 
 # Each refusal costs a replay, and later ones mostly follow from the first.
 _MOST_REFUSALS_IN_A_POLICY = 50
+_as_draft: Callable[[tuple[Any, ...]], Draft] = partial(tuple.__new__, Draft)
 
 
 class Rules(NamedTuple):
@@ -79,6 +81,7 @@ class _Desk:
         self.rules = rules
         self.admitted = Admitted()
         self._tariffs: dict[str, Tariff] = {}
+        self._closed: dict[str, date] = {}  # those of them that take no new money from a day
 
     def tariff(self, name: str) -> Tariff:
         tariff = self._tariffs.get(name)
@@ -89,6 +92,8 @@ class _Desk:
                     raise unknown_tariff(name, list(self.rules.definitions))
                 definition = self.admitted.bundled[name] = bundled_tariff(name).definition
             tariff = self._tariffs[name] = stored_tariff(definition)
+            if closed := self.rules.closings.get(name, tariff.closed_from):
+                self._closed[name] = closed
         return tariff
 
     def take(self, case: Case) -> None:
@@ -96,14 +101,15 @@ class _Desk:
         refused_before = len(self.admitted.refusals)
         drafts: list[Draft] = []
         new: list[Event] = []
-        for item in map(Draft._make, case.drafts):
+        is_plain = not self.rules.reason and not self.rules.closed_until
+        for item in map(_as_draft, case.drafts):
             event = decode(item.policy, item.kind, item.date, item.payload)
             try:
                 if event.corrects is not None:
                     reversal = _reversal_for(event, item, stored)
-                    drafts.append(self._restated(Draft._make(draft(reversal, item.place))))
+                    drafts.append(self._restated(_as_draft(draft(reversal, item.place))))
                     new.append(reversal)
-                drafts.append(self._restated(item))
+                drafts.append(item if is_plain else self._restated(item))
                 new.append(event)
             except Refusal as refusal:
                 self._refuse(item, refusal)
@@ -164,9 +170,9 @@ class _Desk:
                 cause = f"the amount is in {item.currency}, the tariff in {policy.tariff.currency}"
                 self._refuse(item, CurrencyMismatch(cause))
             # Only events that can name a tariff bring new money; a takeover brings old money.
-            if hasattr(event, "tariff") and not isinstance(event, Takeover):
+            if self._closed and hasattr(event, "tariff") and not isinstance(event, Takeover):
                 tariff = policy.tariff_for(event.tariff)
-                closed = self.rules.closings.get(tariff.name, tariff.closed_from)
+                closed = self._closed.get(tariff.name)
                 if closed and event.date >= closed:
                     cause = f"{tariff.name} takes no new money from {closed}; name a newer tariff"
                     self._refuse(item, TariffClosed(cause, field="tariff"))

@@ -7,6 +7,8 @@ import marshal
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from datetime import date
+from functools import lru_cache
 from itertools import groupby
 from operator import itemgetter
 from typing import IO, Any, NamedTuple
@@ -16,6 +18,8 @@ from ledger.store.codec import encode
 
 _DRAFTS_IN_MEMORY = 250_000
 _DRAFTS_IN_A_BLOCK = 2_000
+# Days recur, and one text for each saves time and memory in every later step.
+_iso = lru_cache(maxsize=1 << 16)(date.isoformat)
 
 
 class Draft(NamedTuple):
@@ -36,7 +40,7 @@ class Draft(NamedTuple):
 def draft(event: Event, place: str = "", order: int = 0, currency: str = "") -> tuple[Any, ...]:
     """A `Draft` as a plain tuple, which is quicker to make, sort and spill."""
     payload, text = encode(event)
-    day, rank = event.date.isoformat(), event.order_in_day.value
+    day, rank = _iso(event.date), event.order_in_day + 0  # a plain number, which can be spilled
     reference = event.reference or ""
     return event.policy, day, rank, order, event.kind, payload, reference, text, place, currency
 

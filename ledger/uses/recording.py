@@ -12,7 +12,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from engine.refusals import BatchRefused, Refusal
+from engine.refusals import BatchRefused, Refusal, UnknownPolicy
 from ledger.files.events import Incoming
 from ledger.refusals import ReferenceConflict, VersionConflict
 from ledger.reports import Report
@@ -22,7 +22,7 @@ from ledger.store.reader import Fact
 from ledger.store.schema import Entry
 from ledger.store.writer import Writer
 from ledger.uses.admitting import Admitted, Case, Rules, admit
-from ledger.uses.book import Book
+from ledger.uses.book import Book, as_of
 from ledger.uses.catalogue import IMPORT, TARIFF
 from ledger.uses.drafts import Draft, Drafts, draft
 from ledger.uses.streams import by_policy
@@ -133,10 +133,11 @@ class Batch:
         raise_refusals(self.refusals)
         if self.conditions.dry_run or not self.receipt.events:
             self.writer.abandon()
-        self.receipt.seal = (self.writer.start if self.writer.abandoned else self.writer.end).seal
+        head = self.writer.start if self.writer.abandoned else self.writer.end
+        self.receipt.seal = head.seal
         for report in (self.receipt.shortfalls, self.receipt.takeovers):
             if report:
-                report.with_totals(report.sums("currency"))
+                report.with_totals(report.sums("currency")).facts = as_of(head)
         return self.receipt
 
     def _refuse(self, item: Draft, refusal: Refusal) -> None:
@@ -201,13 +202,11 @@ def record_batch(
 ) -> Receipt:
     """Everything is read before the lock is taken, so a slow file holds nobody up."""
     refusals: list[tuple[int, Refusal]] = []
-    unreadable: set[str | None] = set()
     with Drafts() as drafts:
         row = 0
         for count, item in enumerate(incoming, 1):
             if isinstance(item, Refusal):
                 refusals.append((row, item))
-                unreadable.add(item.policy)
                 if len(refusals) >= MOST_REFUSALS:
                     raise_refusals(refusals)
             else:
@@ -220,12 +219,7 @@ def record_batch(
             with target.database.writing(user, create=True) as writer:
                 batch = Batch(target, writer, conditions)
                 fingerprint = _fill(batch, workers, drafts)
-                # What follows only from a row that could not be read is no fault of its own.
-                batch.refusals = refusals + [
-                    (order, refusal)
-                    for order, refusal in batch.refusals
-                    if not (refusal.name == "unknown_policy" and refusal.policy in unreadable)
-                ]
+                batch.refusals = refusals + _beside(refusals, batch.refusals)
                 if conditions.only_once and not refusals:
                     return _finish_once(batch, fingerprint)
                 return batch.finish()
@@ -238,6 +232,21 @@ def record_batch(
             if conditions.dry_run:
                 return receipt
         return attempt(book, conditions)
+
+
+def _beside(
+    unreadable: list[tuple[int, Refusal]], replayed: list[tuple[int, Refusal]]
+) -> list[tuple[int, Refusal]]:
+    """The replay's refusals, given that it had to do without the rows that could not be read."""
+    gaps = {refusal.policy: refusal.place for _, refusal in unreadable}
+    kept = []
+    for order, refusal in replayed:
+        if refusal.policy in gaps and isinstance(refusal, UnknownPolicy):
+            continue
+        if refusal.policy in gaps:
+            refusal.cause += f" (without {gaps[refusal.policy]}, which could not be read)"
+        kept.append((order, refusal))
+    return kept
 
 
 @contextmanager
