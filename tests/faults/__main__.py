@@ -48,10 +48,11 @@ def soak(site, options):
         with site.scratch() as location:
             show("All at once", crowd(location, site.folder, options.seed, options.rounds))
     if options.kills:
-        landed = kills(site, options.seed, options.kills, options.commands)
-        for name, counts in landed.items():
+        landed = Counter()
+        for name, counts in kills(site, options.seed, options.kills, options.commands):
             show(f"Kills of {name}", counts)
-        show("All kills", sum(landed.values(), Counter()))
+            landed += counts
+        show("All kills", landed)
 
 
 def main():

@@ -14,9 +14,10 @@ from unittest import mock
 
 from ledger import Ledger
 from ledger.store import schema
+from ledger.store.drivers import Postgresql, Sqlite
 from ledger.uses import recording, workers
 from tests.faults.books import DEPOSIT, event_file, fill, started, wait_until
-from tests.faults.sites import contents, lock_probe
+from tests.faults.sites import contents, is_file, lock_probe
 from tests.support.command import policy_ledger
 
 COMMANDS = ("record", "import", "close", "rebuild", "create", "upgrade")
@@ -41,10 +42,21 @@ def in_own_process(location, arguments):
 
 
 def in_this_process(location, arguments):
-    """Quicker, with a rougher idea of the time."""
-    start = time.monotonic()
-    assert policy_ledger("--db", location, *arguments).code == 0
-    return Timing(*[time.monotonic() - start] * 2)
+    """Quicker. It times the first transaction alone, so that an aimed kill seldom misses."""
+    start, moments, driver = time.monotonic(), [], Sqlite if is_file(location) else Postgresql
+
+    def timed(name):
+        method = getattr(driver, name)
+
+        def noting_the_time(*arguments):
+            moments.append(time.monotonic())
+            method(*arguments)
+
+        return mock.patch.object(driver, name, noting_the_time)
+
+    with timed("begin_writing"), timed("commit"):
+        assert policy_ledger("--db", location, *arguments).code == 0
+    return Timing(moments[1] - moments[0], time.monotonic() - start)
 
 
 class Target:
@@ -123,12 +135,12 @@ def target(site, name, rehearse=in_own_process):
 
 
 def kills(site, seed, count, commands=COMMANDS):
-    """By command, how many of the `count` kills landed where."""
-    rng, counts = random.Random(seed), {}
+    """Yields each command with how many of its share of the `count` kills landed where."""
+    rng = random.Random(seed)
     for turn, name in enumerate(commands):
-        counts[name] = Counter()
+        counts = Counter()
         with target(site, name) as victim:
-            while counts[name].total() < len(range(turn, count, len(commands))):
+            while counts.total() < len(range(turn, count, len(commands))):
                 if where := victim.kill(rng, aimed=rng.random() < SHARE_AIMED):
-                    counts[name][where] += 1
-    return counts
+                    counts[where] += 1
+        yield name, counts

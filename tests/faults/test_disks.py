@@ -3,10 +3,12 @@
 import ctypes
 import os
 import resource
+import sqlite3
 from pathlib import Path
 
 import pytest
 
+from ledger.store.drivers import wal_is_safe
 from tests.faults.books import DEPOSIT, assert_refused, event_file, finished, verified
 from tests.faults.sites import contents
 from tests.support.command import policy_ledger
@@ -59,10 +61,14 @@ def test_a_read_only_ledger_is_read_and_never_written(file, protected):
     path.chmod(0o444) if protected == "file" else path.parent.chmod(0o555)
     try:
         assert_refused(finished(file, *DEPOSIT, **bound_by_file_modes()), "read-only")
-        assert finished(file, "verify", **bound_by_file_modes()).code == 0
+        read = finished(file, "verify", **bound_by_file_modes())
     finally:
         path.parent.chmod(0o755)
     assert path.read_bytes() == before
+    if protected == "folder" and wal_is_safe(sqlite3.sqlite_version_info):
+        assert_refused(read, "read-only")  # in write-ahead mode even a reader makes a file
+    else:
+        assert read.code == 0, read
 
 
 def test_a_read_only_server_refuses_to_record(new_location):

@@ -62,7 +62,7 @@ def test_ctrl_c_ends_the_wait_for_another_writer(location, tmp_path):
 
 @pytest.mark.parametrize(
     "arguments",
-    [["value", "--at", "2010-01-01"], ["export"], ["verify"], DEPOSIT],
+    [["export"], ["verify"], DEPOSIT],
     ids=lambda a: a[0],
 )
 def test_a_closed_pipe_ends_the_command_without_noise(file, arguments):

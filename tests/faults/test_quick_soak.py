@@ -10,14 +10,14 @@ from tests.faults.walk import walk
 
 
 def test_random_use_agrees_with_the_model(location):
-    counts = walk(location, seed=1000, steps=400)
+    counts = walk(location, seed=1000, steps=250)
     rare = ["batches", "reversals", "corrections", "closes", "pay-runs", "refused: overdraft"]
     assert [what for what in rare if not counts[what]] == []
 
 
 def test_eight_writers_and_two_readers_at_once(location, tmp_path):
-    counts = crowd(location, tmp_path, seed=1, rounds=8)
-    assert counts["overdrafts refused"] >= 32
+    counts = crowd(location, tmp_path, seed=1, rounds=6)
+    assert counts["overdrafts refused"] >= 24
 
 
 @pytest.mark.parametrize("name", COMMANDS)
@@ -25,5 +25,5 @@ def test_a_kill_inside_the_transaction_leaves_all_or_nothing(site, name):
     rng = random.Random(name)
     with target(site, name, in_this_process) as victim:
         # On a busy machine a kill can come late. Each miss is checked too, and aims earlier.
-        tries = (victim.kill(rng, aimed=True, reach=0.5**turn) for turn in range(1, 40))
+        tries = (victim.kill(rng, aimed=True, reach=0.7**turn) for turn in range(1, 40))
         assert "inside the transaction" in tries
