@@ -7,18 +7,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from engine.analyses.flows import (
-    BENEFITS,
-    PENSIONS,
-    PREMIUMS,
-    Flows,
-)
+from engine.analyses.flows import BENEFITS, PENSIONS, PREMIUMS, Flows
 from engine.analyses.open_annuity_flows import OpenAnnuityFlows
 from engine.calendar import Day
 from engine.curves import Curve
 from engine.figures import read_clock
 from engine.policy import Policy
+from engine.products.base import Expected
 from engine.products.open_annuity_curves import Terms
+from engine.valuation import Floats
 
 
 def project(policies: Iterable[Policy], day: Day) -> dict[str, Flows]:
@@ -52,25 +49,33 @@ def _add_layers(flows: Flows, curve: Curve, age: int, by_part: dict[float, float
     now, product = curve.at(age), curve.tariff.product
     passed, amount = np.array(list(by_part.items())).T
     to_go = 1 - passed
-    ahead = [list(flow) for flow in product.expected(curve, age)]
-    ahead[0][0] = 0.0  # this year's premium has fallen due already
+    ahead = product.expected(curve, age)
     cases = [(amount * to_go, ahead)]
     if passed.any():
-        reached = [0.0, now.accrual, now.lump, 0.0][: len(ahead[0])]
-        cases.append((amount * passed, [reached, *map(list, product.expected(curve, age + 1))]))
+        reached = Expected(0.0, now.accrual, now.lump)
+        cases.append((amount * passed, [reached, *product.expected(curve, age + 1)]))
 
     for weights, rows in cases:
         discounted = weights * (1 + now.interest) ** -to_go
         if not (total := weights.sum()):
             continue
-        premium, pension, benefit, *early = np.array(rows).T
+        premium, pension, benefit, early = np.array(rows).T
         years = np.arange(len(rows))
-        growth = [1.0, *(1 + curve.at(age + year).interest for year in range(1, len(rows)))]
+        rates = np.array([curve.at(age + year).interest for year in range(len(rows))])
         # To the end of each year, for the layers' total.
-        discount = discounted.sum() / np.cumprod(growth)
+        discount = discounted.sum() / np.cumprod([1.0, *(1 + rates[1:])])
         times = years + (discounted * to_go).sum() / discounted.sum()
-        flows.add(PENSIONS, years, total * pension, (pension + sum(early)) * discount, times)
-        flows.add(BENEFITS, years, total * benefit, benefit * discount, times)
-        # A premium is due on the day that ends the year before it.
+        # What is paid within the year is worth `early` more at its end, and so is due sooner.
+        gain = _ratio(early, pension + benefit)
+        sooner = np.clip(_ratio(gain, rates), 0, 1)
+        due_in = np.maximum(times - sooner, years)
+        for kind, nominal in ((PENSIONS, pension), (BENEFITS, benefit)):
+            flows.add(kind, years, total * nominal, nominal * (1 + gain) * discount, due_in)
+        # A premium is due on the day that ends the year before it, so the first is past.
         due = premium[1:]
         flows.add(PREMIUMS, years[:-1], total * due, due * discount[:-1], times[:-1])
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    ratio: Floats = np.divide(above, below, out=np.zeros(len(above)), where=below != 0)
+    return ratio

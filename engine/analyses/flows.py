@@ -27,6 +27,15 @@ class Flows:
         self.values[kind] += np.bincount(years, values, MOST_YEARS)
         self.timed_values[kind] += np.bincount(years, values * times, MOST_YEARS)
 
+    def spread(self, kind: int, bounds: Floats, amounts: Floats, values: Floats) -> None:
+        """Add what falls evenly between neighbouring times, which are at most a year apart."""
+        start, end = bounds[:-1], bounds[1:]
+        years = start.astype(int)
+        turn = np.minimum(end, years + 1)
+        later = (end - turn) / np.maximum(end - start, 1e-9)
+        self.add(kind, years, amounts * (1 - later), values * (1 - later), (start + turn) / 2)
+        self.add(kind, years + 1, amounts * later, values * later, (turn + end) / 2)
+
     def include(self, other: Flows) -> None:
         self.amounts += other.amounts
         self.values += other.values

@@ -51,7 +51,7 @@ class _Path:
         year = np.minimum(times.astype(int), len(self.interest) - 1)
         share = np.minimum(times - year, 1)
 
-        def between(values: Floats) -> Any:
+        def between(values: Any) -> Any:
             return values[year] * (1 - share) + values[year + 1] * share
 
         alive = between(self._alive)
@@ -108,16 +108,16 @@ class OpenAnnuityFlows:
         )
         flows.add(PENSIONS, plan.year, amounts, values, times[1:] - now)
 
-        dying, middle = -np.diff(alive), (times[:-1] + times[1:]) / 2 - now
+        dying, ahead_by = -np.diff(alive), times - now
         elapsed = plan.length / 2
         elapsed[0] += clock.settled_part / 2
         if state.capital:
             refund = plan.capital * dying
             nominal = refund * (1 + rate * elapsed)
-            flows.add(REFUNDS, middle.astype(int), nominal, refund * credited[:-1], middle)
+            flows.spread(REFUNDS, ahead_by, nominal, refund * credited[:-1])
         if (kind := state.curve.tariff.final_payment) != "none":
             final = plan.pension * dying * (plan.length if kind == "full" else elapsed)
-            flows.add(PENSIONS, middle.astype(int), final, final * discount[1:], middle)
+            flows.spread(PENSIONS, ahead_by, final, final * discount[1:])
 
     def _schedule(
         self, state: LayerState, paying: list[LayerState], clock: Clock, start_age: int, years: int
@@ -146,7 +146,8 @@ class OpenAnnuityFlows:
         ones = np.ones(len(deferral))
         deferred = deferral + 1, ones, grown, ones * state.capital, deferral, ones * 0
         in_payment = due + number / m, lengths, pensions, capitals, year, np.ones(len(number))
-        return _Schedule(*map(np.concatenate, zip(deferred, in_payment, strict=True)))
+        pairs: Any = zip(deferred, in_payment, strict=True)
+        return _Schedule(*(np.concatenate(pair) for pair in pairs))
 
 
 def _assume_a_start(layer: Layer, day: Day) -> None:

@@ -12,7 +12,7 @@ from engine.basis import LEAST_INTEREST, MOST_INTEREST, Basis, BySex, Life
 from engine.calendar import Day, whole_years, year_of, years_strictly_before
 from engine.curves import KEY_BYTES, Curve, Year
 from engine.products.open_annuity_curves import DEFERRED, Terms
-from engine.refusals import AgeOutOfRange, InvalidValue
+from engine.refusals import AgeOutOfRange, InvalidValue, Refusal
 from engine.sections import SEXES, Section
 from engine.tables import Table
 from engine.tariff import Tariff
@@ -104,7 +104,10 @@ class Revaluation:
 
     def _curve(self, key: bytes) -> Curve:
         curve, basis, life = self._parts(key)
-        return curve.tariff.curve_on(curve.shape, basis, life)
+        try:
+            return curve.tariff.curve_on(curve.shape, basis, life)
+        except Refusal as refusal:
+            raise refusal.at(place=f"tariff {curve.tariff.name} on the other basis") from None
 
     def _interest_guarantee(self, key: bytes) -> Curve:
         """What it costs to pay the tariff's interest on a capital of 1, earning the other's.
@@ -112,7 +115,7 @@ class Revaluation:
         The holder can withdraw at any time, so it is never worth less than nothing.
         """
         _, basis, life = self._parts(key)
-        curve = self._reserves.curves[self._reserves.numbers([key])[0]]
+        curve = self._reserves.curves[int(self._reserves.numbers([key])[0])]
         years, following = [], 0.0
         for age in range(curve.last_age, curve.first_age - 1, -1):
             year, earned = curve.at(age), basis.rate(life, age)

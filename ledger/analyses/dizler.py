@@ -128,10 +128,11 @@ def _report(
     only: Sequence[int],
 ) -> Report[Row]:
     """In arrear, the row that answers least to interest is marked. In advance there is no turn."""
-    rows: list[Any] = []
+    make: Any = row_type
+    rows = []
     facts = {}
     for form, own in groupby(annuities, lambda annuity: annuity.form):
-        found: list[Any] = [row_type(*one[:3], *figures(one.payments), None) for one in own]
+        found = [make(*one[:3], *figures(one.payments), None) for one in own]
         least = min(found, key=lambda row: abs(getattr(row, measure)))
         if form != dizler.IN_ADVANCE:
             found[found.index(least)] = least._replace(mark="least")

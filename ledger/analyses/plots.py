@@ -126,7 +126,7 @@ def _draw_lines(figure: Any, data: dict[str, list[Any]], layout: Layout) -> None
                 )
         _finish(axes, panel, drawn)
     all_axes[-1].set_xlabel(across)
-    all_axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
+    all_axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
 
 
 def _label(group: object, column: str | None) -> str:

@@ -147,7 +147,9 @@ def _from_xtbml(
     part = section.whole("part", 1, 10_000) if section.has("part") else None
     section.finish()
     document = parse(content)
-    kind = kind or next((one for one in _COLUMNS if one == contents(document)), "mortality")
+    if kind is None:
+        kinds: list[Kind] = [one for one in _COLUMNS if one == contents(document)]
+        kind = kinds[0] if kinds else "mortality"
     name = name if part is None else f"{name} part {part}"
     return read_table(document, name, kind, part, per_mille), kind
 

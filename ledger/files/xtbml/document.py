@@ -57,6 +57,7 @@ class Part(NamedTuple):
 
 
 class Document(NamedTuple):
+    identity: str
     name: str
     description: str
     keywords: str
@@ -81,6 +82,7 @@ def parse(content: bytes) -> Document:
     kind = root.find("ContentClassification/ContentType")
     keywords = root.iterfind("ContentClassification/KeyWord")
     return Document(
+        _text(root, "ContentClassification/TableIdentity"),
         _text(root, "ContentClassification/TableName"),
         _text(root, "ContentClassification/TableDescription"),
         " ".join(keyword.text or "" for keyword in keywords),

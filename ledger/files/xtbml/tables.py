@@ -16,6 +16,8 @@ from ledger.files.xtbml.document import Axis, Document, Part
 
 # The British notation for select rates that are listed by the age attained.
 _BY_ATTAINED_AGE = "q[x-t]+t"
+# Listed so like the rest of its series, without saying it.
+_ALSO_BY_ATTAINED_AGE = ("2360", "AM92")
 _STATED_FIRST_AGE = re.compile(r"Minimum Age: ?([0-9]{1,3})\b")
 _SMALLEST_RADIX = 100
 
@@ -24,7 +26,6 @@ class _Grid(NamedTuple):
     """Rates by age and duration. A table by age alone has the one duration 0."""
 
     rates: dict[tuple[int, int], float]
-    description: str
 
     @property
     def ages(self) -> list[int]:
@@ -45,8 +46,10 @@ def read_table(
     parts = _chosen(document.parts, part)
     if len(parts) == 2 and kind == "mortality" and _has_duration(parts[0]):
         ultimate = _grid(parts[1], per_mille)
+        by_attained_age = _BY_ATTAINED_AGE in parts[0].description.replace(" ", "")
+        by_attained_age |= (document.identity, document.name) == _ALSO_BY_ATTAINED_AGE
         try:
-            return _select_table(name, _grid(parts[0], per_mille), ultimate)
+            return _select_table(name, _grid(parts[0], per_mille), ultimate, by_attained_age)
         except InvalidTable as refusal:
             raise InvalidTable(f"{refusal.cause}; part = 2 gives the ultimate rates") from None
     if len(parts) > 1:
@@ -103,7 +106,7 @@ def _grid(part: Part, per_mille: bool) -> _Grid:
     if len(next(iter(cells))) == 1:
         if others and others[0].least != others[0].most:
             raise InvalidTable("several durations are declared, but the values have one key")
-        return _Grid({(key[0], 0): rate for key, rate in cells.items()}, part.description)
+        return _Grid({(key[0], 0): rate for key, rate in cells.items()})
     if not others:
         raise InvalidTable("the values have two keys, but only one axis is declared")
     outer, inner = {key[0] for key in cells}, {key[1] for key in cells}
@@ -111,8 +114,8 @@ def _grid(part: Part, per_mille: bool) -> _Grid:
     age_inside = _fit(ages[0], inner) + _fit(others[0], outer)
     # The declared ranges say how the axes are nested; their order only breaks a tie.
     if age_inside > age_outside or (age_inside == age_outside and not _is_age(part.axes[0])):
-        return _Grid({(key[1], key[0]): rate for key, rate in cells.items()}, part.description)
-    return _Grid({(key[0], key[1]): rate for key, rate in cells.items()}, part.description)
+        return _Grid({(key[1], key[0]): rate for key, rate in cells.items()})
+    return _Grid({(key[0], key[1]): rate for key, rate in cells.items()})
 
 
 def _fit(axis: Axis, keys: Collection[int]) -> int:
@@ -144,14 +147,14 @@ def _require_stated_first_age(part: Part, first_age: int) -> None:
         raise InvalidTable(f"the keys start at {first_age}, the description at age {stated[1]}")
 
 
-def _select_table(name: str, select: _Grid, ultimate: _Grid) -> Table:
+def _select_table(name: str, select: _Grid, ultimate: _Grid, by_attained_age: bool) -> Table:
     first_age, values = _by_age(ultimate)
     durations = select.durations
     _require_steps_of_one(durations, "durations")
     if durations[0] not in (0, 1):
         raise InvalidTable(f"the durations start at {durations[0]}, not at 0 or 1")
     rates = {(age, year - durations[0]): rate for (age, year), rate in select.rates.items()}
-    if _BY_ATTAINED_AGE in select.description.replace(" ", ""):
+    if by_attained_age:
         rates = {(age - year, year): rate for (age, year), rate in rates.items()}
     # Nobody can be selected at an age whose first year is empty.
     ages = sorted(age for age, year in rates if year == 0)
