@@ -8,7 +8,9 @@
 - Other blocks, such as `sh`, are not run. `examples/` is there as in a checkout.
 """
 
+import importlib
 import os
+import pkgutil
 import re
 import shlex
 import shutil
@@ -18,6 +20,9 @@ from pathlib import Path
 
 import pytest
 
+import engine
+import ledger
+from ledger import Refusal
 from tests.support.command import policy_ledger
 
 ROOT = Path(__file__).parent.parent
@@ -75,3 +80,18 @@ def test_the_examples_run(page, tmp_path):
 def test_the_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", BLOCK.sub("", page.read_text()))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_refusal_is_documented_with_its_cause():
+    for package in (engine, ledger):
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            importlib.import_module(module.name)
+    causes = {kind("").name: kind.__doc__.splitlines()[0] for kind in subclasses(Refusal)}
+    text = (ROOT / "docs" / "refusals.md").read_text()
+    assert dict(re.findall(r"^\| `(\w+)` \| (.+) \|$", text, re.M)) == causes
+
+
+def subclasses(kind):
+    for direct in kind.__subclasses__():
+        yield direct
+        yield from subclasses(direct)
