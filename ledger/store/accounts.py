@@ -58,14 +58,17 @@ _PASS_HOLDER = {
     )
     for name, own in _passes.items()
 }
-_DROP_PASS, _DROP_PASSES_OF, _DROP_EXPIRED = (
-    {name: Statement(delete(own).where(condition(own.c))) for name, own in _passes.items()}
-    for condition in (
-        lambda columns: columns.digest == bindparam("key"),
-        lambda columns: columns.user_name == bindparam("key"),
-        lambda columns: columns.expires_at <= bindparam("now"),
-    )
+_DROP_PASS, _DROP_PASSES_OF = (
+    {
+        name: Statement(delete(own).where(own.c[column] == bindparam("key")))
+        for name, own in _passes.items()
+    }
+    for column in ("digest", "user_name")
 )
+_DROP_EXPIRED = {
+    name: Statement(delete(own).where(own.c.expires_at <= bindparam("now")))
+    for name, own in _passes.items()
+}
 
 
 class AccountStore:

@@ -218,7 +218,7 @@ class Accounts:
     def _change(self, name: str, **values: str) -> None:
         with self._writing() as store:
             before = _find(store, name)
-            user = before._make((before._asdict() | values).values())
+            user = UserRow(**before._asdict() | values)
             store.save_user(user)
             if _is_admin(before) and not any(map(_is_admin, store.users())):
                 raise LastAdmin(f"{user.name} is the only admin; make another one first")

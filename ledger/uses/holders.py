@@ -27,7 +27,7 @@ def holders(book: Book, policies: list[str], position: int) -> dict[str, Holder]
         rows = browsing.openings(reader, policies, position) if policies else []
     found = {}
     for policy, own in groupby(rows, itemgetter(0)):
-        in_force = {}
+        in_force: dict[int, tuple[str, int, str, str | None]] = {}
         for _, number, kind, day, payload, text in own:
             values = from_json(payload)
             if kind == Reversal.kind:

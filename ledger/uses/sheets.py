@@ -132,8 +132,10 @@ def reserves(
 def _packed(
     book: Book, policies: list[str] | None, position: int
 ) -> Iterator[tuple[list[str], list[bytes]]]:
+    if policies == []:
+        return
     parts: Sequence[Selection] = selections(book, (), position) if policies is None else [policies]
-    for part in filter(None, parts):
+    for part in parts:
         with book.database.reading() as reader:
             names, records = book.packed(reader, part, position)
         if names:
