@@ -7,6 +7,7 @@ just before the day, even where it is no date.
 """
 
 from datetime import date
+from functools import lru_cache
 from typing import TypeAlias
 
 Day: TypeAlias = int
@@ -17,6 +18,7 @@ _COUNTED_DAY = (*range(31), 30)
 MONTH_LENGTHS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 
+@lru_cache(maxsize=1 << 16)
 def to_day(value: date) -> Day:
     return (value.year * 12 + value.month - 1) << 5 | value.day
 
@@ -24,6 +26,11 @@ def to_day(value: date) -> Day:
 def to_date(day: Day) -> date:
     year, month = divmod(day >> 5, 12)
     return date(year, month + 1, day & 31)
+
+
+@lru_cache(maxsize=1 << 16)
+def to_text(day: Day) -> str:
+    return to_date(day).isoformat()
 
 
 def year_of(day: Day) -> int:

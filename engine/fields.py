@@ -34,6 +34,7 @@ LONGEST_TEXT = 4000
 _CENT = Decimal("0.01")
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _PLAIN_NUMBER = re.compile(r"[+-]?[0-9]{1,40}(\.[0-9]{1,40})?")
+_USUAL_AMOUNT = re.compile(r"[0-9]{1,10}(?:\.[0-9][0-9])?")  # needs no further check
 _NOT_IN_KEY = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _NOT_IN_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -102,6 +103,8 @@ def _to_decimal(value: object) -> Decimal | None:
 
 
 def read_signed_money(value: object) -> Decimal:
+    if type(value) is str and _USUAL_AMOUNT.fullmatch(value):
+        return Decimal(value if "." in value else value + ".00")
     amount = _to_decimal(value)
     if amount is None:
         raise InvalidAmount(f"{quoted(value)} is not a finite number such as 6000.50")

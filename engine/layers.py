@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from enum import StrEnum
+from functools import partial
 from typing import Any, NamedTuple
 
 from engine.calendar import Day
@@ -61,6 +63,11 @@ class Payment(NamedTuple):
     note: Note = ()
 
 
+# As `LayerState(*values)` and `Payment(*values)`, in half the time. A replay makes millions.
+new_state: Callable[[tuple[Any, ...]], LayerState] = partial(tuple.__new__, LayerState)
+new_payment: Callable[[tuple[Any, ...]], Payment] = partial(tuple.__new__, Payment)
+
+
 class Layer:
     """A layer's states in date order, those already foreseen for the future included."""
 
@@ -74,6 +81,8 @@ class Layer:
 
     def at(self, day: Day) -> LayerState:
         """The state in force after all that has been applied on the day."""
+        if (state := self.states[-1]).since <= day:
+            return state
         for state in reversed(self.states):
             if state.since <= day:
                 return state
@@ -93,4 +102,4 @@ class Layer:
 
 
 def idle_state(curve: Curve, day: Day, line: Line | None = None, note: Note = ()) -> LayerState:
-    return LayerState(day, curve, 0.0, 0, day, 0, 0, day, 1, line, note)
+    return new_state((day, curve, 0.0, 0, day, 0, 0, day, 1, line, note))

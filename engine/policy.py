@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from engine.calendar import Day, age_on, to_date
+from engine.calendar import Day, age_on, to_date, to_text
 from engine.curves import Status
-from engine.layers import Layer, LayerState, Line, Note, Payment, idle_state
+from engine.layers import Layer, LayerState, Line, Note, Payment, idle_state, new_payment
 from engine.money import round_cents
 from engine.refusals import (
     CurrencyMismatch,
@@ -73,7 +73,7 @@ class Policy:
         if len(self.layers) >= MOST_LAYERS:
             raise LimitExceeded(f"a policy holds at most {MOST_LAYERS:,} layers")
         if name is None:
-            name = to_date(named_after or state.since).isoformat()
+            name = to_text(named_after or state.since)
             if name in self.layers:
                 name = self.free_name(name + "-")
         elif name in self.layers:
@@ -109,9 +109,9 @@ class Policy:
         self, day: Day, layer: str, kind: str, cents: float, line: Line | None, note: Note = ()
     ) -> int:
         """Round and book a payment of the current event. Returns the cents paid."""
-        paid = max(round_cents(cents), 0)
+        paid = round_cents(cents) if cents > 0 else 0
         if paid:
-            self.payments.append(Payment(day, layer, kind, paid, line, note))
+            self.payments.append(new_payment((day, layer, kind, paid, line, note)))
         return paid
 
     def set_empty_status(self, day: Day, status: Status) -> None:

@@ -16,6 +16,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 from engine.fields import DATE, EVENT_NUMBER, KEY, TEXT, Kind
 from engine.refusals import MissingField, Refusal, UnknownField, choices
 
+_new, _set = object.__new__, object.__setattr__
+
 
 class Rank(IntEnum):
     """The order of events within a day. Equal ranks keep the order recorded."""
@@ -75,13 +77,13 @@ class Event:
     @classmethod
     def restore(cls, values: dict[str, Any]) -> Self:
         """Rebuild a stored event unchecked: a later, stricter check must not lock it out."""
-        event = object.__new__(cls)
-        object.__setattr__(event, "__dict__", values)
+        event = _new(cls)
+        _set(event, "__dict__", values)
         return event
 
     def given(self) -> dict[str, Any]:
         """The fields that differ from their defaults."""
-        return dict(self.__dict__)
+        return self.__dict__.copy()
 
     def changed(self, **values: Any) -> Self:
         """A checked copy with other values. None puts a field back to its default."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from datetime import date
 
-from engine.calendar import to_date, to_day
+from engine.calendar import Day, to_date, to_day
 from engine.events import Erasure, Open, Reversal, Takeover
 from engine.policy import Person, Policy, Tariffs
 from engine.records import Event
@@ -49,10 +49,9 @@ class Replay:
             added = sorted(t for t in self._turns + added if t[3] not in self.cancelled)
             self.policy, self._turns = None, []
         self._turns += added
-        for _, _, place, number in added:
-            event = self.events[number - 1]
+        for day, _, place, number in added:
             try:
-                self._apply(event, place)
+                self._apply(self.events[number - 1], to_day(day), place)
             except Refusal as refusal:
                 raise self._located(refusal, number) from None
         return self
@@ -97,8 +96,7 @@ class Replay:
             return
         raise self._located(refusal, number)
 
-    def _apply(self, event: Event, place: int) -> None:
-        day = to_day(event.date)
+    def _apply(self, event: Event, day: Day, place: int) -> None:
         policy = self.policy
         if policy is None:
             policy = self.policy = self._open(event)

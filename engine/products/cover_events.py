@@ -18,7 +18,7 @@ from engine.events import (
     Takeover,
 )
 from engine.figures import figures_of, read_clock
-from engine.layers import Layer, LayerState, Line, Note
+from engine.layers import Layer, LayerState, Line, Note, new_state
 from engine.money import from_cents, round_cents, to_cents
 from engine.policy import Policy
 from engine.products.base import Handler, refuse_other_balances
@@ -70,7 +70,7 @@ def _starting(
     curve: Curve, amount: float, origin: Day, line: Line | None, note: Note
 ) -> LayerState:
     _, _, _, _, age, _, _, _, frequency, *_ = curve.shape
-    return LayerState(origin, curve, amount, 0, origin, age, age, origin, frequency, line, note)
+    return new_state((origin, curve, amount, 0, origin, age, age, origin, frequency, line, note))
 
 
 def _add(policy: Policy, name: str | None, state: LayerState) -> Layer:

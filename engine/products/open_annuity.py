@@ -25,7 +25,7 @@ from engine.events import (
 )
 from engine.fields import ALL
 from engine.figures import amount_at, capital_factor, read_clock
-from engine.layers import Layer, LayerState, Line, Note
+from engine.layers import Layer, LayerState, Line, Note, new_state
 from engine.money import from_cents, round_cents, to_cents
 from engine.policy import Policy
 from engine.products import open_annuity_curves
@@ -36,7 +36,6 @@ from engine.products.open_annuity_steps import (
     foresee,
     in_payment_curve,
     is_declared,
-    new_state,
     rolled,
     waived,
 )

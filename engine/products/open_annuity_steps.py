@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from engine.basis import UNSELECTED
 from engine.calendar import Day, anniversary, whole_years, years_strictly_before
 from engine.curves import Curve
 from engine.dues import Period, pension_for, periods
 from engine.figures import amount_at
-from engine.layers import Layer, LayerState, Line, Note
+from engine.layers import Layer, LayerState, Line, Note, new_state
 from engine.money import round_cents
 from engine.products.open_annuity_curves import DEFERRED
 from engine.tables import OLDEST_AGE
@@ -30,10 +28,6 @@ class Plan(NamedTuple):
     first_payment: Day = 0
     frequency: int = 1
     gradual: bool = False
-
-
-# As `LayerState(*values)`, in half the time.
-new_state: Callable[[tuple[Any, ...]], LayerState] = partial(tuple.__new__, LayerState)
 
 
 def is_declared(layer: Layer, day: Day) -> bool:

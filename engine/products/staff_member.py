@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from engine.calendar import Day, age_on, to_date, whole_years, year_of
 from engine.curves import Curve
-from engine.layers import Layer, LayerState, Line, Note
+from engine.layers import Layer, LayerState, Line, Note, new_state
 from engine.policy import Policy
 from engine.products.cover_contracts import require_partner_age
 from engine.products.staff_plan import Terms
@@ -56,19 +56,18 @@ def state_of(
     note: Note = (),
 ) -> LayerState:
     """A layer of that kind from the day on."""
-    _, _, _, _, origin, age, base_age, *_ = entry = policy.facts.entry
-    curve = _first_curve(policy, entry, part)
-    state = LayerState(day, curve, salary, 0, origin, age, base_age, origin, 1, line, note)
+    _, curve, _, _, origin, age, base_age, _, _, _, _ = policy.facts.entry
+    if part != PAYING:
+        curve = _paid_up_curve(policy, curve, part)
+    state = new_state((day, curve, salary, 0, origin, age, base_age, origin, 1, line, note))
     if not policy.changes:
         return state
     # A partner who has died is in no contract any more.
     return caught_up(state, (each for each in policy.changes if each[1] != Change.PARTNER_DEATH))
 
 
-def _first_curve(policy: Policy, entry: LayerState, part: str | Day) -> Curve:
-    if part == PAYING:
-        return entry.curve
-    life, contract, _ = Standing.of(entry.curve.shape)
+def _paid_up_curve(policy: Policy, paying: Curve, part: str | Day) -> Curve:
+    life, contract, _ = Standing.of(paying.shape)
     contract = contract._replace(premium_term=PAID_UP)
     if not isinstance(part, str):
         contract = contract._replace(term=_orphan_years(policy, part))

@@ -29,7 +29,7 @@ from engine.money import from_cents, round_cents, to_cents
 from engine.payments import ALL_LAYERS, payments
 from engine.policy import Policy
 from engine.products import staff_family, staff_plan
-from engine.products.base import refuse_other_balances
+from engine.products.base import Product, refuse_other_balances
 from engine.products.staff_member import (
     PAYING,
     VESTED,
@@ -276,7 +276,7 @@ class StaffPension(StateProduct):
     def apply(self, policy: Policy, event: Event, day: Day) -> None:
         if policy.facts and policy.facts.left:
             raise EventDoesNotFit(f"the member left the fund on {to_date(policy.facts.left)}")
-        super().apply(policy, event, day)
+        Product.apply(self, policy, event, day)
 
     def fitting(self, policy: Policy, day: Day) -> list[type[Event]]:
         terms, member, day = policy.tariff.terms, policy.facts, max(day, policy.opened)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import msgspec
@@ -17,6 +17,8 @@ SCHEMA_VERSION = 1
 
 _encode = msgspec.json.Encoder(order="sorted").encode
 from_json: Callable[[str | bytes], Any] = msgspec.json.Decoder().decode
+# Days recur, and one object for each is quicker to make, compare and look up.
+_date = lru_cache(maxsize=1 << 16)(date.fromisoformat)
 
 
 def to_json(value: object) -> str:
@@ -29,12 +31,12 @@ def _private_fields(kind: str) -> frozenset[str]:
 
 
 @cache
-def _loaders(kind: str) -> tuple[type[Event], list[tuple[str, Callable[[Any], Any]]]]:
+def _loaders(kind: str) -> tuple[Callable[[dict[str, Any]], Event], list[tuple[str, Any]]]:
     if kind not in EVENT_TYPES:
         raise NewerLedger(f"this release does not know the event {kind}; install a newer one")
     fields = specs(EVENT_TYPES[kind]).values()
     loaders = [(f.name, f.kind.load) for f in fields if f.kind.load and f.name != "date"]
-    return EVENT_TYPES[kind], loaders
+    return EVENT_TYPES[kind].restore, loaders
 
 
 def encode(event: Event) -> tuple[str, str]:
@@ -49,15 +51,17 @@ def encode(event: Event) -> tuple[str, str]:
     return to_json(values), to_json(text)
 
 
-def decode(policy: str, kind: str, day: str, payload: str, **beside: Any) -> Event:
+def decode(
+    policy: str, kind: str, day: str, payload: str, beside: dict[str, Any] | None = None
+) -> Event:
     """The event. What was stored `beside` the payload is of no concern to a replay."""
-    event_type, loaders = _loaders(kind)
+    restore, loaders = _loaders(kind)
     values = from_json(payload)
     for name, load in loaders:
         if name in values:
             values[name] = load(values[name])
     values["policy"] = policy
-    values["date"] = date.fromisoformat(day)
+    values["date"] = _date(day)
     if beside:
         values.update(beside)
-    return event_type.restore(values)
+    return restore(values)

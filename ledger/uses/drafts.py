@@ -5,11 +5,11 @@ from __future__ import annotations
 import heapq
 import marshal
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from datetime import date
 from functools import lru_cache
-from itertools import groupby
+from itertools import chain, groupby, islice
 from operator import itemgetter
 from typing import IO, Any, NamedTuple
 
@@ -17,7 +17,7 @@ from engine.records import Event
 from ledger.store.codec import encode
 
 _DRAFTS_IN_MEMORY = 250_000
-_DRAFTS_IN_A_BLOCK = 2_000
+_POLICIES_IN_A_BLOCK = 200
 # Days recur, and one text for each saves time and memory in every later step.
 _iso = lru_cache(maxsize=1 << 16)(date.isoformat)
 
@@ -61,24 +61,26 @@ class Drafts(ExitStack):
             self._spill()
 
     def by_policy(self) -> Iterator[list[tuple[Any, ...]]]:
+        merged = heapq.merge(*map(_read_run, self._runs), self._groups())
+        for _, own in groupby(merged, lambda group: group[0][0]):
+            yield sorted(chain.from_iterable(own))
+
+    def _groups(self) -> Iterator[list[tuple[Any, ...]]]:
+        """Runs are merged a policy at a time, which takes far fewer steps."""
         self._held.sort()
-        merged: Iterable[tuple[Any, ...]] = self._held
-        if self._runs:
-            merged = heapq.merge(*map(_read_run, self._runs), self._held)
-        return (list(own) for _, own in groupby(merged, itemgetter(0)))
+        return (list(own) for _, own in groupby(self._held, itemgetter(0)))
 
     def _spill(self) -> None:
-        held = self._held
-        held.sort()
+        groups = self._groups()
         run = self.enter_context(tempfile.TemporaryFile())  # noqa: SIM115 - closed by the stack
-        for start in range(0, len(held), _DRAFTS_IN_A_BLOCK):
-            block = marshal.dumps(held[start : start + _DRAFTS_IN_A_BLOCK])
+        while some := list(islice(groups, _POLICIES_IN_A_BLOCK)):
+            block = marshal.dumps(some)
             run.write(len(block).to_bytes(8) + block)
         self._runs.append(run)
         self._held = []
 
 
-def _read_run(run: IO[bytes]) -> Iterator[tuple[Any, ...]]:
+def _read_run(run: IO[bytes]) -> Iterator[list[tuple[Any, ...]]]:
     run.seek(0)
     while size := run.read(8):
         yield from marshal.loads(run.read(int.from_bytes(size)))

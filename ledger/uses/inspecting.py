@@ -181,7 +181,7 @@ def full_event(row: Sequence[Any]) -> Event:
     beside = from_json(content) if content else {}
     if entry.reference:
         beside["reference"] = entry.reference
-    return decode(entry.policy, entry.kind, entry.date, entry.payload, **beside)
+    return decode(entry.policy, entry.kind, entry.date, entry.payload, beside)
 
 
 def view(book: Book, policy: str, head: Head) -> PolicyView:
