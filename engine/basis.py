@@ -59,7 +59,7 @@ class Basis:
         basis = cls(
             tables=section.tables("table", *BOUNDS["mortality"]),
             interest=section.numbers("interest", LEAST_INTEREST, MOST_INTEREST),
-            mortality_factor=section.number("mortality_factor", 0.01, 100, 1.0),
+            mortality_factor=section.number("mortality_factor", 0.01, 20, 1.0),
             age_shift=section.whole("age_shift", -30, 30, 0),
             improvement=improvement,
             base_year=section.whole("base_year", 1700, 2299) if improvement else 0,

@@ -140,7 +140,7 @@ class Conversion(Event):
     term: int | None = spec(TERM, _TERM, None)
     premium_term: int | None = spec(fields.YEARS, _PREMIUM_TERM, None)
     deferral: int = spec(fields.YEARS, _DEFERRAL, 0)
-    frequency: int = spec(fields.FREQUENCY, "Instalments a year", 1)
+    frequency: int | None = spec(fields.FREQUENCY, "Instalments a year", None)
     layer: str | None = spec(fields.KEY, _COVER, None)
     tariff: str | None = spec(fields.KEY, "The new cover's tariff; by default the old one", None)
 

@@ -9,7 +9,7 @@ from typing import Self
 
 
 class Refusal(Exception):
-    """An input that was turned down. Nothing was written.
+    """An input that was turned down, or work that could not be done.
 
     `place` is a row, cell or file. `number` is the event's number in its policy.
     """

@@ -120,7 +120,7 @@ class Section:
         if isinstance(value, bool) or not isinstance(value, int | float):
             self.refuse(key, f"{quoted(value)} is not a number such as 0.035, without quotes")
         if not (least <= value <= most and math.isfinite(value)):
-            is_percent = most <= 1 and least * 100 <= value <= most * 100
+            is_percent = most <= 20 and least * 100 <= value <= most * 100
             hint = f"; {value:g} % is written {value / 100:g}" if is_percent else ""
             self.refuse(key, f"{quoted(value)} lies outside {least:g} to {most:g}{hint}")
         return float(value)

@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import Any, Self
 
 from engine.events import Erasure, Reversal
-from engine.fields import read_date, read_key, read_text
+from engine.fields import choice, read_date, read_key, read_text
 from engine.records import Event
 from engine.refusals import Refusal, UnknownEvent
 from engine.tariff import Tariff
-from ledger.files.events import Incoming, ReadOptions, read_events
+from ledger.files.events import EventFile, Incoming, ReadOptions
 from ledger.files.tariffs import read_tariff
 from ledger.refusals import UnreadableFile
 from ledger.reports import Report
@@ -42,6 +42,7 @@ from ledger.uses import (
 from ledger.uses.accounts import Accounts
 from ledger.uses.book import Book, KnownAt, Progress
 from ledger.uses.browsing import Browsing
+from ledger.uses.repeats import REPEATS, Repeats
 from ledger.uses.workers import Workers
 
 PathLike = str | os.PathLike[str]
@@ -52,7 +53,7 @@ class Ledger:
     """A ledger in a SQLite file or in PostgreSQL. Threads may share one.
 
     Nothing is opened until it is used, and the first event or tariff creates it.
-    Every refusal is a `Refusal`, and means that nothing was written.
+    Every refusal is a `Refusal`. All but `outcome_unknown` mean that nothing was written.
     """
 
     def __init__(
@@ -139,14 +140,19 @@ class Ledger:
         path: PathLike,
         options: ReadOptions | None = None,
         *,
+        repeats: Repeats = "refuse",
         restate: bool = False,
         reason: str | None = None,
         dry_run: bool = False,
     ) -> recording.Receipt:
-        """Record a file of events: all of it or none, and never the same file twice."""
-        incoming = read_events(Path(path), options or ReadOptions(), registering.names(self._book))
-        conditions = replace(_conditions({}, restate, reason, dry_run), only_once=True)
-        return recording.record_batch(self._book, self._workers, self.user, incoming, conditions)
+        """Record a file of events: all of it or none, and never the same file twice.
+
+        `repeats` says what to do with a row that has no reference and equals a stored event.
+        """
+        file = EventFile(Path(path), options or ReadOptions(), registering.names(self._book))
+        repeats = _field("repeats", choice(*REPEATS).read, repeats)
+        conditions = replace(_conditions({}, restate, reason, dry_run), repeats=repeats)
+        return recording.record_batch(self._book, self._workers, self.user, file, conditions)
 
     def reverse(
         self,

@@ -80,7 +80,7 @@ class CoverProduct(Outline):
             steps,
             self.refunds is not None and terms.flag("refund_premiums"),
             terms.whole("waiting_period", 0, 100, 0) if "waiting_period" in keys else 0,
-            terms.numbers("service_scale", 0, 100, 1.0) if "service_scale" in keys else LEVEL,
+            terms.numbers("service_scale", 0, 10, 1.0) if "service_scale" in keys else LEVEL,
             terms.choice("paid_to", ("partner", "insured", "either"), "partner")
             if "paid_to" in keys
             else "partner",

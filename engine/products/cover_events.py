@@ -58,11 +58,13 @@ def _curve(policy: Policy, tariff: Tariff, wish: Wish, origin: Day) -> Curve:
     return first_curve(tariff, wish, (insured.sex, insured.age(origin, tariff)), second, year)
 
 
-def _new_curve(policy: Policy, tariff: Tariff, event: Cover | Conversion, day: Day) -> Curve:
+def _new_curve(
+    policy: Policy, tariff: Tariff, event: Cover | Conversion, day: Day, frequency: int = 1
+) -> Curve:
     require_alive(policy)
     if tariff.basis.incidence:
         require_able(policy, f", and {tariff.name} insures only the active")
-    wish = Wish(event.term, event.premium_term, event.deferral, event.frequency)
+    wish = Wish(event.term, event.premium_term, event.deferral, event.frequency or frequency)
     return _curve(policy, tariff, wish, day)
 
 
@@ -167,7 +169,8 @@ def _convert(policy: Policy, event: Conversion, day: Day) -> None:
         cause = "covers of several tariffs need the one layer, or else a tariff and an amount"
         raise MissingField(cause, field="layer")
     tariff = policy.tariff_for(event.tariff) if event.tariff else tariffs.pop()
-    curve = _new_curve(policy, tariff, event, day)
+    alike = (state.frequency for _, state in held if state.curve.tariff.product is tariff.product)
+    curve = _new_curve(policy, tariff, event, day, max(alike, default=1))
     reserve = old_amount = 0.0
     for _, state in held:
         figures = figures_of(state, day)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from engine.calendar import Day, to_date, to_day
+from engine.calendar import Day, add_months, to_date, to_day
 from engine.curves import Status
 from engine.dues import final_pension
 from engine.events import Child, Death, Partner
@@ -20,6 +20,8 @@ from engine.products.staff_member import (
 from engine.products.state_steps import foresee_end, named_partner, require_alive, running, undergo
 from engine.refusals import EventDoesNotFit, InvalidDate, MissingField, choices
 from engine.states.changes import Change
+
+_MOST_MONTHS_AFTER_DEATH = 10
 
 
 def _require_partners(policy: Policy, field: str) -> None:
@@ -49,6 +51,10 @@ def enrol_child(policy: Policy, birth: Day, day: Day) -> None:
         raise EventDoesNotFit(cause, field="child_birth_date")
     if birth > day:
         raise InvalidDate(f"{to_date(birth)} lies after the event", field="child_birth_date")
+    died = policy.day_of(Change.DEATH)
+    if died is not None and birth > add_months(died, _MOST_MONTHS_AFTER_DEATH):
+        cause = f"a birth on {to_date(birth)} is too long after the death on {to_date(died)}"
+        raise InvalidDate(cause, field="child_birth_date")
     require_dependent(policy, birth, day)
     policy.facts.children += (birth,)
 

@@ -63,11 +63,12 @@ class Terms(NamedTuple):
 
 
 def read_terms(terms: Section, basis: Basis) -> Terms:
-    def scale(key: str) -> Scale:
-        return terms.numbers(key, 0, 100, 0.0)
+    # The limits leave room for any real fund, and little for a percentage written as 25.
+    def scale(key: str, most: float = 2) -> Scale:
+        return terms.numbers(key, 0, most, 0.0)
 
     disability, widow = scale("disability_pension_rate"), scale("widow_pension_rate")
-    orphan, death = scale("orphan_pension_rate"), scale("death_benefit_rate")
+    orphan, death = scale("orphan_pension_rate"), scale("death_benefit_rate", 20)
     if any(disability) and basis.incidence is None:
         terms.refuse("disability_pension_rate", "a disability pension needs basis.incidence")
     retires = terms.has("pension_rate") or not any((*disability, *widow, *orphan, *death))
@@ -88,7 +89,7 @@ def read_terms(terms: Section, basis: Basis) -> Terms:
     balance_age = 0
     if absent:
         balance_age = terms.whole("balance_age", youngest, min(last_contribution_age, oldest))
-    pension_rate = None if "pension_rate" in absent else terms.numbers("pension_rate", 0, 10, 0.0)
+    pension_rate = None if "pension_rate" in absent else scale("pension_rate")
     actuarial = terms.raw("buy_in", "actuarial") == "actuarial"
     return Terms(
         None if "contribution_rate" in absent else terms.number("contribution_rate", 0, 1),
@@ -108,7 +109,7 @@ def read_terms(terms: Section, basis: Basis) -> Terms:
         if terms.has("death_benefit_end_age")
         else ENDLESS,
         terms.choice("sums_due", SUMS_DUE, "year_end"),
-        None if actuarial else terms.number("buy_in", 0, 100),
+        None if actuarial else terms.number("buy_in", 0, 10),
         terms.choice("exit_settlement", ("reserve", "contributions"), "reserve") == "contributions",
         terms.number("member_share", 0, 1, 1.0),
         terms.number("surrender_charge", 0, 1, 0.0),

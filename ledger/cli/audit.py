@@ -116,7 +116,11 @@ def pay_run(
             return emit(ledger.past_pay_run(show), format, output)
         if end is None:
             raise MissingField("give the last day to pay for, --show or --list", field="to")
-        report = ledger.pay_run(date_option(end, "to"), dry_run=dry_run)
+        last = date_option(end, "to")
+        report = ledger.pay_run(last, dry_run=dry_run)
+        furthest = max((run.to for run in ledger.pay_runs()), default=last)
+    if furthest > last:
+        say(f"An earlier run went up to {furthest}, so only changes since then are listed.")
     if dry_run:
         say("Dry run: nothing was recorded.")
     else:

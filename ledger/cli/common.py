@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeVar
 
 import typer
 
+from ledger.cli.spelling import known_at_option
 from ledger.refusals import UnwritableFile
 
 if TYPE_CHECKING:
@@ -45,7 +46,11 @@ OutputOption = Annotated[
 ]
 KnownAtOption = Annotated[
     str | None,
-    typer.Option(metavar="WHEN", help="Answer as at this ISO 8601 time or ledger position"),
+    typer.Option(
+        metavar="WHEN",
+        callback=known_at_option,
+        help="Answer as at this ledger position, ISO 8601 time, or end of a day in UTC",
+    ),
 ]
 AtOption = Annotated[str, typer.Option("--at", metavar="DATE", help="The day, at its end")]
 PolicyArgument = Annotated[str, typer.Argument(metavar="POLICY", help="The policy's number")]
@@ -151,6 +156,9 @@ def check_output(output: Path | None, format: Format | None = None) -> None:
         return
     if output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK):
         raise UnwritableFile("no file can be written here", place=str(output))
+    if format is None and output.suffix.lower() in (".xls", ".ods", ".xlsm", ".pdf"):
+        cause = f"no report is written as {output.suffix}; use .xlsx, .csv, .json or .txt"
+        raise UnwritableFile(cause, place=str(output))
     if output.is_file():
         with output.open("rb") as file:
             if file.read(16) == b"SQLite format 3\0":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,6 +17,7 @@ from ledger.cli.common import (
     RestateOption,
     check_output,
     command,
+    counted,
     emit,
     opened,
     say,
@@ -26,6 +28,12 @@ if TYPE_CHECKING:
     from ledger.uses.recording import Receipt
 
 app = typer.Typer()
+
+
+class Repeats(StrEnum):
+    REFUSE = "refuse"
+    SKIP = "skip"
+    RECORD = "record"
 
 
 def _reading(name: str, metavar: str, help: str) -> Any:
@@ -48,6 +56,9 @@ def import_file(
         ),
     ],
     dry_run: DryRunOption = False,
+    repeats: Annotated[
+        Repeats, typer.Option(help="For rows that equal a stored event and have no reference")
+    ] = Repeats.REFUSE,
     restate: RestateOption = False,
     reason: ReasonOption = None,
     format: FormatOption = None,
@@ -90,31 +101,32 @@ def import_file(
         row_order=row_order,
     )
     with opened(context) as ledger:
-        receipt = ledger.import_file(file, options, restate=restate, reason=reason, dry_run=dry_run)
+        receipt = ledger.import_file(
+            file, options, repeats=repeats.value, restate=restate, reason=reason, dry_run=dry_run
+        )
+    _tell(receipt)
+    _report(receipt, format, output)
+
+
+def _tell(receipt: Receipt) -> None:
+    what = f"{counted(receipt.events, 'event')} of {counted(receipt.policies, 'policy')}"
     if receipt.imported_before:
         when = f"{receipt.imported_before:%Y-%m-%d at %H:%M:%S} UTC"
         say(f"Nothing to do: these events were imported on {when}.")
+        say("If they are new all the same, or were reversed since, give --repeats record.")
     elif not receipt.events and not receipt.repeated:
         say("Nothing to do: the file has a header and no events.")
-    else:
-        _tell(receipt, format, output)
-
-
-def _counted(number: int, one: str, many: str) -> str:
-    return f"{number:,} {one if number == 1 else many}"
-
-
-def _tell(receipt: Receipt, format: Format | None, output: Path | None) -> None:
-    events = _counted(receipt.events, "event", "events")
-    what = f"{events} of {_counted(receipt.policies, 'policy', 'policies')}"
-    if receipt.dry_run:
+    elif receipt.dry_run:
         say(f"Dry run: {what} would be recorded.")
     else:
         say(f"Recorded {what}. The ledger is at position {receipt.seal.position}.")
     if receipt.repeated:
-        say(
-            f"{_counted(receipt.repeated, 'event was', 'events were')} there already, by reference."
-        )
+        say(f"Left out, as there already: {counted(receipt.repeated, 'event')}.")
+    if receipt.unread_sheets:
+        say(f"Read the sheet {receipt.sheet}. Not read: {', '.join(receipt.unread_sheets)}.")
+
+
+def _report(receipt: Receipt, format: Format | None, output: Path | None) -> None:
     is_for_a_program = format not in (None, Format.TABLE)
     if receipt.takeovers:
         differing = sum(1 for row in receipt.takeovers if row.difference)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -10,7 +9,8 @@ import typer
 from engine.events import Cover
 from engine.records import specs
 from engine.refusals import CurrencyMismatch, InvalidValue, MissingField, Refusal, quoted
-from ledger.cli.common import Format, FormatOption, OutputOption, command, emit, opened
+from ledger.cli.calculating import tariff_option
+from ledger.cli.common import Format, FormatOption, OutputOption, command, emit
 from ledger.cli.spelling import field_option
 
 if TYPE_CHECKING:
@@ -47,15 +47,11 @@ def _tariff(
     settings: list[str],
 ) -> Tariff:
     from engine.products import PRODUCTS
-    from ledger.files.tariffs import read_tariff
     from ledger.quotes import tariff_of
 
     if table is None and interest is None and not settings and name not in (None, *PRODUCTS):
         assert name is not None
-        if name.endswith(".toml"):
-            return read_tariff(Path(name))
-        with opened(context) as ledger:
-            return ledger.tariff(name)
+        return tariff_option(context, name)
     if table is None or interest is None:
         cause = "give a tariff alone, or a product with --table and --interest"
         raise MissingField(cause, field="table" if table is None else "interest")

@@ -11,7 +11,14 @@ import typer
 
 from engine.events import RECORDABLE, event_type_of
 from engine.records import Event, specs
-from engine.refusals import CurrencyMismatch, MissingField, Refusal, UnknownField, choices
+from engine.refusals import (
+    CurrencyMismatch,
+    InvalidValue,
+    MissingField,
+    Refusal,
+    UnknownField,
+    choices,
+)
 from ledger.cli.common import (
     DryRunOption,
     Format,
@@ -81,7 +88,7 @@ def with_field_options(function: Callable[..., None]) -> Callable[..., None]:
             _dashed(f"--{name}"), metavar=metavar, help=help, rich_help_panel="Fields"
         )
         kind = inspect.Parameter.KEYWORD_ONLY
-        annotation: Any = Annotated[str | None, option]
+        annotation: Any = Annotated[list[str] | None, option]
         parameters.append(inspect.Parameter(name, kind, default=None, annotation=annotation))
     function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     function.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -89,18 +96,20 @@ def with_field_options(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def _read_fields(
-    event_type: type[Event], policy: str, given: Mapping[str, str | None], extra: list[str]
+    event_type: type[Event], policy: str, given: Mapping[str, list[str] | None], extra: list[str]
 ) -> tuple[dict[str, Any], set[str]]:
     """The values typed, where an empty one is None, and the currencies that they name."""
     fields = {name: field for name, field in specs(event_type).items() if not field.internal}
-    typed = {name: text for name, text in given.items() if text is not None}
+    typed = {name: texts for name, texts in given.items() if texts}
     for name in [*(word.lstrip("-").split("=")[0] for word in extra[:1]), *typed]:
         if name not in fields or extra:
             cause = f"{event_type.kind} has no such field; {choices(name, fields)}"
             raise UnknownField(cause, field=name, policy=policy)
     values, currencies = {}, set()
-    for name, text in typed.items():
+    for name, (text, *others) in typed.items():
         try:
+            if others:
+                raise InvalidValue("the option is given more than once")
             values[name], currency = field_option(text, fields[name]) if text else (None, "")
         except Refusal as refusal:
             raise refusal.at(field=name, policy=policy) from None
@@ -127,6 +136,8 @@ def _show(recorded: Recorded, at: str | None, format: Format | None, output: Pat
     where = f"event {recorded.number} of policy {recorded.policy}"
     if recorded.repeated:
         say(f"Nothing to do: this is {where} already.")
+        if recorded.was_reversed:
+            say("That event was reversed. To record it again, give it another reference.")
     elif recorded.receipt.dry_run:
         say(f"Dry run: this would be {where}. Nothing was recorded.")
     else:
@@ -176,7 +187,7 @@ def record(
     at: EffectDateOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
-    **fields: str | None,
+    **fields: list[str] | None,
 ) -> None:
     """Record one event and show its effect."""
     _check_before_recording(at, format, output)
@@ -246,7 +257,7 @@ def correct(
     at: EffectDateOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
-    **fields: str | None,
+    **fields: list[str] | None,
 ) -> None:
     """Reverse an event and record it again with other values. An empty value clears a field."""
     _check_before_recording(at, format, output)

@@ -37,6 +37,14 @@ def date_option(text: str, name: str) -> date:
     return day
 
 
+def known_at_option(text: str | None) -> str | None:
+    """A day in any spelling becomes ISO. Positions and times are the ledger's to read."""
+    if text and ":" not in text and not text.strip().isdigit():
+        with suppress(Refusal):
+            return date_option(text, "known_at").isoformat()
+    return text
+
+
 def event_name(text: str) -> str:
     return _spelling().vocabulary.event(text)
 

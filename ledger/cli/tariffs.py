@@ -25,6 +25,12 @@ def add(
     with opened(context) as ledger:
         added = ledger.add_tariff(file)
     say(f"Tariff {added.name} is registered.")
+    for table, disabled in zip(added.basis.tables, added.basis.disabled_tables or (), strict=False):
+        if disabled.last_age < table.last_age and disabled.at(disabled.last_age) < 1:
+            return say(
+                f"Note: {disabled.name} breaks off at age {disabled.last_age}, so no disabled "
+                "person is valued beyond it. A longer table needs a tariff of another name."
+            )
 
 
 @command(tariff, "list", None, "policy-ledger tariff list")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from collections.abc import Callable, Iterator
 from itertools import zip_longest
@@ -9,7 +10,7 @@ from typing import Any, TypeVar
 
 from engine.events import RECORDABLE, Takeover
 from engine.records import Rank
-from engine.refusals import Refusal, choices, quoted
+from engine.refusals import InvalidAmount, Refusal, choices, quoted
 from ledger.files.reading.cells import Cell, Row, cleaned, column_letters, is_blank, trimmed
 from ledger.files.reading.grid import Grid
 from ledger.files.reading.numbers import CURRENCIES
@@ -21,7 +22,17 @@ from ledger.files.vocabulary import offered_fields
 
 Value = TypeVar("Value")
 _MOST_REMEMBERED = 50_000
-_IN_CURRENCY = re.compile(r"\b(?:in|en) ([A-Z]{3}\b|Fr\.|Franken|francs|[Ee]uros?\b|[€$£])")
+# On their own, DEM and Fr. are German words.
+_CURRENCY = re.compile(
+    r"(?<=\b[ie]n )(?:DEM\b|Fr\.)|\b(?!DEM)[A-Z]{3}\b|\b(?:Franken|francs|[Ee]uros?)\b|[€$£]"
+)
+_SCALE = re.compile(
+    r"\b[ie]n (?:[A-Z]{3} |Fr\. )?(?:1[ '’.,]?000|Tausend|Tsd|Mio|Millionen|Rappen|Rp|"
+    r"thousands|millions|cents|milliers|centimes)\b|\b[Tk](?:CHF|EUR|USD)\b",
+    re.I,
+)
+_REST_OF_AN_AMOUNT = re.compile(r"[0-9]{2}|[0-9]{3}(\.[0-9]{1,2})?")
+_DIGESTED = ("policy", "date", "event", "amount", "salary", "pension", "reference")
 
 
 class Memo(dict[Cell, Value]):
@@ -53,6 +64,7 @@ class Columns:
         self.index = {name: column for column, name in enumerate(self.names)}
         self.step = -1 if row_order == "newest-first" else 1
         self.title_currency = self._read_titles()
+        self.digest = hashlib.sha256()
         self._survey(None if row_order else RowOrder())
 
     def _named(self, column: int, heading: str) -> tuple[str | None, str]:
@@ -83,7 +95,11 @@ class Columns:
             if is_event and any(map(str.isdigit, texts[self.index["date"]])):
                 cause = "this event stands above the header"
                 self.faults.append(MalformedRow(cause, place=self.grid.place(line)))
-            for unit in _IN_CURRENCY.findall(" ".join(texts)):
+            title = " ".join(texts)
+            if scale := _SCALE.search(title):
+                cause = f"the title says {quoted(scale[0])}; amounts must be plain francs or euros"
+                self.faults.append(InvalidAmount(cause, place=self.grid.place(line)))
+            for unit in _CURRENCY.findall(title):
                 found.add(CURRENCIES.get(unit.lower().rstrip("."), ""))
         found.discard("")
         return found.pop() if len(found) == 1 else ""
@@ -101,6 +117,7 @@ class Columns:
             cells += [[""] * len(rows)] * (width - len(cells))
             for field, column in observed:
                 self.spelling.observe(field, cells[column])
+            self.digest.update(repr([cells[index[n]] for n in _DIGESTED if n in index]).encode())
             if order is not None:
                 own = list(map(ranks.__getitem__, cells[index["event"]]))
                 if -1 in own:
@@ -120,14 +137,35 @@ class Columns:
                 self._refuse_order(doubtful)
 
     def _check_lengths(self, lengths: set[int], line: int, last: Row) -> None:
+        every = lengths | ({len(last)} if any(last) else set())
         if self.grid.sheet is not None:
-            self.widest = max([self.widest, *lengths, len(last)])
-        elif len(lengths | ({len(last)} if any(last) else set())) == 1:
-            self.widest = max(self.widest, *lengths, len(last))  # every row ends with a delimiter
+            self.widest = max([self.widest, *every])
+        elif len(every) == 1:
+            self.widest = max(self.widest, *every)  # every row ends with a delimiter
+        elif every and self.grid.delimiter == ",":
+            self._check_commas(min(every))
         is_short = len(lengths) == 1 and len(last) < len(self.names) <= min(lengths)
         if is_short and self.grid.lacks_last_line_end and not is_blank(last):
             cause = "the file ends in the middle of this row; it may have been cut off"
             self.faults.append(MalformedRow(cause, place=self.grid.place(line)))
+
+    def _check_commas(self, shortest: int) -> None:
+        """In rows of uneven length, 16,000.50 without quotes would pass as 16 and a note."""
+        fields = offered_fields()
+        amounts = [
+            column
+            for column, name in enumerate(self.names)
+            if name in fields and fields[name].kind.shape == "money"
+        ]
+        for line, row in (pair for b in self.grid.blocks() for pair in zip(*b, strict=True)):
+            for column in amounts if shortest < len(row) <= self.widest else ():
+                whole, rest = [*map(str, row[column : column + 2]), "", ""][:2]
+                if whole.isdigit() and _REST_OF_AN_AMOUNT.fullmatch(rest):
+                    cause = (
+                        f"{whole},{rest} may be one amount or two cells; "
+                        f"put it in quotes, or write {whole}.00"
+                    )
+                    self.faults.append(AmbiguousInput(cause, place=self.grid.place(line)))
 
     def _rank(self, cell: Cell) -> int:
         event_type = RECORDABLE.get(self.spelling.vocabulary.event(trimmed(cell)))

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import compress
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.events import event_type_of
@@ -19,12 +18,12 @@ from engine.refusals import (
     quoted,
 )
 from ledger.files.event_columns import Columns, Memo
-from ledger.files.events import Incoming
+from ledger.files.events import EventFile, Incoming
 from ledger.files.reading.cells import Cell, Row, cleaned, column_letters, is_blank, trimmed
 from ledger.files.reading.grid import Headings
 from ledger.files.reading.numbers import currency_code
 from ledger.files.reading.opening import open_grid
-from ledger.files.reading.options import IGNORE, ReadOptions
+from ledger.files.reading.options import IGNORE
 from ledger.files.reading.refusals import MalformedRow, UnknownColumn
 from ledger.files.spelling import Spelling, is_empty
 from ledger.files.vocabulary import offered_fields
@@ -43,14 +42,14 @@ class _Plan(NamedTuple):
     required: frozenset[str]
 
 
-def read_rows(
-    path: Path, options: ReadOptions, tariffs: Iterable[str]
-) -> Iterator[Incoming | Refusal]:
-    spelling = Spelling(options, tariffs)
+def read_rows(file: EventFile) -> Iterator[Incoming | Refusal]:
+    spelling = Spelling(file.options, file.tariffs)
     advice = "; name it with --map 'HEADING={}'"
     headings = Headings(lambda text: spelling.vocabulary.column(text)[0], _NEEDED, advice)
-    with open_grid(path, options, headings) as grid:
-        columns = Columns(grid, spelling, options.row_order)
+    with open_grid(file.path, file.options, headings) as grid:
+        columns = Columns(grid, spelling, file.options.row_order)
+        file.cells_digest = columns.digest.hexdigest()
+        file.sheet, file.unread_sheets = grid.sheet, grid.unread_sheets
         yield from columns.faults
         yield from _Rows(columns)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from engine.records import Event
 from engine.refusals import Refusal
 from ledger.files.reading.options import ReadOptions
 
-__all__ = ["Incoming", "ReadOptions", "read_events"]
+__all__ = ["EventFile", "Incoming", "ReadOptions"]
 
 
 class Incoming(NamedTuple):
@@ -22,13 +23,22 @@ class Incoming(NamedTuple):
     currency: str = ""  # if the file states one; the ledger checks it against the tariff
 
 
-def read_events(
-    path: Path, options: ReadOptions, tariffs: Iterable[str] = ()
-) -> Iterator[Incoming | Refusal]:
-    """Each row as an event or as its refusals. A fault of the whole file is raised.
+@dataclass
+class EventFile:
+    """Yields each row as an event or as its refusals. A fault of the whole file is raised.
 
     The path `-` is standard input. The names in `tariffs` are known in any letter case.
     """
-    from ledger.files.event_rows import read_rows
 
-    return read_rows(path, options, tariffs)
+    path: Path
+    options: ReadOptions
+    tariffs: Iterable[str] = ()
+    # Known once reading has begun.
+    cells_digest: str = ""  # of the cells as they stand, without names and notes
+    sheet: str | None = None
+    unread_sheets: tuple[str, ...] = ()
+
+    def __iter__(self) -> Iterator[Incoming | Refusal]:
+        from ledger.files.event_rows import read_rows
+
+        return read_rows(self)

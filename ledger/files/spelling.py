@@ -72,12 +72,12 @@ class Spelling:
         return lambda text: False
 
     def _text(self, field: Spec, cell: Cell) -> str:
-        text = str(cell)
+        text = cell.as_shown() if isinstance(cell, Number) else str(cell)
         if field.name in ("policy", "reference"):
             if isinstance(cell, date):
                 raise InvalidValue(f"the cell has become the date {cell}; format it as text")
             is_float = isinstance(cell, Number) and isinstance(cell.value, float)
-            if is_float and (not text.isdigit() or len(text.lstrip("0")) > 15):
+            if is_float and (not str(cell).isdigit() or len(str(cell)) > 15):
                 raise InvalidValue(f"the number {text} may have lost digits; format it as text")
             if "E+" in text and _SHORTENED.fullmatch(text):
                 raise InvalidValue(f"a spreadsheet has shortened this number to {text}")

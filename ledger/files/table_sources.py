@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import tomllib
 import unicodedata
 from collections.abc import Mapping
@@ -34,6 +35,7 @@ BUNDLED_TABLES = {
     "rentiers-francais": Bundled("mortality", "Table R.F. of the four French offices"),
     "prices-1911": Bundled("prices", "Prices of the Swiss open-term annuity of 1911"),
 }
+_OPTION = re.compile(r"--(decimal|encoding|sheet)(?: ([.,]|cp850|mac-roman))?")
 _COLUMNS: dict[Kind, tuple[str, ...]] = {
     "mortality": ("qx", "lx", "rate"),
     "improvement": ("rate",),
@@ -154,6 +156,10 @@ def _from_xtbml(
     return read_table(document, name, kind, part, per_mille), kind
 
 
+def _as_key(option: re.Match[str]) -> str:
+    return f'{{ file = ..., {option[1]} = "{option[2] or "..."}" }}'
+
+
 def _from_columns(section: Section, path: Path, name: str, kind: Kind | None) -> tuple[Table, Kind]:
     from ledger.files.table_files import read_table_file
 
@@ -162,9 +168,15 @@ def _from_columns(section: Section, path: Path, name: str, kind: Kind | None) ->
     decimal = section.choice("decimal", (".", ",")) if section.has("decimal") else None
     encoding = section.text("encoding") if section.has("encoding") else None
     section.finish()
-    table, column = read_table_file(
-        path, per_mille=per_mille, sheet=sheet, decimal=decimal, encoding=encoding
-    )
+    try:
+        table, column = read_table_file(
+            path, per_mille=per_mille, sheet=sheet, decimal=decimal, encoding=encoding
+        )
+    except Refusal as refusal:
+        # What `import` takes as options, a table takes as keys beside its file.
+        for one in (refusal, *getattr(refusal, "refusals", ())):
+            one.cause = _OPTION.sub(_as_key, one.cause)
+        raise
     if kind is None:
         kind = "prices" if column == "price" else "mortality"
         if column == "rate" and not table.select:

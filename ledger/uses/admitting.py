@@ -5,7 +5,7 @@ Nothing here touches the database, so a large batch can be shared among processe
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
@@ -19,12 +19,14 @@ from engine.policy import Policy
 from engine.records import Event, Rank
 from engine.refusals import (
     CurrencyMismatch,
+    EventDoesNotFit,
     LaterEventImpossible,
     MissingField,
     Refusal,
     UnknownEvent,
 )
 from engine.replay import Replay
+from engine.same_day import undone_within_a_day
 from engine.tariff import Tariff
 from ledger.files.tariffs import bundled_names, bundled_tariff
 from ledger.refusals import PeriodClosed, TariffClosed
@@ -176,6 +178,8 @@ class _Desk:
                 if closed and event.date >= closed:
                     cause = f"{tariff.name} takes no new money from {closed}; name a newer tariff"
                     self._refuse(item, TariffClosed(cause, field="tariff"))
+        for number, cause in undone_within_a_day(replay, [item.order for item in drafts]):
+            self._refuse(drafts[number - len(stored) - 1], EventDoesNotFit(cause, field="date"))
         if stored and policy.targets and (refusal := self._redirected(policy, stored)):
             self._refuse(drafts[-1], refusal)
 
@@ -207,20 +211,27 @@ class _Desk:
             (name, number, item.kind, item.date, item.reference, item.payload, item.text)
             for number, item in enumerate(drafts, known + 1)
         ]
-        if policy is not None and (policy.shortfalls or Takeover.kind in {d.kind for d in drafts}):
-            self._report(policy, replay, known)
+        if policy is not None and policy.shortfalls:
+            admitted.shortfalls += [
+                (name, event.date, policy.tariff.currency, policy.shortfalls[place])
+                for number, event in enumerate(replay.events[known:], known + 1)
+                if (place := replay.place_of(number)) in policy.shortfalls
+            ]
+        if Takeover.kind in [item.kind for item in drafts]:
+            admitted.takeovers += takeover_differences(replay, known)
 
-    def _report(self, policy: Policy, replay: Replay, known: int) -> None:
-        for number, event in enumerate(replay.events[known:], known + 1):
-            place, row = replay.place_of(number), (policy.name, event.date, policy.tariff.currency)
-            if place in policy.shortfalls:
-                self.admitted.shortfalls.append((*row, policy.shortfalls[place]))
-            if isinstance(event, Takeover) and event.old_reserve is not None:
-                states = [own.states[0] for own in policy.layers.values() if own.made_by == place]
-                figures = [reported_figures(state, state.since)[2:] for state in states]
-                reserve = sum(round_cents(sum(parts)) for parts in zip(*figures, strict=True))
-                old = to_cents(event.old_reserve)
-                self.admitted.takeovers.append((*row, old, reserve, reserve - old))
+
+def takeover_differences(replay: Replay, known: int) -> Iterator[tuple[Any, ...]]:
+    """For the events after the first `known`: the old system's reserve beside the ledger's."""
+    policy = replay.policy
+    for number, event in enumerate(replay.events[known:], known + 1):
+        if policy and isinstance(event, Takeover) and event.old_reserve is not None:
+            place = replay.place_of(number)
+            states = [own.states[0] for own in policy.layers.values() if own.made_by == place]
+            figures = [reported_figures(state, state.since)[2:] for state in states]
+            reserve = sum(round_cents(sum(parts)) for parts in zip(*figures, strict=True))
+            old = to_cents(event.old_reserve)
+            yield policy.name, event.date, policy.tariff.currency, old, reserve, reserve - old
 
 
 def _reversal_for(correction: Event, item: Draft, stored: Sequence[Event]) -> Reversal:
@@ -251,5 +262,6 @@ def _blame(refusal: Refusal, stored: Sequence[Event], new: Sequence[Event]) -> t
             return opening[0], type(refusal)(f"the policy was opened on {failed.date}")
     turn = failed.date, failed.order_in_day
     before = [n for n, event in enumerate(new) if (event.date, event.order_in_day) < turn]
-    cause = f"it would make {_described(refusal.number, stored)} impossible: {refusal.cause}"
+    why = f"{refusal.field}: {refusal.cause}" if type(refusal) is MissingField else refusal.cause
+    cause = f"it would make {_described(refusal.number, stored)} impossible: {why}"
     return before[-1] if before else 0, LaterEventImpossible(cause)

@@ -108,5 +108,5 @@ def _read_known_at(value: KnownAt) -> int | str | None:
             return value
     except (ValueError, OverflowError):
         pass
-    cause = f"{quoted(given)} is neither a ledger position nor a time like 2026-03-31T17:00:00Z"
+    cause = f"{quoted(given)} is no ledger position, day, or time like 2026-03-31T17:00:00Z"
     raise InvalidValue(cause, field="known_at")

@@ -15,6 +15,7 @@ from ledger.reports import Chunk, Report
 from ledger.store.chain import DetailsDigest
 from ledger.store.codec import from_json, to_json
 from ledger.store.schema import Entry
+from ledger.store.writer import Writer
 from ledger.uses.book import Book, as_of
 from ledger.uses.catalogue import CLOSE
 from ledger.uses.valuing import Value, value_packed, value_report
@@ -45,14 +46,19 @@ def detail_chunk(rows: Iterable[Sequence[str]]) -> Chunk:
     return columns or [[] for _ in range(len(Value._fields) + 1)]
 
 
+def require_near(day: date, writer: Writer, what: str) -> None:
+    """A slip in the year would block or silence every regular one until then."""
+    if day > datetime.fromisoformat(writer.recorded_at).date() + _FURTHEST_AHEAD:
+        raise InvalidDate(f"{day} is more than a year ahead, and a {what} is for good")
+
+
 def close(book: Book, workers: Workers, user: str, day: date) -> Report[Value]:
     digest = DetailsDigest()
     with book.database.writing(user) as writer:
         book.catalogue.refresh(writer)
         if day.isoformat() <= book.catalogue.closed_until:
             raise PeriodClosed(f"the books are closed up to {book.catalogue.closed_until}")
-        if day > datetime.fromisoformat(writer.recorded_at).date() + _FURTHEST_AHEAD:
-            raise InvalidDate(f"{day} is more than a year ahead, and a close is for good")
+        require_near(day, writer, "close")
         position = writer.start.position
         parts = writer.ranges(POLICIES_IN_A_RANGE)
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from engine.calendar import to_day
 from engine.curves import Curve, split_key
+from engine.events import Reversal
 from engine.figures import FIGURE_NAMES
 from engine.packing import pack
 from engine.policy import Policy
@@ -70,6 +71,12 @@ class Recorded:
     def shortfall(self) -> Decimal | None:
         """What a flat buy-in leaves unpaid."""
         return next((row.shortfall for row in self.receipt.shortfalls), None)
+
+    @property
+    def was_reversed(self) -> bool:
+        """Whether the event that this one repeats is no longer in force."""
+        stored = events_of(self._facts)
+        return any(isinstance(e, Reversal) and e.cancels == self.number for e in stored)
 
     def before(self, at: date | None = None) -> Value | None:
         """The figures without the event, by default on its date. None if not yet open."""

@@ -54,7 +54,7 @@ def _row(
 ) -> tuple[Any, ...]:
     years, expected, actual, *cents = (figure / _SCALE for figure in figures)
     ratio = round(actual / expected, 4) if expected else None
-    counts = round(years, 2), round(expected, 4), round(actual), ratio
+    counts = round(years, 2), round(expected, 6), round(actual), ratio
     return key[0] or None, *key[1:], *counts, *(money or map(round_cents, cents))
 
 

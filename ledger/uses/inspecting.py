@@ -68,7 +68,7 @@ class ExplanationStep(NamedTuple):
 class JournalLine(NamedTuple):
     position: int
     policy: str
-    number: int
+    number: int | None  # in its policy
     event: str
     date: date | None
     recorded_at: datetime
@@ -202,7 +202,7 @@ def journal(book: Book, last: int | None, count: int) -> Report[JournalLine]:
         entries = [Entry(*row) for row in reader.entries(max(last - count + 1, 1), last)]
     rows = [
         (
-            *(entry.position, entry.policy, entry.number, entry.kind),
+            *(entry.position, entry.policy, entry.number if entry.policy else None, entry.kind),
             date.fromisoformat(entry.date) if entry.date else None,
             *(datetime.fromisoformat(entry.recorded_at), entry.recorded_by, entry.hash),
         )

@@ -21,6 +21,7 @@ from ledger.store.reader import Head, Selection
 from ledger.store.schema import Entry
 from ledger.uses.book import Book, as_of
 from ledger.uses.catalogue import PAY_RUN
+from ledger.uses.closing import require_near
 from ledger.uses.streams import replayed
 from ledger.uses.workers import POLICIES_IN_A_RANGE, Workers, selections
 
@@ -151,6 +152,8 @@ def pay_run(
     # Rows wait in a report meanwhile: on SQLite, writing early would shut the readers out.
     stored = Report("", _Detail, rows_in_memory=POLICIES_IN_A_RANGE)
     with book.database.writing(user) as writer:
+        if not dry_run:
+            require_near(last, writer, "pay-run")
         position = writer.start.position
         parts = selections(book, (), position)
         for rows in workers.over("Netting payments", book, unsettled_part, parts, last, position):

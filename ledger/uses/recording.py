@@ -12,8 +12,10 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from engine.events import Takeover
 from engine.refusals import BatchRefused, Refusal, UnknownPolicy
-from ledger.files.events import Incoming
+from engine.replay import Replay
+from ledger.files.events import EventFile, Incoming
 from ledger.refusals import ReferenceConflict, VersionConflict
 from ledger.reports import Report
 from ledger.store.chain import Seal
@@ -21,11 +23,12 @@ from ledger.store.codec import from_json, to_json
 from ledger.store.reader import Fact
 from ledger.store.schema import Entry
 from ledger.store.writer import Writer
-from ledger.uses.admitting import Admitted, Case, Rules, admit
+from ledger.uses.admitting import Admitted, Case, Rules, admit, takeover_differences
 from ledger.uses.book import Book, as_of
 from ledger.uses.catalogue import IMPORT, TARIFF
 from ledger.uses.drafts import Draft, Drafts, draft
-from ledger.uses.streams import by_policy
+from ledger.uses.repeats import Repeats, earlier_import, lookalikes
+from ledger.uses.streams import by_policy, events_of
 from ledger.uses.workers import Workers
 
 MOST_REFUSALS = 10_000
@@ -55,7 +58,7 @@ class Conditions:
     restate: bool = False
     reason: str | None = None
     dry_run: bool = False
-    only_once: bool = False  # the same batch again is a no-op, even without references
+    repeats: Repeats = "record"
 
 
 @dataclass
@@ -65,8 +68,10 @@ class Receipt:
     dry_run: bool
     events: int = 0
     policies: int = 0
-    repeated: int = 0  # events whose reference was there already, with the same content
+    repeated: int = 0  # events that were there already, and were left out
     imported_before: datetime | None = None
+    sheet: str | None = None  # of a workbook: the one that was read, and those that were not
+    unread_sheets: tuple[str, ...] = ()
     seal: Seal = field(default_factory=lambda: Seal(0, ""))
     shortfalls: Report[Shortfall] = field(
         default_factory=lambda: Report("Shortfalls left by flat buy-ins", Shortfall)
@@ -107,11 +112,11 @@ class Batch:
         for name, group in zip(names, groups, strict=True):
             own = facts.get(name, [])
             expected = self.conditions.expected_versions.get(name, len(own))
-            if expected == len(own):
-                cases.append(Case(group, own, cache.get(name)))
-            else:
+            if expected != len(own):
                 cause = f"the policy is at version {len(own)}, not {expected}: it has changed"
                 self._refuse(Draft._make(group[0]), VersionConflict(cause))
+            elif new := self._without_lookalikes(group, own):
+                cases.append(Case(new, own, cache.get(name)))
         return cases
 
     def store(self, admitted: Admitted) -> None:
@@ -143,6 +148,19 @@ class Batch:
     def _refuse(self, item: Draft, refusal: Refusal) -> None:
         refusal.at(policy=item.policy, place=item.place or None)
         self.refusals.append((abs(item.order), refusal))
+
+    def _without_lookalikes(
+        self, group: list[tuple[Any, ...]], facts: list[Fact]
+    ) -> list[tuple[Any, ...]]:
+        if not facts or self.conditions.repeats == "record":
+            return group
+        found = dict(lookalikes(group, facts))
+        if self.conditions.repeats == "skip":
+            self.receipt.repeated += len(found)
+        else:
+            for item, refusal in found.items():
+                self._refuse(item, refusal)
+        return [item for item in group if item not in found]
 
     def _without_repeats(self, groups: list[list[tuple[Any, ...]]]) -> list[list[tuple[Any, ...]]]:
         references = [item[6] for group in groups for item in group if item[6]]
@@ -220,8 +238,8 @@ def record_batch(
                 batch = Batch(target, writer, conditions)
                 fingerprint = _fill(batch, workers, drafts)
                 batch.refusals = refusals + _beside(refusals, batch.refusals)
-                if conditions.only_once and not refusals:
-                    return _finish_once(batch, fingerprint)
+                if isinstance(incoming, EventFile) and not refusals:
+                    return _finish_import(batch, incoming, drafts, fingerprint)
                 return batch.finish()
 
         # A dry run or a refusal should not leave a new, empty ledger behind.
@@ -290,13 +308,25 @@ def _fill(batch: Batch, workers: Workers, drafts: Drafts) -> str:
     return fingerprint.hexdigest()
 
 
-def _finish_once(batch: Batch, fingerprint: str) -> Receipt:
-    for entry in batch.catalogue.entries(IMPORT):
-        if from_json(entry.payload)["fingerprint"] == fingerprint:
-            batch.writer.abandon()
-            when = datetime.fromisoformat(entry.recorded_at)
-            seal = batch.writer.start.seal
-            return Receipt(batch.conditions.dry_run, imported_before=when, seal=seal)
-    summary = {"fingerprint": fingerprint, "events": batch.receipt.events}
-    batch.writer.append_to_book(IMPORT, "", to_json(summary))
+def _finish_import(batch: Batch, file: EventFile, drafts: Drafts, fingerprint: str) -> Receipt:
+    writer, conditions = batch.writer, batch.conditions
+    summary = {
+        "fingerprint": fingerprint,
+        "cells": file.cells_digest,
+        "repeats": conditions.repeats,
+        "events": batch.receipt.events,
+    }
+    earlier = earlier_import(batch.catalogue.entries(IMPORT), summary, writer.start.position)
+    if earlier is None:
+        writer.append_to_book(IMPORT, "", to_json(summary))
+    else:
+        when = datetime.fromisoformat(earlier.recorded_at)
+        batch.refusals, batch.receipt = [], Receipt(conditions.dry_run, imported_before=when)
+        for group in drafts.by_policy():
+            if any(item[4] == Takeover.kind for item in group):
+                facts = writer.facts([group[0][0]], earlier.position)
+                replay = Replay(batch.catalogue.tariff).extend(events_of(facts))
+                known = sum(fact[3] < earlier.batch for fact in facts)
+                batch.receipt.takeovers.add_rows(takeover_differences(replay, known))
+    batch.receipt.sheet, batch.receipt.unread_sheets = file.sheet, file.unread_sheets
     return batch.finish()

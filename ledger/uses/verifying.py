@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -33,7 +34,10 @@ RULES_CHANGED = "rules_changed"
 _POSITIONS_IN_A_PART = 50_000
 _MOST_FINDINGS_IN_A_PART = 100
 # What reading a tampered row can raise.
-_UNREADABLE = (Refusal, ValueError, TypeError, LookupError, AttributeError, ArithmeticError)
+_UNREADABLE = (
+    *(Refusal, ValueError, TypeError, LookupError),
+    *(AttributeError, ArithmeticError, struct.error),
+)
 
 
 class Finding(NamedTuple):
@@ -224,7 +228,9 @@ def details_findings(reader: Reader, catalogue: Catalogue, position: int) -> Ite
             cause = f"the rows of this {entry.kind} do not match its digest"
             yield Finding("details", entry.position, None, cause)
     for stray in counts:
-        if not position < stray <= reader.head().position:
+        if not isinstance(stray, int):
+            yield Finding("details", None, None, f"rows under the position {quoted(stray)}")
+        elif not position < stray <= reader.head().position:
             yield Finding("details", stray, None, "rows that belong to no close or pay-run")
 
 

@@ -28,6 +28,7 @@ _CONTROLS = {
     "row-order": "Order of the rows",
     "century": "Two-digit years start in",
     "map": "Own headings and words",
+    "repeats": "Rows that equal a stored event",
     "restate": "Restate",
     "reason": "Reason",
 }

@@ -102,6 +102,25 @@ def test_other_changes(exposed, location, statement, check, position):
     assert first_finding(exposed)[:2] == (check, position)
 
 
+@pytest.mark.parametrize("database_kind", ["sqlite"])
+@pytest.mark.parametrize("wrong", ["x", -1, 2**40, 0.5, b"\xff"])
+@pytest.mark.parametrize("table", ["events", "details", "texts", "layer_states"])
+def test_sqlite_holds_any_value_in_any_column(exposed, location, table, wrong):
+    columns = sql(
+        location, f"SELECT name, pk AND type = 'INTEGER' FROM pragma_table_info('{table}')"
+    )
+    for row in [DEPOSIT, CLOSE] if table == "events" else [OPEN if table == "texts" else 1]:
+        for column, is_row_number in columns:
+            if is_row_number and table != "details":
+                continue  # the one column whose type SQLite does enforce
+            ((right,),) = sql(location, f"SELECT {column} FROM {table} WHERE rowid = ?", row)
+            update = f"UPDATE {table} SET {column} = ? WHERE rowid = ?"
+            sql(location, update, wrong, row)
+            assert first_finding(exposed).cause, column
+            sql(location, update, right, row)
+    assert exposed.verify().ok
+
+
 def test_swapped_rows(exposed, location):
     for old, new in ((3, 99), (4, 3), (99, 4)):
         sql(location, "UPDATE events SET position = ? WHERE position = ?", new, old)

@@ -163,3 +163,10 @@ def test_the_pay_runs_add_up_to_what_was_finally_due(database_kind, new_location
         paid += ledger.pay_run("2015-12-31")
         assert signed(paid) == signed(ledger.payments(start="1900-01-01", end="2015-12-31"))
         assert ledger.verify().ok
+
+
+def test_a_slip_in_a_pay_runs_year_cannot_silence_the_later_runs(pensioner, command):
+    assert "more than a year ahead" in command("pay-run", "--to", "2262-11-30").err
+    assert not pensioner.pay_runs()
+    pensioner.pay_run("1941-12-31")
+    assert "An earlier run went up to 1941-12-31" in command("pay-run", "--to", "1940-12-31").err

@@ -169,3 +169,14 @@ def test_reading_an_soa_table_imports_neither_pymort_nor_pandas(monkeypatch):
     imported = {line.rpartition("|")[2].strip() for line in done.err.splitlines()}
     assert done.code == 0 and "defusedxml" in imported
     assert not imported & {"pymort", "pandas", "matplotlib"}
+
+
+def test_advice_and_notes_on_a_tariffs_tables():
+    Path("living.csv").write_text('age,lx\n20,"100,000"\n21,"50,000"\n')
+    Path("short.csv").write_text("age,qx\n20,0.03\n21,0.03\n")
+    start = 'name = "t"\nproduct = "annuity"\n[basis]\ninterest = 0.03\n'
+    Path("t.toml").write_text(f'{start}table = "living.csv"')
+    assert '{ file = ..., decimal = "." }' in policy_ledger("tariff", "add", "t.toml").err
+    tables = 'table = "english-17"\nincidence = "short.csv"\ndisabled_table = "short.csv"'
+    Path("t.toml").write_text(start + tables)
+    assert "breaks off at age 21" in policy_ledger("tariff", "add", "t.toml").err

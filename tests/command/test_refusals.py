@@ -107,3 +107,18 @@ def test_a_password_is_not_shown(postgresql_server):
     outcome = policy_ledger("--db", url, "verify")
     assert "[database_failure]" in outcome.err
     assert "sesame" not in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("record deposit P --date 2001-04-15 --amount 1 --amount 2", "more than once"),
+        ("tariff list -o tariffs.xls", "no report is written as .xls"),
+        ("value --at 2001-01-01 --known-at 31.03.2226", "2226-03-31T23:59:59.999999Z has not come"),
+    ],
+)
+def test_options_that_cannot_mean_what_they_say(command, line, cause):
+    command("upgrade")
+    outcome = command(*line.split())
+    assert outcome.code == 1
+    assert cause in outcome.err

@@ -334,3 +334,20 @@ def test_only_events_that_can_be_recorded_are_offered():
         fitting = own.product.fitting(policy, to_day(history[-1].date))
         offered.append([kind in fitting for kind in (Cover, Surrender, Disability, Death)])
     assert offered == [[True] * 4, [False, False, False, True], [False] * 4]
+
+
+@pytest.mark.parametrize("ending", ["surrender", "paid_up"])
+def test_a_cover_is_not_swallowed_by_what_was_recorded_before_it_on_its_day(ending):
+    old, new = "1911-01-20 cover amount=1000 term=20 layer=old", "1920-03-01 cover amount=5 term=9"
+    with pytest.raises(Refusal, match=f"let the {ending} name its layer"):
+        story(f"{old}\n1920-03-01 {ending}", tariff=tariff("endowment")).then(new)
+    policy = story(f"{old}\n1920-03-01 {ending} layer=old", tariff=tariff("endowment")).then(new)
+    assert policy.paid("1929-03-01", "benefit") == 5
+
+
+def test_a_conversion_keeps_a_pensions_instalments():
+    text = (
+        "1911-01-20 cover amount=1200 deferral=20 frequency=12\n1916-01-20 conversion deferral=20"
+    )
+    paid = story(text, tariff=tariff("annuity")).paid("1936-02-20")
+    assert abs(paid - 100) <= Decimal("0.01")  # two layers, each rounded

@@ -29,7 +29,7 @@ def test_parts_of_years_count_in_proportion_and_a_person_once():
     text = "1911-04-01 cover amount=10000\n1916-07-01 cover amount=5000"
     (row,) = risks(story(text, tariff=tariff("whole_life")), "1921-01-01", "1921-12-31").values()
     assert (row.years_exposed, row.actual, row.actual_claims) == (1, 0, 0)
-    assert row.expected == round(q(39) / 4 + q(40) * 3 / 4, 4)
+    assert row.expected == round(q(39) / 4 + q(40) * 3 / 4, 6)
     assert row.expected_claims == cents(2500 * q(39) + 7500 * q(40) + 2500 * (q(39) + q(40)))
 
 
@@ -67,7 +67,7 @@ def test_disablement_and_a_partners_death_are_risks_of_their_own():
     }
     assert found["disablement"].expected_pensions == cents(4000 * INCIDENCE["values"][20])
     assert found["disablement"].actual_pensions == 4000
-    assert found["partner_death"].expected == round(q(35), 4)
+    assert found["partner_death"].expected == round(q(35), 6)
 
 
 def test_an_open_term_annuity_claims_its_capital():

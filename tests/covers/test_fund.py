@@ -199,7 +199,7 @@ def test_a_fund_without_the_benefit_refuses_its_event(line):
         (OLD_AGE | {"balance_age": 25}, "pension_rate"),
         (OLD_AGE | {"widow_pension_rate": -1}, "widow_pension_rate"),
         (
-            OLD_AGE | {"pension_rate": None, "balance_age": 25, "death_benefit_rate": 50},
+            OLD_AGE | {"pension_rate": None, "balance_age": 25, "death_benefit_rate": 20},
             "contribution_rate",
         ),
     ],
@@ -208,3 +208,31 @@ def test_terms_that_cannot_work_are_refused(terms, field):
     with pytest.raises(Refusal) as raised:
         tariff("staff_pension", **{key: value for key, value in terms.items() if value is not None})
     assert (raised.value.name, raised.value.field) == ("invalid_tariff", f"terms.{field}")
+
+
+def test_a_child_born_long_after_the_death_is_refused():
+    policy = member("1920-03-01 death").then("1921-01-01 child")
+    with pytest.raises(Refusal, match="too long after the death on 1920-03-01"):
+        policy.then("1921-01-02 child")
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("salary_decrease salary=8000", "salary_increase salary=12000"),
+        ("paid_up", "salary_increase salary=12000"),
+        ("death person=partner", "partner partner_birth_date=1890-01-01 partner_sex=f"),
+    ],
+)
+def test_an_event_that_an_earlier_one_of_its_day_would_undo_is_refused(first, second):
+    first, second = f"1920-03-01 {first}", f"1920-03-01 {second}"
+    for policy, text in ((member(first), second), (member(), f"{first}\n{second}")):
+        with pytest.raises(Refusal, match="of the same day applies after it"):
+            policy.then(text)
+    assert len(member(f"{second}\n{first}").ledger.history("P")) == 3
+
+
+@pytest.mark.parametrize("key", ["buy_in", "widow_pension_rate", "pension_rate"])
+def test_a_percentage_written_as_a_whole_number_is_refused(key):
+    with pytest.raises(Refusal, match=r"25 % is written 0\.25"):
+        tariff("staff_pension", **OLD_AGE | {key: 25})

@@ -13,7 +13,7 @@ import xlsxwriter
 import xlwt
 
 from engine.refusals import Refusal
-from ledger.files.events import ReadOptions, read_events
+from ledger.files.events import EventFile, ReadOptions
 
 CLEAN = """\
 policy,date,event,tariff,birth_date,sex,name,amount,refund,layer,share,first_payment,frequency,salary
@@ -272,7 +272,7 @@ def saved(content, name="book"):
 def read(content, **options):
     """The events in the order in which the ledger takes them, and the refusals."""
     try:
-        found = list(read_events(saved(content), ReadOptions(**options)))
+        found = list(EventFile(saved(content), ReadOptions(**options)))
     except Refusal as refusal:
         return [], [refusal]
     incoming = [item for item in found if not isinstance(item, Refusal)]

@@ -27,6 +27,7 @@ from tests.files.forms import (
     table,
     typed_table,
 )
+from tests.support.command import policy_ledger
 
 OPENING = "policy,date,event,tariff,birth_date,sex,amount,refund\n"
 OPENING += "P,2001-04-15,open,open-annuity-1911,1961-01-20,f,,\n"
@@ -330,3 +331,43 @@ def test_an_export_is_pointed_to_restore(run):
     with Ledger("ledger.db") as ledger:
         ledger.export("all.jsonl")
     assert "`restore` reads it" in run("import", Path("all.jsonl")).err
+
+
+@pytest.mark.parametrize(
+    ("title", "cause"),
+    [
+        ("Währung: EUR", "the amount is in EUR"),
+        ("Währung,EUR", "the amount is in EUR"),
+        ("Einlagen 2002 (€)", "the amount is in EUR"),
+        ("Beträge in Tausend CHF", "the title says 'in Tausend'"),
+        ("Beträge in CHF 1'000", "the title says"),
+        ("Montants en centimes", "the title says 'en centimes'"),
+        ("AUS DEM BESTAND der AHV für Fr. Meier", "Recorded 2 events"),
+    ],
+)
+def test_a_title_may_state_another_currency_or_unit(title, cause):
+    file = saved(f"{title}\n{OPENING}P,2001-04-15,deposit,,,,100,yes\n")
+    outcome = policy_ledger("import", file)
+    assert cause in outcome.err
+
+
+@pytest.mark.parametrize("amount", ["16,000.50", "100,50"])
+def test_an_unquoted_comma_in_rows_of_uneven_length(amount):
+    text = "policy,date,event,refund,amount,note\nP,2002-01-10,deposit,yes,100\n"
+    cause = refusal_of(f"{text}P,2002-02-10,deposit,yes,{amount}\n")
+    assert cause.startswith(f"line 3: {amount} may be one amount or two cells")
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls"])
+@pytest.mark.parametrize(
+    ("number", "shown", "policy"),
+    [
+        (7, '"P-"0000', "P-0007"),
+        (7, "00-0000", "00-0007"),
+        (1234567, r"000\.000", "1234.567"),
+        (1234, "#,##0", "1234"),
+    ],
+)
+def test_a_policy_number_is_read_as_its_format_shows_it(kind, number, shown, policy):
+    rows = [["policy", "date", "event"], [(number, shown), "2001-04-15", "death"]]
+    assert [event.policy for event in events_of(WORKBOOKS[kind](rows))] == [policy]

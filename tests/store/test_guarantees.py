@@ -99,7 +99,7 @@ def test_a_batch_too_large_for_memory_gives_the_same_ledger(new_location, monkey
     with Ledger(new_location("sqlite")) as small, Ledger(new_location("sqlite")) as large:
         small.record_all(batch)
         monkeypatch.setattr(drafts, "_DRAFTS_IN_MEMORY", 7)
-        monkeypatch.setattr(drafts, "_DRAFTS_IN_A_BLOCK", 3)
+        monkeypatch.setattr(drafts, "_POLICIES_IN_A_BLOCK", 2)
         large.record_all(batch)
         assert [row[:5] for row in large.journal()] == [row[:5] for row in small.journal()]
         assert large.value(at="1930-01-01") == small.value(at="1930-01-01")

@@ -12,17 +12,29 @@ from typing import NamedTuple
 from engine.refusals import InvalidValue
 from ledger.files.reading import limits
 
+DIGIT = "\0"
+
 
 class Number(NamedTuple):
     """A number that the file stores as one, with what its cell format adds to it."""
 
     value: Decimal | float
     currency: str = ""
-    digits: int = 0  # shown with leading zeros to this length
+    pattern: str = ""  # how it is shown, with a `DIGIT` for each place that is padded with 0
 
     def __str__(self) -> str:
-        text = str(self.value)
-        return text.removesuffix(".0").zfill(self.digits)
+        return str(self.value).removesuffix(".0")
+
+    def as_shown(self) -> str:
+        """As a name, such as P-0007. Digits that have no place go before the first."""
+        text = str(self)
+        if not self.pattern or not text.isdigit():
+            return text
+        first, *others = self.pattern.split(DIGIT)
+        digits = text.zfill(len(others))
+        spare = len(digits) - len(others)
+        places = (digit + after for digit, after in zip(digits[spare:], others, strict=True))
+        return first + digits[:spare] + "".join(places)
 
 
 Cell = str | Number | date

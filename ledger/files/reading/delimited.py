@@ -40,7 +40,8 @@ def delimited_grid(text: Text, headings: Headings) -> Grid:
     is_padded = re.search(f'"{spaces}', sample, re.M)
     padding = re.compile(f'("(?:[^"]|"")*+")(?:{spaces})?') if is_padded else None
     read = partial(_blocks, text, delimiter, padding)
-    return Grid(read, lacks_last_line_end=text.lacks_last_line_end).find_header(headings)
+    grid = Grid(read, delimiter=delimiter, lacks_last_line_end=text.lacks_last_line_end)
+    return grid.find_header(headings)
 
 
 def _blocks(text: Text, delimiter: str, padding: re.Pattern[str] | None) -> Iterator[Block]:

@@ -7,22 +7,25 @@ from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time
 from functools import lru_cache
 
-from ledger.files.reading.cells import BEFORE_1900, MERGED, Cell, Number, Row, is_blank
+from ledger.files.reading.cells import BEFORE_1900, DIGIT, MERGED, Cell, Number, Row, is_blank
 from ledger.files.reading.numbers import CURRENCIES, currency_code
 
 _UNIT = re.compile(r"\[\$([^-\]]+)|(?<![A-Za-z])([A-Za-z]{2,7}|[€$£])(?![A-Za-z])")
+_PATTERN_PART = re.compile(r'"[^"]*"|\\.|[-0/ ]')
 
 
 @lru_cache(maxsize=1000)
-def shown_with(code: str) -> tuple[str, int]:
-    """The currency that a number format shows, and the length to which it pads with zeros."""
-    positive = code.split(";")[0].replace("\\", "")
-    if re.fullmatch("0{2,40}", positive):
-        return "", len(positive)
-    for declared, word in _UNIT.findall(re.sub(r"\[(?!\$[^-])[^\]]*\]|_.", "", positive)):
+def shown_with(code: str) -> tuple[str, str]:
+    """The currency that a number format shows, or else its `Number.pattern`."""
+    positive = code.split(";")[0]
+    bare = re.sub(r"\[(?!\$[^-])[^\]]*\]|_.", "", positive.replace("\\", ""))
+    for declared, word in _UNIT.findall(bare):
         if currency := currency_code(declared) if declared else CURRENCIES.get(word.lower()):
-            return currency, 0
-    return "", 0
+            return currency, ""
+    parts = _PATTERN_PART.findall(positive)
+    if "".join(parts) != positive or "0" not in parts or parts == ["0"]:
+        return "", ""
+    return "", "".join(DIGIT if part == "0" else part.strip('"').lstrip("\\") for part in parts)
 
 
 def with_merged(

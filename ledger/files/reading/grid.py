@@ -38,6 +38,8 @@ class Grid:
 
     read: Callable[[], Iterator[Block]]
     sheet: str | None = None
+    unread_sheets: tuple[str, ...] = ()  # that hold anything, unless one was asked for
+    delimiter: str = ""
     faults: list[Refusal] = field(default_factory=list)  # of lines that gave no row
     lacks_last_line_end: bool = False
     header: Row = field(default_factory=list)

@@ -5,6 +5,7 @@ Calamine would lose error cells, currencies and leading zeros, which this format
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import datetime
@@ -15,13 +16,14 @@ from zipfile import ZipFile
 from defusedxml.ElementTree import iterparse
 
 from ledger.files.reading import limits
-from ledger.files.reading.cells import UNCALCULATED, Cell, Number, Row
+from ledger.files.reading.cells import DIGIT, UNCALCULATED, Cell, Number, Row
 from ledger.files.reading.formats import to_cell, with_merged
 
 _OFFICE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text")
 )
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,'’\s][0-9]{3})+")
 _BREAKS = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 
 
@@ -87,9 +89,11 @@ def _cell(element: Any) -> Cell:
     if element.get(f"{_CALC}value-type") == "error":
         return shown if shown in ("#N/A", "#DIV/0!", "#REF!", "#VALUE!") else "#ERROR!"
     if kind in ("float", "currency", "percentage"):
-        digits = len(shown) if shown.isdigit() and shown[0] == "0" else 0
         value = Decimal(element.get(f"{_OFFICE}value"))
-        return Number(value, element.get(f"{_OFFICE}currency", ""), digits)
+        digits = re.sub("[^0-9]", "", shown).lstrip("0")
+        is_pattern = kind == "float" and digits == str(value) and not _GROUPED.fullmatch(shown)
+        pattern = re.sub("[0-9]", DIGIT, shown) if is_pattern else ""
+        return Number(value, element.get(f"{_OFFICE}currency", ""), pattern)
     if kind == "date":
         return to_cell(datetime.fromisoformat(element.get(f"{_OFFICE}date-value")))
     if kind == "boolean":

@@ -28,15 +28,19 @@ def workbook_grid(file: IO[bytes], is_zip: bool, sheet: str | None, headings: He
         if sheet is not None:
             return _grid(book, _named(book, sheet), headings)
         best = Grid(lambda: iter(()))
-        whole = []
-        for name in [name for name, visible in book.sheets.items() if visible]:
-            grid = _grid(book, name, headings)
-            if grid.fit[0] == len(headings.needed):
-                whole.append(name)
-            if grid.fit > best.fit or not best.header:
+        fitting, filled = [], []
+        for name, visible in book.sheets.items():
+            grid = _grid(book, name, headings) if visible else None
+            if grid is None or grid.header:
+                filled.append(name)
+            # Two headings of three are likely the third under another name.
+            if grid and grid.fit[0] >= min(len(headings.needed), 2):
+                fitting.append(name)
+            if grid and (grid.fit > best.fit or not best.header):
                 best = grid
-    if len(whole) > 1:
-        raise AmbiguousInput(f"the sheets {', '.join(whole)} all fit; choose one with --sheet")
+    if len(fitting) > 1:
+        raise AmbiguousInput(f"the sheets {', '.join(fitting)} all fit; choose one with --sheet")
+    best.unread_sheets = tuple(name for name in filled if name != best.sheet)
     return best
 
 

@@ -21,8 +21,8 @@ from ledger.files.reading import limits
 from ledger.files.reading.cells import UNCALCULATED, Number, Row
 from ledger.files.reading.formats import shown_with, to_cell, with_merged
 
-# By column and then by row: an error's text, or the currency and the padded length.
-Marks = dict[int, dict[int, str | tuple[str, int]]]
+# By column and then by row: an error's text, or the currency and the pattern.
+Marks = dict[int, dict[int, str | tuple[str, str]]]
 
 _LARGEST_SMALL_PART = 2**26
 _CHUNK = 2**22
@@ -72,8 +72,8 @@ class Xlsx:
         target = next(link.get("Target") for link in links if link.get("Id") == key)
         return self._names[posixpath.normpath(posixpath.join("/xl", target))[1:].lower()]
 
-    def _styles(self) -> dict[bytes, tuple[str, int]]:
-        """The styles that show a currency or leading zeros, by their numbers."""
+    def _styles(self) -> dict[bytes, tuple[str, str]]:
+        """The styles that show a currency or a pattern, by their numbers."""
         if "xl/styles.xml" not in self._names:
             return {}
         styles = self._xml("xl/styles.xml")
@@ -119,7 +119,7 @@ def _whole_rows(part: IO[bytes]) -> Iterator[bytes]:
     yield rest
 
 
-def _look_over(part: IO[bytes], styles: dict[bytes, tuple[str, int]], place: str) -> Marks:
+def _look_over(part: IO[bytes], styles: dict[bytes, tuple[str, str]], place: str) -> Marks:
     """What calamine would lose. A sheet too large to lay out is refused."""
     marks: Marks = defaultdict(dict)
     row = column = height = width = 0

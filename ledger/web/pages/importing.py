@@ -10,7 +10,7 @@ from fastapi import APIRouter
 from starlette.responses import Response
 
 from engine.refusals import BatchRefused, InvalidValue, MissingField, Refusal
-from ledger.files.events import Incoming, read_events
+from ledger.files.events import EventFile, Incoming
 from ledger.files.reading.options import (
     DATE_ORDERS,
     DECIMAL_MARKS,
@@ -20,6 +20,7 @@ from ledger.files.reading.options import (
 )
 from ledger.reports import Report
 from ledger.uses.recording import Receipt
+from ledger.uses.repeats import REPEATS
 from ledger.web import forms
 from ledger.web.reports import MEDIA_TYPES, attachment, download
 from ledger.web.uploads import Upload, Uploads
@@ -96,18 +97,21 @@ def _import(visit: Visit, upload: Upload, dry_run: bool) -> tuple[Receipt, list[
     if restate and not visit.text("reason"):
         raise MissingField("this is needed", field="reason")
     reason = visit.text("reason") if restate else None
+    repeats: Any = visit.text("repeats") or REPEATS[0]
     with upload.on_disk() as path:
         ledger = visit.ledger
-        receipt = ledger.import_file(path, options, restate=restate, reason=reason, dry_run=dry_run)
+        receipt = ledger.import_file(
+            path, options, repeats=repeats, restate=restate, reason=reason, dry_run=dry_run
+        )
         if not dry_run:
             return receipt, []
-        rows = read_events(path, options, tariffs=[tariff.name for tariff in ledger.tariffs()])
+        rows = EventFile(path, options, [tariff.name for tariff in ledger.tariffs()])
         events = [row.event for row in islice(rows, _EVENTS_SHOWN) if isinstance(row, Incoming)]
     return receipt, [(event, forms.details(event, visit.words)) for event in events]
 
 
 def _refused(visit: Visit, refusal: Refusal, upload: Upload | None) -> Response:
-    fields = ("file", "reason", *_OPTIONS)
+    fields = ("file", "reason", "repeats", *_OPTIONS)
     if upload is None or (refusal.field in fields and not refusal.place):
         visit.refuse(refusal, *fields)
         return _page(visit, "import.html", upload)
@@ -125,6 +129,7 @@ def _page(visit: Visit, template: str, upload: Upload | None = None, **values: A
         name: [("", words("Detect")), *((word, words.label(f"{name}.{word}")) for word in valid)]
         for name, valid in _CHOICES.items()
     }
+    choices["repeats"] = [(word, words.label(f"repeats.{word}")) for word in REPEATS]
     is_adjusted = any(visit.text(name) for name in (*_OPTIONS, "restate"))
     values = {"faults": [], "choices": choices, "is_adjusted": is_adjusted, **values}
     return visit.page(template, upload=upload, **values)

@@ -72,7 +72,11 @@ def new_pay_run(visit: Clerk) -> Response:
                 if (run.position, run.to) == (seen + 1, last):
                     return see(f"/pay-runs/{run.number}")
             if ledger.seal().position == seen:
-                return see(f"/pay-runs/{ledger.pay_run(last).facts['run']}")
+                try:
+                    return see(f"/pay-runs/{ledger.pay_run(last).facts['run']}")
+                except Refusal as refusal:
+                    visit.refuse(refusal.at(field="to"), "to")
+                    return pay_runs(visit)
         visit.refuse(VersionConflict("the ledger has changed since the preview"))
     report = visit.request.app.state.reports.get(
         ("pay-run", last, ledger.seal().position), lambda: ledger.pay_run(last, dry_run=True)
