@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import compress
+from itertools import compress, islice
 from typing import Any, NamedTuple
 
 from engine.events import event_type_of
@@ -51,11 +51,12 @@ def read_rows(file: EventFile) -> Iterator[Incoming | Refusal]:
         file.cells_digest = columns.digest.hexdigest()
         file.sheet, file.unread_sheets = grid.sheet, grid.unread_sheets
         yield from columns.faults
-        yield from _Rows(columns)
+        yield from _Rows(columns, file.share)
 
 
 class _Rows:
-    def __init__(self, columns: Columns) -> None:
+    def __init__(self, columns: Columns, share: tuple[int, int]) -> None:
+        self._share = share
         self._columns, self._grid, self._spelling = columns, columns.grid, columns.spelling
         self._plans = Memo(self._plan)
         self._by_type: dict[type[Event], _Plan] = {}
@@ -66,7 +67,7 @@ class _Rows:
         columns, plans, new = self._columns, self._plans, tuple.__new__
         at_event, widest, step = columns.index["event"], columns.widest, columns.step
         prefix, in_title = self._grid.row_prefix, columns.title_currency
-        for block in self._grid.blocks():
+        for block in islice(self._grid.blocks(), self._share[0], None, self._share[1]):
             for line, row in zip(*block, strict=True):
                 values, currency = {}, ""
                 try:

@@ -13,6 +13,8 @@ from ledger.files.reading.options import ReadOptions
 
 __all__ = ["EventFile", "Incoming", "ReadOptions"]
 
+_LARGE_TEXT_BYTES = 8_000_000
+
 
 class Incoming(NamedTuple):
     """An event and where it came from. Among events of one day, a lower `order` goes first."""
@@ -33,10 +35,17 @@ class EventFile:
     path: Path
     options: ReadOptions
     tariffs: Iterable[str] = ()
+    share: tuple[int, int] = (0, 1)  # of the blocks of rows: which one in how many to yield
     # Known once reading has begun.
     cells_digest: str = ""  # of the cells as they stand, without names and notes
     sheet: str | None = None
     unread_sheets: tuple[str, ...] = ()
+
+    def is_large_text(self) -> bool:
+        """Whether it pays to read it in shares. A workbook would be held in memory for each."""
+        from ledger.files.reading.opening import text_bytes
+
+        return text_bytes(self.path) >= _LARGE_TEXT_BYTES
 
     def __iter__(self) -> Iterator[Incoming | Refusal]:
         from ledger.files.event_rows import read_rows

@@ -7,9 +7,11 @@ import io
 import json
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any, Literal, get_args
 
+from engine.money import from_cents
 from ledger.files.atomic import replacing
 from ledger.files.text_table import table_lines
 from ledger.reports import ColumnKind, Report
@@ -19,6 +21,7 @@ FORMATS: tuple[Format, ...] = get_args(Format)
 
 # A spreadsheet would run a cell that starts with one of these.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_CENTS = [f".{cents:02}" for cents in range(100)]
 
 
 def format_of(path: Path | None) -> Format:
@@ -49,7 +52,7 @@ def plain_cells(cells: list[Any], kind: ColumnKind) -> list[Any]:
     """A column of a chunk as JSON holds it: amounts and dates become text."""
     if kind == "money":
         return [
-            "0.00" if cents == 0 else None if cents is None else _plain_money(cents)
+            f"{cents // 100}{_CENTS[cents % 100]}" if cents and cents > 0 else _not_positive(cents)
             for cents in cells
         ]
     if kind == "date":
@@ -66,11 +69,9 @@ def plain_rows(report: Report[Any]) -> Iterator[dict[str, Any]]:
         yield from (dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True))
 
 
-def _plain_money(cents: int) -> str:
-    if cents >= 100:
-        digits = str(cents)
-        return f"{digits[:-2]}.{digits[-2:]}"
-    return "-" + _plain_money(-cents) if cents < 0 else f"0.{cents:02}"
+@lru_cache(maxsize=2)
+def _not_positive(cents: int | None) -> str | None:
+    return None if cents is None else str(from_cents(cents))
 
 
 def _csv_cells(cells: list[Any], kind: ColumnKind) -> list[Any]:
@@ -88,9 +89,23 @@ def _csv(report: Report[Any]) -> Iterator[str]:
             _csv_cells(cells, column.kind)
             for column, cells in zip(report.columns, chunk, strict=True)
         ]
+        if len(columns) > 1 and (plain := _joined(columns)):
+            yield plain
+            continue
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
         yield text.getvalue()
+
+
+def _joined(columns: list[list[Any]]) -> str | None:
+    """The quick way to the lines, if every cell is text that needs no quotes."""
+    try:
+        text = "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
+    except TypeError:
+        return None
+    cells = len(columns) * len(columns[0])
+    is_plain = text.count(",") + text.count("\n") == cells and '"' not in text and "\r" not in text
+    return text if is_plain else None
 
 
 def _json(report: Report[Any]) -> Iterator[str]:

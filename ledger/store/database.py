@@ -17,6 +17,7 @@ from ledger.store.reader import Reader
 from ledger.store.writer import Writer
 
 _OWN_TABLES = {"alembic_version", "events", "texts", "details"}
+_MANY_ENTRIES = 10_000
 
 
 class Database:
@@ -93,6 +94,8 @@ class Database:
             writer = Writer(self.driver, raw, user)
             yield writer
             if not writer.abandoned:
+                if writer.end.position > writer.start.position * 1.1 + _MANY_ENTRIES:
+                    self.driver.has_grown(raw)
                 self.driver.commit(raw)
 
     def is_read_only(self) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import marshal
+import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -11,12 +12,13 @@ from datetime import date
 from functools import lru_cache
 from itertools import chain, groupby, islice
 from operator import itemgetter
+from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from engine.records import Event
 from ledger.store.codec import encode
 
-_DRAFTS_IN_MEMORY = 250_000
+_DRAFTS_IN_MEMORY = 150_000
 _POLICIES_IN_A_BLOCK = 200
 # Days recur, and one text for each saves time and memory in every later step.
 _iso = lru_cache(maxsize=1 << 16)(date.isoformat)
@@ -46,10 +48,14 @@ def draft(event: Event, place: str = "", order: int = 0, currency: str = "") -> 
 
 
 class Drafts(ExitStack):
-    """A merge sort that spills to temporary files, which go when the block ends."""
+    """A merge sort that spills to temporary files, which go when the block ends.
 
-    def __init__(self) -> None:
+    Files in a `folder` stay, for another process to adopt.
+    """
+
+    def __init__(self, folder: Path | None = None) -> None:
         super().__init__()
+        self._folder = folder
         self._held: list[tuple[Any, ...]] = []
         self._runs: list[IO[bytes]] = []
         self.count = 0
@@ -59,6 +65,21 @@ class Drafts(ExitStack):
         self._held.append(item)
         if len(self._held) >= _DRAFTS_IN_MEMORY:
             self._spill()
+
+    def clear(self) -> None:
+        self.close()
+        self._held, self._runs, self.count = [], [], 0
+
+    def hand_over(self) -> list[Path]:
+        self._spill()
+        return [Path(run.name) for run in self._runs]
+
+    def adopt(self, runs: list[Path], count: int) -> None:
+        """The files are copied, so that their names can go before the long work begins."""
+        for path in runs:
+            with path.open("rb") as source:
+                shutil.copyfileobj(source, self._new_run())
+        self.count += count
 
     def by_policy(self) -> Iterator[list[tuple[Any, ...]]]:
         merged = heapq.merge(*map(_read_run, self._runs), self._groups())
@@ -71,13 +92,17 @@ class Drafts(ExitStack):
         return (list(own) for _, own in groupby(self._held, itemgetter(0)))
 
     def _spill(self) -> None:
-        groups = self._groups()
-        run = self.enter_context(tempfile.TemporaryFile())  # noqa: SIM115 - closed by the stack
+        groups, run = self._groups(), self._new_run()
         while some := list(islice(groups, _POLICIES_IN_A_BLOCK)):
             block = marshal.dumps(some)
             run.write(len(block).to_bytes(8) + block)
-        self._runs.append(run)
         self._held = []
+
+    def _new_run(self) -> IO[bytes]:
+        path = self._folder and self._folder / str(len(self._runs))
+        run = path.open("wb") if path else tempfile.TemporaryFile()  # noqa: SIM115
+        self._runs.append(self.enter_context(run))
+        return run
 
 
 def _read_run(run: IO[bytes]) -> Iterator[list[tuple[Any, ...]]]:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.events import Takeover
-from engine.refusals import BatchRefused, Refusal, UnknownPolicy
+from engine.refusals import Refusal, UnknownPolicy
 from engine.replay import Replay
 from ledger.files.events import EventFile, Incoming
 from ledger.refusals import ReferenceConflict, VersionConflict
@@ -26,12 +26,12 @@ from ledger.store.writer import Writer
 from ledger.uses.admitting import Admitted, Case, Rules, admit, takeover_differences
 from ledger.uses.book import Book, as_of
 from ledger.uses.catalogue import IMPORT, TARIFF
-from ledger.uses.drafts import Draft, Drafts, draft
+from ledger.uses.drafting import MOST_REFUSALS, Refusals, raise_refusals, read_drafts
+from ledger.uses.drafts import Draft, Drafts
 from ledger.uses.repeats import Repeats, earlier_import, lookalikes
 from ledger.uses.streams import by_policy, events_of
 from ledger.uses.workers import Workers
 
-MOST_REFUSALS = 10_000
 _EVENTS_IN_A_CHUNK = 10_000
 _FEWEST_EVENTS_TO_SHARE = 100_000
 
@@ -97,7 +97,7 @@ class Batch:
             conditions.reason,
         )
         self.receipt = Receipt(conditions.dry_run)
-        self.refusals: list[tuple[int, Refusal]] = []
+        self.refusals: Refusals = []
         self.repeats: dict[str, Entry] = {}  # by reference, of the last chunk
         self._registered: set[str] = set()
         self._unwritten: dict[str, Draft] = {}  # references admitted, but not yet appended
@@ -201,16 +201,6 @@ def _content(item: Draft | Entry, text: str | None) -> tuple[Any, ...]:
     return item.policy, item.kind, item.date, item.payload, words
 
 
-def raise_refusals(refusals: list[tuple[int, Refusal]]) -> None:
-    """The one refusal itself, or all of them in the order of their rows."""
-    found = [refusal for _, refusal in sorted(refusals, key=lambda pair: pair[0])]
-    if len(found) == 1:
-        raise found[0]
-    if found:
-        count = f"{len(found):,}" if len(found) < MOST_REFUSALS else f"at least {MOST_REFUSALS:,}"
-        raise BatchRefused(f"{count} refusals; nothing was recorded", found[:MOST_REFUSALS])
-
-
 def record_batch(
     book: Book,
     workers: Workers,
@@ -219,19 +209,8 @@ def record_batch(
     conditions: Conditions,
 ) -> Receipt:
     """Everything is read before the lock is taken, so a slow file holds nobody up."""
-    refusals: list[tuple[int, Refusal]] = []
     with Drafts() as drafts:
-        row = 0
-        for count, item in enumerate(incoming, 1):
-            if isinstance(item, Refusal):
-                refusals.append((row, item))
-                if len(refusals) >= MOST_REFUSALS:
-                    raise_refusals(refusals)
-            else:
-                drafts.add(draft(*item))
-                row = abs(item.order) + 1
-            if not count % _EVENTS_IN_A_CHUNK:
-                workers.tell("Reading", count)
+        refusals = read_drafts(drafts, incoming, workers)
 
         def attempt(target: Book, conditions: Conditions) -> Receipt:
             with target.database.writing(user, create=True) as writer:
@@ -252,9 +231,7 @@ def record_batch(
         return attempt(book, conditions)
 
 
-def _beside(
-    unreadable: list[tuple[int, Refusal]], replayed: list[tuple[int, Refusal]]
-) -> list[tuple[int, Refusal]]:
+def _beside(unreadable: Refusals, replayed: Refusals) -> Refusals:
     """The replay's refusals, given that it had to do without the rows that could not be read."""
     gaps = {refusal.policy: refusal.place for _, refusal in unreadable}
     kept = []

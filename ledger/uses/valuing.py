@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from engine.valuation import CurveBook, Valued
 
 STATUS_NAMES = [status.name.lower() for status in Status]
+# A part is valued so quickly that starting other processes only pays for many.
+_FEWEST_PARTS_TO_SHARE = 100
 
 
 class Value(NamedTuple):
@@ -69,9 +71,9 @@ def value_part(book: Book, selection: Selection, day: Day, position: int) -> Chu
 def value_chunks(
     book: Book, workers: Workers, policies: Sequence[str], day: date, position: int
 ) -> Iterator[Chunk]:
-    # Reading is most of the work, and other local processes would only add their start-up.
-    workers = replace(workers, processes=1)
     parts = selections(book, policies, position)
+    if len(parts) < _FEWEST_PARTS_TO_SHARE:
+        workers = replace(workers, processes=1)
     return workers.over("Valuing", book, value_part, parts, to_day(day), position)
 
 

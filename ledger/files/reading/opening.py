@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -46,6 +46,15 @@ def open_grid(path: Path, options: ReadOptions, headings: Headings) -> Iterator[
     except Refusal as refusal:
         refusal.place = f"{name}, {refusal.place}" if refusal.place else name
         raise
+
+
+def text_bytes(path: Path) -> int:
+    """The size of a plain file that is no workbook, and else 0."""
+    with suppress(OSError):
+        if str(path) != "-" and path.is_file():
+            with path.open("rb") as file:
+                return 0 if file.read(4) in (_ZIP, _OLD_OFFICE) else file.seek(0, 2)
+    return 0
 
 
 def _seekable(path: Path, stack: ExitStack) -> IO[bytes]:

@@ -70,6 +70,9 @@ class Driver(ABC):
                 place=self.label,
             ) from error
 
+    def has_grown(self, connection: Any) -> None:  # noqa: B027 - SQLite's plans need no statistics
+        """Called before the commit of a batch that changes the tables' sizes a lot."""
+
     def require_whole(self, connection: Any) -> None:  # noqa: B027 - a server sees to its own files
         """Refuse storage that was cut short. Called within a transaction that has read."""
 

@@ -68,6 +68,10 @@ class Postgresql(Driver):
         moment: datetime = connection.execute("SELECT clock_timestamp()").fetchone()[0]
         return moment.astimezone(UTC)
 
+    def has_grown(self, connection: Any) -> None:
+        # Until the server gets round to it, each range of policies would scan whole tables.
+        connection.execute("ANALYZE events, texts, layer_states")
+
     def wipe_free_space(self, connection: Any) -> None:
         connection.execute("VACUUM FULL texts")
 

@@ -21,8 +21,9 @@ from engine.refusals import (
 )
 from ledger.ledger import Ledger
 from ledger.refusals import ReferenceConflict
+from ledger.uses.drafting import MOST_REFUSALS
 from ledger.uses.effects import FigureChange, PaymentChange, Recorded
-from ledger.uses.recording import MOST_REFUSALS, Shortfall, TakeoverDifference
+from ledger.uses.recording import Shortfall, TakeoverDifference
 from ledger.web.api.calls import PREFIX, Body, Writing, plain
 from ledger.web.api.schemas import FLAG, REASON, TEXT, WHOLE, answers, many, named, record, row
 from ledger.web.forms import offered

@@ -1,0 +1,99 @@
+"""From what comes in to sorted drafts. A large text file is read by several processes."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from engine.refusals import BatchRefused, Refusal
+from ledger.files.events import EventFile, Incoming
+from ledger.uses.drafts import Drafts, draft
+from ledger.uses.workers import Workers
+
+MOST_REFUSALS = 10_000
+_ROWS_BETWEEN_NEWS = 10_000
+# Each reader parses the whole file and converts its share, so more would gain little.
+_MOST_READERS = 3
+
+# Refusals with the order of their rows.
+Refusals = list[tuple[int, Refusal]]
+
+
+def raise_refusals(refusals: Refusals) -> None:
+    """The one refusal itself, or all of them in the order of their rows."""
+    found = [refusal for _, refusal in sorted(refusals, key=lambda pair: pair[0])]
+    if len(found) == 1:
+        raise found[0]
+    if found:
+        count = f"{len(found):,}" if len(found) < MOST_REFUSALS else f"at least {MOST_REFUSALS:,}"
+        raise BatchRefused(f"{count} refusals; nothing was recorded", found[:MOST_REFUSALS])
+
+
+def read_drafts(
+    drafts: Drafts, incoming: Iterable[Incoming | Refusal], workers: Workers
+) -> Refusals:
+    """Fill `drafts`. Returns the refusals of the rows that could not be read."""
+    readers = min(workers.processes, _MOST_READERS)
+    if isinstance(incoming, EventFile) and readers > 1 and incoming.is_large_text():
+        if _read_in_shares(drafts, incoming, readers, workers):
+            return []
+        drafts.clear()  # one reader lists the faults in their order
+    return _read(drafts, incoming, workers)
+
+
+def _read(drafts: Drafts, incoming: Iterable[Incoming | Refusal], workers: Workers) -> Refusals:
+    refusals: Refusals = []
+    row, add = 0, drafts.add
+    for count, item in enumerate(incoming, 1):
+        if isinstance(item, Refusal):
+            refusals.append((abs(row) + bool(row), item))
+            if len(refusals) >= MOST_REFUSALS:
+                raise_refusals(refusals)
+        else:
+            add(draft(*item))
+            row = item.order
+        if not count % _ROWS_BETWEEN_NEWS:
+            workers.tell("Reading", count)
+    return refusals
+
+
+def _read_in_shares(drafts: Drafts, file: EventFile, readers: int, workers: Workers) -> bool:
+    """Whether every row was sound, and every reader saw the same file."""
+    from ledger.uses.pools import local_pool
+
+    def tell(task: str, done: int, total: int | None) -> None:
+        workers.tell(task, done * readers)
+
+    with tempfile.TemporaryDirectory() as folder, local_pool(readers - 1) as pool:
+        others = [
+            pool.start(partial(_spill_share, replace(file, share=(number, readers)), Path(folder)))
+            for number in range(1, readers)
+        ]
+        own = replace(file, share=(0, readers))
+        if not _is_sound(drafts, own, Workers(progress=tell)):
+            return False
+        file.cells_digest = own.cells_digest
+        for wait in others:
+            digest, count, runs = wait()
+            if digest != own.cells_digest:
+                return False
+            drafts.adopt(runs, count)
+    return True
+
+
+def _spill_share(file: EventFile, folder: Path) -> tuple[str, int, list[Path]]:
+    """The digest of the file's cells, or none for a fault, and the share's drafts."""
+    with closing(Drafts(Path(tempfile.mkdtemp(dir=folder)))) as drafts:
+        is_sound = _is_sound(drafts, file, Workers())
+        return file.cells_digest if is_sound else "", drafts.count, drafts.hand_over()
+
+
+def _is_sound(drafts: Drafts, file: EventFile, workers: Workers) -> bool:
+    try:
+        return not _read(drafts, file, workers)
+    except Refusal:
+        return False
