@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks.book import write_events, write_tariffs
@@ -23,26 +23,19 @@ COMMANDS = {
     "close": ("close", "2020-12-31"),
 }
 
-
-def event_file(folder: Path, policies: int) -> Path:
-    path = folder / f"events-{policies}.csv"
-    if not path.exists():
-        write_events(path, policies)
-    return path
+Step = Callable[[str], Run]
 
 
-def ours(location: str, events: Path, names: Iterable[str]) -> dict[str, Run]:
-    """Import the file into a new ledger, then run the commands named."""
+def steps(location: str, folder: Path, policies: int) -> Step:
+    """Runs `import`, which must come first, or one of `COMMANDS` on a new ledger."""
+    events = folder / f"events-{policies}.csv"
+    if not events.exists():
+        write_events(events, policies)
     with Ledger(location) as ledger:
         write_tariffs(ledger)
-    runs = {"import": policy_ledger(location, "import", events)}
-    for name in names:
-        repeats = 3 if name == "value" else 1  # short enough for a hiccup to matter
-        runs[name] = sorted(policy_ledger(location, *COMMANDS[name]) for _ in range(repeats))[
-            repeats // 2
-        ]
-    return runs
+    return lambda name: policy_ledger(location, *COMMANDS.get(name, (name, events)))
 
 
-def the_peer(file: Path, policies: int) -> dict[str, Run]:
-    return {step: run("-m", "benchmarks.peer", step, file, policies) for step in ("save", "reload")}
+def peer_steps(file: Path, policies: int) -> Step:
+    """Runs `save`, which must come first, or `reload`."""
+    return lambda name: run("-m", "benchmarks.peer", name, file, policies)

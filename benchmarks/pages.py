@@ -1,7 +1,5 @@
 """How the back office's pages slow down as the book grows.
 
-    python -m benchmarks.pages [SMALL LARGE]
-
 A policy's page keeps nothing between requests. The list's page also shows the whole book's
 totals and reserve, which are kept in memory; so it is timed in each state that it can be in.
 """
@@ -10,7 +8,6 @@ from __future__ import annotations
 
 import secrets
 import statistics
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -31,10 +28,6 @@ from ledger.web.visit import SESSION_COOKIE
 class Timing(NamedTuple):
     small_seconds: float
     large_seconds: float
-
-    @property
-    def ratio(self) -> float:
-        return self.large_seconds / self.small_seconds
 
 
 class Site(NamedTuple):
@@ -62,15 +55,17 @@ def page_timings(small: int = 1_000, large: int = 100_000, rounds: int = 30) -> 
 
             return Timing(*median_seconds([partial(call, site) for site in sites], rounds))
 
-        found = {"policy page": timed(lambda n: f"/policies/{policy_name(n * 31 % small)}", rounds)}
-        found["list, first request after a start"] = timed(lambda _: "/", 1)
-        found["list"] = timed(lambda _: "/", rounds)
+        found = {"A policy": timed(lambda n: f"/policies/{policy_name(n * 31 % small)}", rounds)}
+        found["The list, on the first request after a start"] = timed(lambda _: "/", 1)
+        found["The list"] = timed(lambda _: "/", rounds)
         turns = [[site.seconds_after_an_event(n) for site in sites] for n in range(rounds)]
-        found["list after a new event"] = Timing(*map(statistics.median, zip(*turns, strict=True)))
+        found["The list after a new event"] = Timing(
+            *map(statistics.median, zip(*turns, strict=True))
+        )
         day = time.strftime("%Y-%m-")
-        found["list on a new date"] = timed(lambda n: f"/?at={day}{n + 1:02}", 5)
-        found["first search"] = timed(lambda _: "/?search=holder+77", 1)
-        found["search"] = timed(lambda n: f"/?search=holder+{n}", 5)
+        found["The list on a new date"] = timed(lambda n: f"/?at={day}{n + 1:02}", 5)
+        found["The first search"] = timed(lambda _: "/?search=holder+77", 1)
+        found["A search"] = timed(lambda n: f"/?search=holder+{n}", 5)
         return found
 
 
@@ -86,9 +81,3 @@ def _site(policies: int) -> Iterator[Site]:
             cookies = {SESSION_COOKIE: ledger.accounts.sign_in("clerk", password)}
             with TestClient(create_app(ledger), "http://localhost", cookies=cookies) as client:
                 yield Site(ledger, client)
-
-
-if __name__ == "__main__":
-    for name, timing in page_timings(*map(int, sys.argv[1:])).items():
-        small_ms, large_ms = (1000 * seconds for seconds in timing)
-        print(f"{name:35} {small_ms:8.1f} ms {large_ms:8.1f} ms {timing.ratio:6.1f} times")
