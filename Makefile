@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo serve test lint bench soak
+.PHONY: demo serve test lint bench soak fuzz
 
 demo: .venv/.core
 	@$(BIN)/policy-ledger demo
+	@echo "To get the command on your path: source $(BIN)/activate"
 
 serve: .venv/.web
 	@$(BIN)/policy-ledger serve --demo
@@ -23,6 +24,9 @@ bench: .venv/.test .venv/.bench
 
 soak: .venv/.test
 	$(BIN)/python -m tests.faults $(ARGS)
+
+fuzz: .venv/.test .venv/.fuzz
+	$(BIN)/python -m tests.fuzz $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -26,7 +26,13 @@ from ledger.store.writer import Writer
 from ledger.uses.book import Book
 from ledger.uses.catalogue import CLOSE, PAY_RUN, Catalogue
 from ledger.uses.streams import by_policy, cache_row
-from ledger.uses.verifying import Finding, chain_findings, details_findings, text_findings
+from ledger.uses.verifying import (
+    UNREADABLE,
+    Finding,
+    chain_findings,
+    details_findings,
+    text_findings,
+)
 from ledger.uses.workers import POLICIES_IN_A_RANGE, Workers
 
 FORMAT_NAME = "policy-ledger-export"
@@ -81,6 +87,8 @@ def restore(book: Book, workers: Workers, lines: Iterable[bytes], place: str) ->
             _complete(writer, workers)
         except Refusal as refusal:
             raise refusal.at(place=place) from None
+        except UNREADABLE as error:  # anyone can give nonsense the right hashes
+            raise DamagedLedger(f"an entry cannot be replayed: {error}", place=place) from None
     return writer.end.seal
 
 
@@ -105,7 +113,7 @@ def _records(lines: Iterable[bytes], place: str) -> Iterator[tuple[str, dict[str
             continue
         try:
             record = from_json(line.removeprefix(b"\xef\xbb\xbf"))
-        except ValueError:
+        except (ValueError, RecursionError):
             record = None
         if not isinstance(record, dict) or (number == 1 and record.get("format") != FORMAT_NAME):
             raise UnreadableFile("this is no line of a ledger's export", place=where)

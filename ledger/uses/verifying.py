@@ -34,8 +34,8 @@ RULES_CHANGED = "rules_changed"
 _POSITIONS_IN_A_PART = 50_000
 _MOST_FINDINGS_IN_A_PART = 100
 # What reading a tampered row can raise.
-_UNREADABLE = (
-    *(Refusal, ValueError, TypeError, LookupError),
+UNREADABLE = (
+    *(Refusal, ValueError, TypeError, LookupError, RecursionError),
     *(AttributeError, ArithmeticError, struct.error),
 )
 
@@ -142,7 +142,7 @@ def policy_part(book: Book, policies: PolicyRange, position: int) -> tuple[int, 
             if [fact[1] for fact in own] != list(range(1, len(own) + 1)):
                 raise ValueError("its events are not numbered 1, 2, 3 and so on")
             row = cache_row(own, catalogue.tariff)
-        except _UNREADABLE as error:
+        except UNREADABLE as error:
             findings.append(Finding("replay", None, str(name), f"the replay fails: {error}"))
             continue
         names.append(name)
@@ -158,7 +158,7 @@ def policy_part(book: Book, policies: PolicyRange, position: int) -> tuple[int, 
             day = to_day(date.fromisoformat(close.date))
             chunk = value_packed(names, records, day, close.position, curves)
             findings += _close_findings(close, stored, dict(detail_rows(chunk)))
-        except _UNREADABLE as error:
+        except UNREADABLE as error:
             findings.append(Finding("close", close.position, None, f"it is unreadable: {error}"))
     faults = [finding for finding in findings if finding.check != RULES_CHANGED]
     changes = [finding for finding in findings if finding.check == RULES_CHANGED]
@@ -170,7 +170,7 @@ def _fresh_catalogue(reader: Reader) -> tuple[Catalogue, list[Finding]]:
     for entry in reader.book_entries(0):
         try:
             catalogue.take(entry)
-        except _UNREADABLE as error:
+        except UNREADABLE as error:
             findings.append(Finding("chain", entry.position, None, f"it is unreadable: {error}"))
     return catalogue, findings
 
@@ -222,7 +222,7 @@ def details_findings(reader: Reader, catalogue: Catalogue, position: int) -> Ite
         try:
             summary = from_json(entry.payload)
             agrees = (summary["details"], summary["policies"]) == found
-        except _UNREADABLE:
+        except UNREADABLE:
             agrees = False
         if not agrees:
             cause = f"the rows of this {entry.kind} do not match its digest"

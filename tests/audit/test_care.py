@@ -1,5 +1,6 @@
 """Erasing, exporting, restoring and backing up."""
 
+import json
 import random
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from ledger.refusals import (
     UnreadableFile,
     UnwritableFile,
 )
+from ledger.store.chain import entry_hash
+from ledger.store.schema import Entry
 from ledger.uses import exporting
 from ledger.uses.workers import Workers
 from tests.support.database import contents, sql
@@ -103,6 +106,19 @@ def test_a_damaged_export_restores_nothing(busy, damage, refusal):
         with pytest.raises(refusal, match=r"damaged\.jsonl"):
             copy.restore("damaged.jsonl")
         assert not copy.exists() or copy.seal().position == 0
+
+
+@pytest.mark.parametrize("payload", ["[", "[" * 5000, "{}", '{"amount":[]}', '{"amount":"-"}'])
+def test_nonsense_with_the_right_hashes_restores_nothing(pensioner, payload):
+    pensioner.record(event("1930-01-01 withdrawal amount=30"))
+    *lines, before, last, seal = map(json.loads, pensioner.export_lines())
+    last["payload"] = payload
+    last["hash"] = seal["hash"] = entry_hash(before["hash"], [last[name] for name in Entry._fields])
+    Path("forged.jsonl").write_text("\n".join(map(json.dumps, [*lines, before, last, seal])))
+    with Ledger("copy.db") as copy:
+        with pytest.raises(DamagedLedger, match="cannot be replayed"):
+            copy.restore("forged.jsonl")
+        assert copy.seal().position == 0
 
 
 def test_an_erasure_during_an_export_comes_along(pensioner):
