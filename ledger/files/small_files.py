@@ -2,20 +2,10 @@
 
 from __future__ import annotations
 
-import codecs
 from pathlib import Path
 
 from engine.refusals import LimitExceeded
 from ledger.refusals import UnreadableFile
-
-# UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 
 
 def read_small_file(path: Path, most_megabytes: int) -> bytes:
@@ -29,13 +19,3 @@ def read_small_file(path: Path, most_megabytes: int) -> bytes:
     if len(content) > most:
         raise LimitExceeded(f"the file is larger than {most_megabytes} MB", place=str(path))
     return content
-
-
-def marked_encoding(content: bytes) -> str | None:
-    """The encoding that a byte-order mark states, or that UTF-16 shows by its zero bytes."""
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    if content[:2].count(0) == 1:
-        return "utf-16-le" if content[0] else "utf-16-be"
-    return None

@@ -15,7 +15,8 @@ from engine.laws import read_law
 from engine.refusals import InvalidTable, Refusal, choices, quoted
 from engine.sections import SEXES, Section
 from engine.tables import Table
-from ledger.files.small_files import marked_encoding, read_small_file
+from ledger.files.reading.text import marked_encoding
+from ledger.files.small_files import read_small_file
 from ledger.refusals import UnreadableFile
 
 BUNDLED = Path(__file__).parent.parent / "bundled"

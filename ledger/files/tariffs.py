@@ -11,7 +11,8 @@ from typing import Any
 from engine.refusals import InvalidTariff, Refusal
 from engine.sections import SEXES
 from engine.tariff import Tariff
-from ledger.files.small_files import marked_encoding, read_small_file
+from ledger.files.reading.text import marked_encoding
+from ledger.files.small_files import read_small_file
 from ledger.files.table_sources import BUNDLED, Kind, is_by_sex, load_table
 from ledger.refusals import UnreadableFile
 

@@ -13,6 +13,7 @@ from ledger.files.reading import limits
 from ledger.files.reading.refusals import AmbiguousInput
 from ledger.refusals import UnreadableFile
 
+# UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_START = 400
 _CHUNK = 2**20
 # What UTF-8, DOS, Macintosh and other code pages look like when read as Windows-1252.
 _NOT_WINDOWS_1252 = re.compile(
@@ -49,13 +51,19 @@ class _Misfit(Exception):
     """The encoding does not suit this line."""
 
 
+def marked_encoding(content: bytes, stated: str | None = None) -> str | None:
+    """What a byte-order mark says; else `stated`; else UTF-16 if it shows by its zero bytes."""
+    start = content[:_START]
+    found = next((name for mark, name in _MARKS if start.startswith(mark)), stated)
+    if found is None and start.count(0) > len(start) // 4:
+        return "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
+    return found
+
+
 def read_text(file: IO[bytes], stated: str | None) -> Text:
     """A byte-order mark decides; then `stated`; then UTF-8 if all of it fits; then Windows-1252."""
     file.seek(0)
-    start = file.read(400)
-    declared = next((name for mark, name in _MARKS if start.startswith(mark)), stated)
-    if declared is None and start.count(0) > len(start) // 4:
-        declared = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
+    declared = marked_encoding(file.read(_START), stated)
     line = 0
     for encoding in [declared] if declared else ["utf-8", "cp1252"]:
         try:

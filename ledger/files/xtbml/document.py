@@ -10,7 +10,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from engine.refusals import InvalidTable, quoted
-from ledger.files.small_files import marked_encoding
+from ledger.files.reading.text import marked_encoding
 from ledger.refusals import UnreadableFile
 
 _WHOLE = re.compile(r"[+-]?[0-9]{1,9}(\.0*)?")
