@@ -17,11 +17,13 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
 import engine
 import ledger
+from engine.products import PRODUCTS
 from ledger import Refusal
 from tests.support.command import policy_ledger
 
@@ -64,6 +66,7 @@ def run_console(text):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
+@patch.dict(PRODUCTS)  # a page registers a product, which other tests must not see
 def test_the_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     namespace = {"__name__": "example"}

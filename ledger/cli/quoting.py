@@ -139,7 +139,8 @@ def quote(
     common |= {"partner_age": partner_age, "partner_sex": partner_sex}
     common |= {"term": term, "deferral": deferral, "frequency": frequency}
     if values:
-        emit(quotes.present_values(tariff, **(common | valued)), format, output)
+        common |= valued
+        emit(quotes.present_values(tariff, **common), format, output)
         return
     common |= {field: _money(field, text, tariff) for field, text in priced.items()}
     result = quotes.quote(tariff, premium_term=premium_term, **common)

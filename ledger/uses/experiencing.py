@@ -72,8 +72,9 @@ def experience(
     totals: Sums = {}
     rounded: Sums = {}
     for row in rows:
-        _add(totals, ("", *row[1:3]), sums[row[:3]])
-        _add(rounded, ("", *row[1:3]), row[-4:])
+        _, risk, currency = key = row[:3]
+        _add(totals, ("", risk, currency), sums[key])
+        _add(rounded, ("", risk, currency), row[-4:])
     report = Report(
         f"Expected and actual from {first} to {last}",
         Experience,

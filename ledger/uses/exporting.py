@@ -38,6 +38,7 @@ from ledger.uses.workers import POLICIES_IN_A_RANGE, Workers
 FORMAT_NAME = "policy-ledger-export"
 FORMAT_VERSION = 1
 _ENTRIES_IN_A_PAGE = 10_000
+_ENTRY_KEYS = ("type", *Entry._fields)
 _encode = msgspec.json.encode
 
 
@@ -48,7 +49,7 @@ def export_lines(book: Book, workers: Workers) -> Iterator[bytes]:
         while done < head.position:
             last = min(done + _ENTRIES_IN_A_PAGE, head.position)
             for *columns, salt, content in reader.entries_with_texts(done + 1, last):
-                line = dict(zip(("type", *Entry._fields), ("entry", *columns), strict=True))
+                line: dict[str, Any] = dict(zip(_ENTRY_KEYS, ("entry", *columns), strict=True))
                 if line["policy"] == BOOK and line["kind"] in (CLOSE, PAY_RUN):
                     for page in reader.detail_pages(line["position"]):
                         for policy, detail in page:
