@@ -47,4 +47,6 @@ def main() -> None:
     gc.set_threshold(100_000)
     # No matrix is ever multiplied, and starting the threads for it takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.exit(run())
+    code = run()
+    gc.freeze()  # or leaving would search all that is in memory for cycles, several times
+    sys.exit(code)
