@@ -72,6 +72,10 @@ class Grid:
             if rows:
                 yield Block(lines, rows)
 
+    def close(self) -> None:
+        """Let go of the rows. A sheet would otherwise stay in memory while they are recorded."""
+        del self.read
+
     @property
     def row_prefix(self) -> str:
         return "line " if self.sheet is None else f"sheet {self.sheet}, row "

@@ -39,6 +39,7 @@ def open_grid(path: Path, options: ReadOptions, headings: Headings) -> Iterator[
     try:
         with ExitStack() as stack:
             grid = _grid(_seekable(path, stack), options, headings)
+            stack.callback(grid.close)
             _require_headings(grid, headings)
             yield grid
     except OSError as error:
