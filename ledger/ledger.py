@@ -112,10 +112,11 @@ class Ledger:
         restate: bool = False,
         reason: str | None = None,
         dry_run: bool = False,
+        strict: bool = False,
     ) -> effects.Recorded:
         """Record one event. One dated in a closed period needs `restate` and a `reason`."""
         versions = {} if expected_version is None else {event.policy: expected_version}
-        conditions = _conditions(versions, restate, reason, dry_run)
+        conditions = _conditions(versions, restate, reason, dry_run, strict)
         return effects.record_one(self._book, self.user, _recordable(event), conditions)
 
     def record_all(
@@ -126,13 +127,14 @@ class Ledger:
         restate: bool = False,
         reason: str | None = None,
         dry_run: bool = False,
+        strict: bool = False,
     ) -> recording.Receipt:
         """Record all of the events or none. Each policy's are numbered in date order."""
         incoming = (
             Incoming(_recordable(event), f"item {order}", order)
             for order, event in enumerate(events, 1)
         )
-        conditions = _conditions(expected_versions or {}, restate, reason, dry_run)
+        conditions = _conditions(expected_versions or {}, restate, reason, dry_run, strict)
         return recording.record_batch(self._book, self._workers, self.user, incoming, conditions)
 
     def import_file(
@@ -144,6 +146,7 @@ class Ledger:
         restate: bool = False,
         reason: str | None = None,
         dry_run: bool = False,
+        strict: bool = False,
     ) -> recording.Receipt:
         """Record a file of events: all of it or none, and never the same file twice.
 
@@ -151,7 +154,7 @@ class Ledger:
         """
         file = EventFile(Path(path), options or ReadOptions(), registering.names(self._book))
         repeats = _field("repeats", choice(*REPEATS).read, repeats)
-        conditions = replace(_conditions({}, restate, reason, dry_run), repeats=repeats)
+        conditions = replace(_conditions({}, restate, reason, dry_run, strict), repeats=repeats)
         return recording.record_batch(self._book, self._workers, self.user, file, conditions)
 
     def reverse(
@@ -164,6 +167,7 @@ class Ledger:
         expected_version: int | None = None,
         restate: bool = False,
         dry_run: bool = False,
+        strict: bool = False,
     ) -> effects.Recorded:
         """Cancel an event by recording a new one."""
         original = self.policy(policy).event(number)
@@ -175,7 +179,7 @@ class Ledger:
             reference=reference,
         )
         versions = {} if expected_version is None else {original.policy: expected_version}
-        conditions = _conditions(versions, restate, None, dry_run)
+        conditions = _conditions(versions, restate, None, dry_run, strict)
         return effects.record_one(self._book, self.user, reversal, conditions)
 
     def correct(
@@ -188,6 +192,7 @@ class Ledger:
         expected_version: int | None = None,
         restate: bool = False,
         dry_run: bool = False,
+        strict: bool = False,
     ) -> effects.Recorded:
         """Reverse an event and record it again with other values, in one step.
 
@@ -198,7 +203,11 @@ class Ledger:
         fixed["reason"] = _field("reason", read_text, reason)
         event = original.changed(**{"reference": None, **changes, **fixed})
         return self.record(
-            event, expected_version=expected_version, restate=restate, dry_run=dry_run
+            event,
+            expected_version=expected_version,
+            restate=restate,
+            dry_run=dry_run,
+            strict=strict,
         )
 
     # Reading
@@ -411,7 +420,7 @@ def _recordable(event: Event) -> Event:
 
 
 def _conditions(
-    versions: Mapping[str, int], restate: bool, reason: str | None, dry_run: bool
+    versions: Mapping[str, int], restate: bool, reason: str | None, dry_run: bool, strict: bool
 ) -> recording.Conditions:
     reason = None if reason is None else _field("reason", read_text, reason)
-    return recording.Conditions(versions, restate, reason, dry_run)
+    return recording.Conditions(versions, restate, reason, dry_run, strict)

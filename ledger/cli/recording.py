@@ -35,6 +35,7 @@ from ledger.cli.common import (
     say,
 )
 from ledger.cli.spelling import date_option, event_name, field_option
+from ledger.cli.warnings import StrictOption, warn
 
 if TYPE_CHECKING:
     from ledger.uses.effects import Recorded
@@ -142,6 +143,7 @@ def _show(recorded: Recorded, at: str | None, format: Format | None, output: Pat
         say(f"Dry run: this would be {where}. Nothing was recorded.")
     else:
         say(f"Recorded {where} at position {recorded.seal.position}.")
+    warn(recorded.warnings)
     day = date_option(at, "at") if at else None
     figures, is_table = recorded.figure_changes(day), is_for_a_person(format, output)
     if is_table:
@@ -181,6 +183,7 @@ def record(
     event: Annotated[str, typer.Argument(metavar="EVENT", help=", ".join(RECORDABLE))],
     policy: PolicyArgument,
     dry_run: DryRunOption = False,
+    strict: StrictOption = False,
     expected_version: VersionOption = None,
     restate: RestateOption = False,
     reason: ReasonOption = None,
@@ -203,6 +206,7 @@ def record(
                 restate=restate,
                 reason=reason,
                 dry_run=dry_run,
+                strict=strict,
             ),
             dry_run,
         )
@@ -217,6 +221,7 @@ def reverse(
     reason: NeededReasonOption,
     reference: Annotated[str | None, typer.Option(help="Your own key, so a retry is safe")] = None,
     dry_run: DryRunOption = False,
+    strict: StrictOption = False,
     expected_version: VersionOption = None,
     restate: RestateOption = False,
     at: EffectDateOption = None,
@@ -234,6 +239,7 @@ def reverse(
             expected_version=expected_version,
             restate=restate,
             dry_run=dry_run,
+            strict=strict,
         )
     _show(recorded, at, format, output)
 
@@ -252,6 +258,7 @@ def correct(
     number: NumberArgument,
     reason: NeededReasonOption,
     dry_run: DryRunOption = False,
+    strict: StrictOption = False,
     expected_version: VersionOption = None,
     restate: RestateOption = False,
     at: EffectDateOption = None,
@@ -276,6 +283,7 @@ def correct(
                 expected_version=expected_version,
                 restate=restate,
                 dry_run=dry_run,
+                strict=strict,
             ),
             dry_run,
         )

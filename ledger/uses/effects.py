@@ -31,6 +31,7 @@ from ledger.uses.paying import direction, owed
 from ledger.uses.recording import Batch, Conditions, Receipt, scratch_book
 from ledger.uses.streams import events_of
 from ledger.uses.valuing import TARIFF, Value, value_packed
+from ledger.warnings import Warnings
 
 
 class FigureChange(NamedTuple):
@@ -66,6 +67,10 @@ class Recorded:
     @property
     def seal(self) -> Seal:
         return self.receipt.seal
+
+    @property
+    def warnings(self) -> Warnings:
+        return self.receipt.warnings
 
     @property
     def shortfall(self) -> Decimal | None:

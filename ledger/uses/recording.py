@@ -31,6 +31,7 @@ from ledger.uses.drafts import Draft, Drafts
 from ledger.uses.repeats import Repeats, earlier_import, lookalikes
 from ledger.uses.streams import by_policy, events_of
 from ledger.uses.workers import Workers
+from ledger.warnings import Warnings
 
 _EVENTS_IN_A_CHUNK = 10_000
 _FEWEST_EVENTS_TO_SHARE = 100_000
@@ -58,6 +59,7 @@ class Conditions:
     restate: bool = False
     reason: str | None = None
     dry_run: bool = False
+    strict: bool = False
     repeats: Repeats = "record"
 
 
@@ -79,6 +81,10 @@ class Receipt:
     takeovers: Report[TakeoverDifference] = field(
         default_factory=lambda: Report("Reserves against the old system's", TakeoverDifference)
     )
+    warnings: Warnings = field(default_factory=Warnings)
+    unchanged: int = 0  # salaries that were the policy's already, and were left out
+    opened: int = 0  # policies that a salary opened
+    reading: Any = None  # how a file was read
 
 
 class Batch:
@@ -306,4 +312,5 @@ def _finish_import(batch: Batch, file: EventFile, drafts: Drafts, fingerprint: s
                 known = sum(fact[3] < earlier.batch for fact in facts)
                 batch.receipt.takeovers.add_rows(takeover_differences(replay, known))
     batch.receipt.sheet, batch.receipt.unread_sheets = file.sheet, file.unread_sheets
+    batch.receipt.reading = getattr(file, "reading", None)
     return batch.finish()
