@@ -96,6 +96,17 @@ class GradualWaiver(Event):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Salary(Event):
+    """State a member's insured salary, whether it is higher, lower or the same."""
+
+    kind = "salary"
+    # Also for a cut: the order within a day must not depend on what came before.
+    rank = Rank.NEW_LAYER
+
+    salary: Decimal = spec(fields.MONEY, "The new yearly total")
+
+
+@dataclass(frozen=True, kw_only=True)
 class SalaryIncrease(Event):
     """Raise a member's insured salary."""
 
@@ -285,6 +296,7 @@ RECORDABLE: dict[str, type[Event]] = {
         Child,
         Death,
         Takeover,
+        Salary,
     )
 }
 EVENT_TYPES: dict[str, type[Event]] = {**RECORDABLE, Reversal.kind: Reversal, Erasure.kind: Erasure}

@@ -65,6 +65,7 @@ class Policy:
         self.place = 0  # of the event being applied: its number, or that of the one it corrects
         self.targets: dict[int, int] = {}  # by place: the event whose layer it named
         self.shortfalls: dict[int, int] = {}  # by place: cents that a flat buy-in left unpaid
+        self.without_effect: tuple[int, ...] = ()  # the places of events that changed nothing
 
     def add_layer(
         self, name: str | None, state: LayerState, terms: Any = None, *, named_after: Day = 0

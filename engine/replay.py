@@ -59,6 +59,12 @@ class Replay:
     def place_of(self, number: int) -> int:
         return self._places[number - 1]
 
+    def changed_nothing(self, number: int) -> bool:
+        """Whether the event only says what held already, as a `salary` may."""
+        if self.policy is None or number in self.cancelled:
+            return False
+        return self.place_of(number) in self.policy.without_effect
+
     def in_force(self) -> list[tuple[int, Event]]:
         """The events that count, with their numbers, in the order in which they apply."""
         return [(turn[3], self.events[turn[3] - 1]) for turn in self._turns]

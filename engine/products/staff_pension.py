@@ -18,6 +18,7 @@ from engine.events import (
     Open,
     PaidUp,
     Partner,
+    Salary,
     SalaryDecrease,
     SalaryIncrease,
     Surrender,
@@ -119,7 +120,7 @@ def _require_in_service(policy: Policy, day: Day, what: str) -> None:
         raise EventDoesNotFit(f"the pension has started, so {what}")
 
 
-def _raise_salary(policy: Policy, event: SalaryIncrease, day: Day) -> None:
+def _raise_salary(policy: Policy, event: Salary | SalaryIncrease, day: Day) -> None:
     _require_in_service(policy, day, "the salary cannot rise any more")
     old, salary = policy.facts.salary, to_cents(event.salary)
     if salary <= old:
@@ -128,13 +129,24 @@ def _raise_salary(policy: Policy, event: SalaryIncrease, day: Day) -> None:
     _insure(policy, day, salary - old, policy.tariff.terms.flat_buy_in)
 
 
-def _lower_salary(policy: Policy, event: SalaryDecrease, day: Day) -> None:
+def _lower_salary(policy: Policy, event: Salary | SalaryDecrease, day: Day) -> None:
     _require_in_service(policy, day, "the salary cannot fall any more")
     old, salary = policy.facts.salary, to_cents(event.salary)
     if salary >= old:
         cause = f"{event.salary:,} is not below the salary of {from_cents(old):,}"
         raise InvalidAmount(cause, field="salary")
     _vest(policy, day, old - salary)
+
+
+def _state_salary(policy: Policy, event: Salary, day: Day) -> None:
+    rise = to_cents(event.salary) - policy.facts.salary
+    if rise > 0:
+        _raise_salary(policy, event, day)
+    elif rise < 0:
+        _lower_salary(policy, event, day)
+    else:
+        require_alive(policy)
+        policy.without_effect += (policy.place,)
 
 
 def _make_paid_up(policy: Policy, event: PaidUp, day: Day) -> None:
@@ -251,6 +263,7 @@ class StaffPension(StateProduct):
     pools_payments = True
     handlers = {  # noqa: RUF012 - read only
         Open: _open,
+        Salary: _state_salary,
         SalaryIncrease: _raise_salary,
         SalaryDecrease: _lower_salary,
         Surrender: _leave,
@@ -285,6 +298,7 @@ class StaffPension(StateProduct):
         alive = policy.day_of(Change.DEATH) is None
         serves = alive and not (policy.day_of(Change.DISABLEMENT) or _is_retired(policy, day))
         possible: dict[type[Event], object] = {
+            Salary: serves,
             SalaryIncrease: serves,
             SalaryDecrease: serves and member.salary,
             Surrender: alive and not _draws_pension(policy, day),
