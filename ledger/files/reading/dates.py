@@ -48,9 +48,22 @@ _IN_WORDS = [
     for first, second in ((_DAY, _MONTH), (_MONTH, _DAY))
 ]
 
+# What old systems write where there is no date: zeros, nines, or an end of their calendar.
+_NO_DATE = re.compile(
+    r"0+|0+([-./]0+){2}|9{8}|99[-./]99[-./]9999|9999[-./]99[-./]99|[-./ ]{2,10}"
+    r"|[29]999[-./]?12[-./]?3[01]|(3[01][-./]?12|12[-./]?3[01])[-./]?[29]999"
+    r"|0001[-./]?01[-./]?01|0?1[-./]0?1[-./]0001|0?0[-./]0?1[-./]1900|1/0/1900|1900-01-00"
+)
+
 _MOST_REMEMBERED = 200_000
 
 Parts = tuple[str, str, str]  # year, month and day
+
+
+def is_no_date(cell: Cell) -> bool:
+    """Whether a cleaned cell holds a filler such as 00000000 or 31.12.9999."""
+    text = str(cell)
+    return bool(_NO_DATE.fullmatch(_TIME.sub("", text) if ":" in text else text))
 
 
 def _in_figures(match: re.Match[str]) -> dict[str, Parts]:
@@ -86,7 +99,7 @@ class Dates:
             if len(self._seen) < _MOST_REMEMBERED:
                 self._seen.add(cell)
             match = _IN_FIGURES.match(trimmed(cell))
-            if match and match[2] != ".":
+            if match and match[2] != "." and not is_no_date(match[0]):
                 readings = _in_figures(match)
                 self._votes.update(order for order in readings if _exists(readings[order]))
 
@@ -107,6 +120,8 @@ class Dates:
             if (match := pattern.fullmatch(text)) and folded(match["month"]) in _MONTHS:
                 month = str(_MONTHS[folded(match["month"])])
                 return self._day(text, (match["year"], month, match["day"]))
+        if is_no_date(cell):
+            raise InvalidDate(f"{quoted(cell)} stands for no date, and one is needed here")
         if isinstance(cell, Number) or text.isdigit():
             raise InvalidDate(f"{quoted(cell)} is a number; format the cell as a date")
         raise InvalidDate(f"{quoted(cell)} is not a date such as 2001-04-15 or 15.04.2001")

@@ -24,7 +24,7 @@ _SIGN = "[-+−–]"
 _AMOUNT = re.compile(
     rf"(?P<sign>{_SIGN})?\s*(?P<before>{_UNIT})?\s*(?P<inner>{_SIGN})?\s*"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,'’‘`´ʼ\s]{0,60}[0-9])?)"
-    r"(?:(?P<mark>[.,])[-–—]{0,2}|(?P<exponent>[eE][-+]?[0-9]{1,3})|(?P<minus>[-−]))?"
+    r"(?:(?P<mark>[.,])[-–—]{0,2}|(?P<exponent>[eE][-+]?[0-9]{1,3})|(?P<last>[-−]|\s*\+))?"
     rf"\s*(?P<after>{_UNIT})?"
 )
 _UNDER = {
@@ -39,6 +39,7 @@ _WHOLE = re.compile("[0-9]{1,12}")
 _PLAIN_OR_WHOLE = re.compile(r"[0-9]{1,12}(?:\.[0-9][0-9])?")
 _EXPONENT = re.compile("[0-9][eE][-+]?[0-9]")
 _THREE_DECIMALS = re.compile(r"[.,][0-9]{3}(?![0-9.,'’\s]*[0-9])")
+_ZERO = re.compile(r"[-+]?(?:0+(?:[.,](?:0*|[-–]))?|[.,]0+)\s*[-+]?")
 _CENT = Decimal("0.01")
 _NOISE = Decimal("0.000004")  # two steps of a binary float at the largest amount
 
@@ -49,18 +50,23 @@ def currency_code(text: str) -> str | None:
     return CURRENCIES.get(word.lower(), word.upper() if is_code else None)
 
 
+def is_zero(cell: Cell) -> bool:
+    """Whether a cleaned cell is 0 under any decimal mark, as the filler 0000000.00 is."""
+    return cell.value == 0 if isinstance(cell, Number) else bool(_ZERO.fullmatch(str(cell)))
+
+
 def _readings(text: str) -> tuple[dict[str, Decimal], str]:
     """The value under each decimal mark that fits, and the currency named."""
     bracketed = text[:1] == "(" and text[-1:] == ")"
     match = _AMOUNT.fullmatch(text[1:-1].strip() if bracketed else text)
     if not match or (match["before"] and match["after"]):
         return {}, ""
-    signs = [*filter(None, match.group("sign", "inner", "minus")), *"-" * bracketed]
+    signs = [*filter(None, match.group("sign", "inner", "last")), *"-" * bracketed]
     unit = match["before"] or match["after"]
     currency = currency_code(unit) if unit else ""
     if len(signs) > 1 or currency is None:
         return {}, ""
-    sign = "" if signs in ([], ["+"]) else "-"
+    sign = "" if not signs or signs[0].endswith("+") else "-"
     found = {}
     for mark, pattern in _UNDER.items():
         parts = pattern.fullmatch(match["digits"] + (match["mark"] or ""))
