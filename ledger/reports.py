@@ -44,6 +44,13 @@ def columns_of(row_type: type) -> tuple[Column, ...]:
     return tuple(Column(name, _KINDS[(get_args(hint) or (hint,))[0]]) for name, hint in hints)
 
 
+@cache
+def _with_text(row_type: type, name: str) -> Any:
+    hints = [*get_type_hints(row_type).items(), (name, str | None)]
+    new_type: Any = NamedTuple
+    return new_type(row_type.__name__, hints)
+
+
 class Report(Sequence[Row]):
     """A sequence of named tuples. Rows past half a million wait in a temporary file.
 
@@ -97,6 +104,16 @@ class Report(Sequence[Row]):
         raw = (row for chunk in self.chunks() for row in zip(*chunk, strict=True))
         rows = compress(raw, map(keep, self))
         return Report(self.title, self.row_type, rows, facts=self.facts, brief=self.brief)
+
+    def with_text(self, name: str, cells: Callable[[Chunk], list[str | None]]) -> Report[Any]:
+        """A new report with a last column of text, whose cells are made for each chunk."""
+        row_type = _with_text(self.row_type, name)
+        brief = (*self.brief, name) if self.brief else ()
+        report = Report(self.title, row_type, facts=dict(self.facts), brief=brief)
+        for chunk in self.chunks():
+            report.add([*chunk, cells(chunk)])
+        report.totals = [row_type(*row, None) for row in self.totals]
+        return report
 
     def with_totals(self, rows: Iterable[Sequence[Any]]) -> Self:
         self.totals = list(Report("", self.row_type, rows))

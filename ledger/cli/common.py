@@ -44,6 +44,28 @@ FormatOption = Annotated[
 OutputOption = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file")
 ]
+
+
+def _known_language(language: str | None) -> str | None:
+    if language is not None:
+        from ledger.files.wording import Wording
+
+        Wording(language)
+    return language
+
+
+LanguageOption = Annotated[
+    str | None,
+    typer.Option(
+        "--language",
+        metavar="CODE",
+        callback=_known_language,
+        help="The headings of a workbook or table in en, de or fr",
+    ),
+]
+NamesOption = Annotated[
+    bool, typer.Option("--names", help="Add each holder's name, as last column")
+]
 KnownAtOption = Annotated[
     str | None,
     typer.Option(
@@ -148,8 +170,13 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _usual_language() -> str | None:
+    return os.environ.get("POLICY_LEDGER_LANGUAGE") or None
+
+
 def check_output(output: Path | None, format: Format | None = None) -> None:
     """Refuse a target that cannot work. A command that records calls this beforehand."""
+    _known_language(_usual_language())
     if output is None:
         if format == Format.XLSX and sys.stdout.isatty():
             raise UnwritableFile("a workbook needs --output FILE")
@@ -171,16 +198,24 @@ def is_for_a_person(format: Format | None, output: Path | None) -> bool:
     return format in (None, Format.TABLE) and output is None
 
 
-def emit(report: Report[Any], format: Format | None = None, output: Path | None = None) -> None:
-    from ledger.files.output import FORMATS, save, write
+def emit(
+    report: Report[Any],
+    format: Format | None = None,
+    output: Path | None = None,
+    language: str | None = None,
+) -> None:
+    from ledger.files.output import FORMATS, format_of, save, write
 
     check_output(output, format)
     chosen = next((name for name in FORMATS if name == format), None)
+    if language and (chosen or format_of(output)) in ("csv", "json"):
+        say("CSV and JSON are for programs, and keep their names in every --language.")
+    language = language or _usual_language()
     if output is not None:
-        save(report, output, chosen)
+        save(report, output, chosen, language=language)
         say(f"Wrote {counted(len(report), 'row')} to {output}.")
         return
     sys.stdout.flush()
     width = shutil.get_terminal_size((100, 24)).columns if sys.stdout.isatty() else 100
-    write(report, sys.stdout.buffer, chosen or "table", width)
+    write(report, sys.stdout.buffer, chosen or "table", width, language=language)
     sys.stdout.buffer.flush()

@@ -11,6 +11,8 @@ from ledger.cli.common import (
     AtOption,
     FormatOption,
     KnownAtOption,
+    LanguageOption,
+    NamesOption,
     OutputOption,
     PoliciesArgument,
     PolicyArgument,
@@ -43,12 +45,15 @@ def payments(
     known_at: KnownAtOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
+    language: LanguageOption = None,
+    names: NamesOption = False,
 ) -> None:
     """List what falls due, in and out."""
     first, last = date_option(start, "from"), date_option(end, "to")
     with opened(context) as ledger:
         report = ledger.payments(*policies or (), start=first, end=last, known_at=known_at)
-    emit(report, format, output)
+        report = ledger.with_names(report) if names else report
+    emit(report, format, output, language)
 
 
 @command(app, "history", _PANEL, "policy-ledger history P-1")
@@ -58,11 +63,14 @@ def history(
     known_at: KnownAtOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
+    language: LanguageOption = None,
 ) -> None:
     """List a policy's events, numbered from 1 as recorded."""
     with opened(context) as ledger:
         report = ledger.history(policy, known_at=known_at)
-    emit(_condensed(report) if is_for_a_person(format, output) else report, format, output)
+    emit(
+        _condensed(report) if is_for_a_person(format, output) else report, format, output, language
+    )
 
 
 class _ShortLine(NamedTuple):
@@ -93,11 +101,12 @@ def explain(
     known_at: KnownAtOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
+    language: LanguageOption = None,
 ) -> None:
     """Show how each figure comes about, with formulas and numbers."""
     with opened(context) as ledger:
         report = ledger.explain(policy, at=date_option(at, "at"), known_at=known_at)
-    emit(report, format, output)
+    emit(report, format, output, language)
 
 
 @command(app, "journal", _PANEL, "policy-ledger journal --count 20")
@@ -107,8 +116,11 @@ def journal(
     count: Annotated[int, typer.Option(min=1, max=1_000_000, help="How many entries")] = 50,
     format: FormatOption = None,
     output: OutputOption = None,
+    language: LanguageOption = None,
+    names: NamesOption = False,
 ) -> None:
     """List who recorded what and when, newest first."""
     with opened(context) as ledger:
         report = ledger.journal(last=last, count=count)
-    emit(report, format, output)
+        report = ledger.with_names(report) if names else report
+    emit(report, format, output, language)

@@ -8,16 +8,21 @@ from typing import Annotated, Any
 import typer
 
 from engine.refusals import MissingField
-from ledger.cli.calculating import PlotOption, emit_and_plot, rate_option
+from ledger.cli.calculating import PlotOption, rate_option
 from ledger.cli.common import (
     AtOption,
     FormatOption,
     KnownAtOption,
+    LanguageOption,
+    NamesOption,
     OutputOption,
     PoliciesArgument,
     SchedulerOption,
+    check_output,
     command,
+    emit,
     opened,
+    say,
 )
 from ledger.cli.spelling import date_option
 
@@ -29,6 +34,7 @@ app = typer.Typer()
     "value",
     "Report",
     "policy-ledger value --at 2025-12-31",
+    "policy-ledger value --at 2025-12-31 --names --language de --output bestand.xlsx",
     "policy-ledger value P-1 --at 2025-12-31 --known-at 2026-01-15T12:00:00Z --format json",
     "policy-ledger value --at 2025-12-31 --basis today.toml --interest-shift -0.5%",
 )
@@ -47,6 +53,8 @@ def value(
     scheduler: SchedulerOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
+    language: LanguageOption = None,
+    names: NamesOption = False,
 ) -> None:
     """Value each policy opened by a date, or revalue it on another basis."""
     day, named = date_option(at, "at"), policies or ()
@@ -62,4 +70,13 @@ def value(
             )
         else:
             report = ledger.value(*named, at=day, known_at=known_at)
-    emit_and_plot(report, format, output, plot)
+        listed = ledger.with_names(report) if names else report
+    if plot is not None:
+        from ledger import analyses
+
+        check_output(output, format)
+        check_output(plot)
+        analyses.plot(report, plot)
+    emit(listed, format, output, language)
+    if plot is not None:
+        say(f"Drew {plot}.")

@@ -14,6 +14,7 @@ from typing import IO, Any, Literal, get_args
 from engine.money import from_cents
 from ledger.files.atomic import replacing
 from ledger.files.text_table import table_lines
+from ledger.files.wording import Wording
 from ledger.reports import ColumnKind, Report
 
 Format = Literal["table", "csv", "json", "xlsx"]
@@ -30,22 +31,33 @@ def format_of(path: Path | None) -> Format:
     return next((name for name in FORMATS if name == ending), "table")
 
 
-def save(report: Report[Any], path: Path, format: Format | None = None) -> None:
+def save(
+    report: Report[Any], path: Path, format: Format | None = None, *, language: str | None = None
+) -> None:
+    """`language`, such as `de`, is for a workbook or table. CSV and JSON are for programs."""
     with replacing(path) as draft, draft.open("wb") as file:
-        write(report, file, format or format_of(path))
+        write(report, file, format or format_of(path), language=language)
 
 
-def write(report: Report[Any], file: IO[bytes], format: Format, width: int = 100) -> None:
+def write(
+    report: Report[Any],
+    file: IO[bytes],
+    format: Format,
+    width: int = 100,
+    *,
+    language: str | None = None,
+) -> None:
+    wording = Wording(language)
     if format == "xlsx":
         from ledger.files.workbook import write_workbook
 
-        write_workbook(report, file)
+        write_workbook(report, file, wording)
     elif format == "csv":
         file.writelines(text.encode() for text in _csv(report))
     elif format == "json":
         file.writelines(text.encode() for text in _json(report))
     else:
-        file.writelines(f"{line}\n".encode() for line in table_lines(report, width))
+        file.writelines(f"{line}\n".encode() for line in table_lines(report, width, wording))
 
 
 def plain_cells(cells: list[Any], kind: ColumnKind) -> list[Any]:

@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from engine.money import from_cents, to_cents
+from ledger.files.wording import Wording
 from ledger.reports import Chunk, Report
 
 _NUMERIC = ("money", "whole", "number")
@@ -32,10 +33,12 @@ def _shown(cell: Any, kind: str) -> str:
 class _Strip:
     """One column, measured in a first pass so that the rows need not be held."""
 
-    def __init__(self, report: Report[Any], index: int) -> None:
+    def __init__(self, report: Report[Any], index: int, wording: Wording) -> None:
         self.index, self.column = index, report.columns[index]
         name, kind = self.column
         self.heading = _HEADINGS.get(name, name.replace("_", " "))
+        if wording.language:
+            self.heading = wording.heading(name)
         totals = (row[index] for row in report.totals)
         self.totals = [_shown(to_cents(t) if isinstance(t, Decimal) else t, kind) for t in totals]
         self.least = self.width = max(map(len, [*self.heading.split(), *self.totals]))
@@ -55,18 +58,19 @@ class _Strip:
         return [align(part, self.width) for part in parts]
 
 
-def table_lines(report: Report[Any], width: int) -> Iterator[str]:
+def table_lines(report: Report[Any], width: int, wording: Wording | None = None) -> Iterator[str]:
     """Text wraps first, then columns of zeros go, then the table is printed in blocks."""
-    strips = _strips(report)
-    title, remarks = report.title, []
+    wording = wording or Wording()
+    strips = _strips(report, wording)
+    title, remarks = wording.title(report), []
     for strip in strips:
         if strip.column.name == "currency" and len(strip.samples) == 1:
-            title += f", in {min(strip.samples)}"
+            title = wording.frame("{}, in {}", title, min(strip.samples))
             strips.remove(strip)
             break
     if report.totals:
         first = strips[0]
-        first.totals = [f"total {text}".strip() for text in first.totals]
+        first.totals = [f"{wording.frame('total')} {text}".strip() for text in first.totals]
         first.least = max(first.least, *map(len, first.totals))
         first.width = max(first.width, first.least)
     _narrow_text(strips, width)
@@ -74,17 +78,18 @@ def table_lines(report: Report[Any], width: int) -> Iterator[str]:
         zeros = [s for s in strips if s.column.kind == "money" and s.samples == {"0.00"}]
         strips = [strip for strip in strips if strip not in zeros]
         if zeros:
-            remarks.append("Zero throughout: " + ", ".join(s.column.name for s in zeros))
+            names = ", ".join(wording.heading(strip.column.name) for strip in zeros)
+            remarks.append(wording.frame("Zero throughout: {}", names))
     yield from textwrap.wrap(title, width)
     if not report:
-        yield "(no rows)"
+        yield wording.frame("(no rows)")
     for block in _blocks(strips, width) if report else ():
         yield ""
-        yield from _block_lines(report, block, 2 if _width(block, 2) <= width else 1)
+        yield from _block_lines(report, block, 2 if _width(block, 2) <= width else 1, wording)
     remarks += [
-        f"{name.replace('_', ' ')}: {f'{value:,}' if isinstance(value, Decimal) else value}"
+        f"{wording.fact(name)}: {f'{value:,}' if isinstance(value, Decimal) else value}"
         for name, value in report.facts.items()
-        if not (isinstance(value, date) and str(value) in title)
+        if not (isinstance(value, date) and str(value) in report.title)
     ]
     if remarks:
         yield ""
@@ -92,13 +97,13 @@ def table_lines(report: Report[Any], width: int) -> Iterator[str]:
         yield from textwrap.wrap(remark, width, subsequent_indent="  ")
 
 
-def _strips(report: Report[Any]) -> list[_Strip]:
+def _strips(report: Report[Any], wording: Wording) -> list[_Strip]:
     strips = [
-        _Strip(report, index)
+        _Strip(report, index, wording)
         for index, column in enumerate(report.columns)
         if not report.brief or column.name in report.brief
     ]
-    for chunk in report.chunks():
+    for chunk in wording.chunks(report):
         for strip in strips:
             strip.measure(chunk)
     return [strip for strip in strips if any(strip.samples)] or strips
@@ -128,7 +133,9 @@ def _blocks(strips: list[_Strip], width: int) -> list[list[_Strip]]:
     return blocks
 
 
-def _block_lines(report: Report[Any], strips: list[_Strip], gap: int) -> Iterator[str]:
+def _block_lines(
+    report: Report[Any], strips: list[_Strip], gap: int, wording: Wording
+) -> Iterator[str]:
     def lines(texts: Sequence[str], at_bottom: bool = False) -> Iterator[str]:
         cells = [strip.lines(text) for strip, text in zip(strips, texts, strict=True)]
         height = max(map(len, cells))
@@ -142,7 +149,7 @@ def _block_lines(report: Report[Any], strips: list[_Strip], gap: int) -> Iterato
     yield rule
     signs = (">" if strip.column.kind in _NUMERIC else "<" for strip in strips)
     pattern = (" " * gap).join(f"{{:{a}{s.width}}}" for a, s in zip(signs, strips, strict=True))
-    for chunk in report.chunks():
+    for chunk in wording.chunks(report):
         columns = ([_shown(cell, s.column.kind) for cell in chunk[s.index]] for s in strips)
         for row in zip(*columns, strict=True):
             line = pattern.format(*row)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -11,6 +12,8 @@ from typing import IO, Any
 
 from engine.money import from_cents, to_cents
 from ledger.files import sheets
+from ledger.files.printing import set_up_page
+from ledger.files.wording import Wording
 from ledger.reports import ColumnKind, Report
 
 # Before this day, spreadsheets have no dates or disagree about them by one.
@@ -33,21 +36,39 @@ _KINDS: dict[type, ColumnKind] = {
     int: "whole",
     float: "number",
 }
-_WIDEST_COLUMN = 60
+_WIDEST_COLUMN = 57
+_LONGEST_UNWRAPPED = 30
+_WRAPPED = {"text_wrap": True}
+_LINE_HEIGHT = 15
 
 
-def write_workbook(report: Report[Any], file: IO[bytes]) -> None:
+def write_workbook(report: Report[Any], file: IO[bytes], wording: Wording | None = None) -> None:
     """Rows that one sheet cannot hold go on in the next. The totals follow the last row."""
+    wording = wording or Wording()
+    title, name = wording.title(report), wording.frame("Report")
+    position = report.facts.get("position")
+    remark = "" if position is None else f"{wording.fact('position')} {position}"
+    lengths = _lengths(report, wording)
     with sheets.new_workbook(file) as book:
-        book.set_properties({"title": report.title[:250]})
+        book.set_properties({"title": title[:250]})
         room = sheets.MOST_ROWS_IN_A_SHEET - 2 - len(report.totals)
         count = max(1, math.ceil(len(report) / room))
-        rows = (row for chunk in report.chunks() for row in zip(*chunk, strict=True))
+        rows = (row for chunk in wording.chunks(report) for row in zip(*chunk, strict=True))
         for number in range(1, count + 1):
-            sheet = book.add_worksheet("Report" if number == 1 else f"Report {number}")
-            last = _write_rows(book, sheet, report, islice(rows, room))
-        _write_totals(book, sheet, report, last + 2)
-        _write_facts(book, report)
+            sheet = book.add_worksheet(name if number == 1 else f"{name} {number}")
+            width = _write_header(book, sheet, report, lengths, wording)
+            set_up_page(sheet, title, remark, wording, width)
+            last = _write_rows(book, sheet, report, islice(rows, room), lengths, wording)
+        _write_totals(book, sheet, report, last + 2, wording)
+        about = book.add_worksheet(wording.frame("About"))
+        set_up_page(about, title, remark, wording, 0, one_page=True)
+        _write_facts(book, about, report, wording)
+
+
+def _style(kind: ColumnKind, wording: Wording) -> dict[str, Any]:
+    shown = _STYLES[kind]["num_format"].replace("yyyy-mm-dd", wording.date_format)
+    # Text keeps clear of a figure to its left.
+    return _STYLES[kind] | {"num_format": shown, "valign": "top", "indent": int(kind == "text")}
 
 
 def _stored(kind: ColumnKind) -> Callable[[Any], str | float]:
@@ -74,19 +95,41 @@ def _put(sheet: Any, row: int, column: int, value: str | float, style: Any) -> N
         sheet.write_string(row, column, value, style)
 
 
-def _write_rows(book: Any, sheet: Any, report: Report[Any], rows: Iterator[Sequence[Any]]) -> int:
-    """Returns the number of the last row, from 0."""
-    styles = [book.add_format(_STYLES[column.kind]) for column in report.columns]
-    stored = [_stored(column.kind) for column in report.columns]
-    for n, (column, width) in enumerate(zip(report.columns, _widths(report), strict=True)):
-        sheet.set_column(n, n, width)
+def _write_header(
+    book: Any, sheet: Any, report: Report[Any], lengths: list[int], wording: Wording
+) -> int:
+    """Returns the width of all columns. A heading wraps, so that the print need not shrink."""
+    headings = [wording.heading(column.name) for column in report.columns]
+    widths, height = [], 1
+    for heading, length in zip(headings, lengths, strict=True):
+        room = min(max(length, *(len(word) + 2 for word in heading.split())), _WIDEST_COLUMN)
+        height = max(height, len(textwrap.wrap(heading, room - 2)))
+        widths.append(room + 3)
+    sheet.set_row(0, height * _LINE_HEIGHT + 2)
+    for n, (column, heading) in enumerate(zip(report.columns, headings, strict=True)):
+        sheet.set_column(n, n, widths[n])
         # The indent keeps a heading clear of its filter's button.
-        side = {} if column.kind == "text" else {"align": "right", "indent": 2}
-        sheet.write_string(0, n, column.name, book.add_format(sheets.HEADER | side))
+        side = {"indent": 1} if column.kind == "text" else {"align": "right", "indent": 2}
+        sheet.write_string(0, n, heading, book.add_format(sheets.HEADER | _WRAPPED | side))
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)
-    sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
+    return sum(widths)
+
+
+def _write_rows(
+    book: Any,
+    sheet: Any,
+    report: Report[Any],
+    rows: Iterator[Sequence[Any]],
+    lengths: list[int],
+    wording: Wording,
+) -> int:
+    """Returns the number of the last row, from 0. Text that paper would cut off wraps."""
+    styles = [
+        book.add_format(_style(column.kind, wording) | {"text_wrap": length > _LONGEST_UNWRAPPED})
+        for column, length in zip(report.columns, lengths, strict=True)
+    ]
+    stored = [_stored(column.kind) for column in report.columns]
     last = 0
     for last, row in enumerate(rows, 1):
         for n, value in enumerate(row):
@@ -96,20 +139,22 @@ def _write_rows(book: Any, sheet: Any, report: Report[Any], rows: Iterator[Seque
     return last
 
 
-def _widths(report: Report[Any]) -> Iterator[int]:
+def _lengths(report: Report[Any], wording: Wording) -> list[int]:
     """A number in too narrow a column shows as ####, so every chunk counts."""
-    longest = [len(column.name) + 2 for column in report.columns]
+    longest = [len(wording.frame("total")), *[0] * (len(report.columns) - 1)]
     totals = [list(map(_in_cents, cells)) for cells in zip(*report.totals, strict=True)]
-    for chunks in (report.chunks(), filter(None, [totals])):
+    for chunks in (wording.chunks(report), filter(None, [totals])):
         for chunk in chunks:
             for n, (column, cells) in enumerate(zip(report.columns, chunk, strict=True)):
                 longest[n] = max(longest[n], _longest(column.kind, list(filter(None, cells))))
-    return (min(length + 3, _WIDEST_COLUMN) for length in longest)
+    return longest
 
 
 def _longest(kind: ColumnKind, cells: list[Any]) -> int:
     if kind == "text":
-        return max(map(len, cells), default=0)
+        # Capitals are wider than the digits that a column's width counts in.
+        text = max(cells, key=len, default="")
+        return len(text) + sum(map(str.isupper, text)) // 3
     if kind in ("date", "time"):
         return 10 if kind == "date" else 19
     return len(f"-{max(map(abs, cells), default=0):,.{6 if kind == 'number' else 0}f}") + 1
@@ -119,29 +164,33 @@ def _in_cents(value: Any) -> Any:
     return to_cents(value) if isinstance(value, Decimal) else value
 
 
-def _write_totals(book: Any, sheet: Any, report: Report[Any], first: int) -> None:
+def _write_totals(book: Any, sheet: Any, report: Report[Any], first: int, wording: Wording) -> None:
     """An empty row keeps them out of the filter. They are the ledger's figures, not formulas."""
     for line, row in enumerate(report.totals, first):
         for n, (column, value) in enumerate(zip(report.columns, row, strict=True)):
             style = book.add_format(
-                _STYLES[column.kind] | {"bold": True, "top": int(line == first)}
+                _style(column.kind, wording) | {"bold": True, "top": int(line == first)}
             )
             if n == 0 and (value is None or column.kind == "text"):
-                _put(sheet, line, n, f"total {value or ''}".strip(), style)
+                _put(sheet, line, n, f"{wording.frame('total')} {value or ''}".strip(), style)
             elif value is None:
                 sheet.write_blank(line, n, None, style)
             else:
                 _put(sheet, line, n, _stored(column.kind)(_in_cents(value)), style)
 
 
-def _write_facts(book: Any, report: Report[Any]) -> None:
-    sheet = book.add_worksheet("About")
-    sheet.set_column(0, 0, 32)
-    sheet.set_column(1, 1, 80)
-    bold = book.add_format({"bold": True})
-    for line, (name, value) in enumerate({"report": report.title, **report.facts}.items()):
+def _write_facts(book: Any, sheet: Any, report: Report[Any], wording: Wording) -> None:
+    sheet.set_column(0, 0, 34)
+    sheet.set_column(1, 1, 76)
+    bold = book.add_format({"bold": True, "valign": "top"} | _WRAPPED)
+    facts = [(wording.fact(name), value) for name, value in report.facts.items()]
+    for line, (name, value) in enumerate(
+        [(wording.frame("report"), wording.title(report)), *facts]
+    ):
         kind = _KINDS.get(type(value), "text")
-        sheet.write_string(line, 0, name.replace("_", " "), bold)
+        sheet.write_string(line, 0, name, bold)
         if value is not None:
-            style = book.add_format(_STYLES[kind] | {"align": "left"})
+            style = book.add_format(
+                _style(kind, wording) | _WRAPPED | {"align": "left", "indent": 0}
+            )
             _put(sheet, line, 1, _stored(kind)(_in_cents(value)), style)
