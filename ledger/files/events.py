@@ -3,26 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
-from engine.records import Event
 from engine.refusals import Refusal
+from ledger.files.incoming import Incoming, Reading
 from ledger.files.reading.options import ReadOptions
 
-__all__ = ["EventFile", "Incoming", "ReadOptions"]
+__all__ = ["EventFile", "Incoming", "ReadOptions", "Reading"]
 
 _LARGE_TEXT_BYTES = 8_000_000
-
-
-class Incoming(NamedTuple):
-    """An event and where it came from. Among events of one day, a lower `order` goes first."""
-
-    event: Event
-    place: str
-    order: int
-    currency: str = ""  # if the file states one; the ledger checks it against the tariff
 
 
 @dataclass
@@ -40,12 +30,19 @@ class EventFile:
     cells_digest: str = ""  # of the cells as they stand, without names and notes
     sheet: str | None = None
     unread_sheets: tuple[str, ...] = ()
+    reading: Reading = field(default_factory=Reading)
 
     def is_large_text(self) -> bool:
         """Whether it pays to read it in shares. A workbook would be held in memory for each."""
         from ledger.files.reading.opening import text_bytes
 
         return text_bytes(self.path) >= _LARGE_TEXT_BYTES
+
+    def advise(self, refusal: Refusal) -> None:
+        """End the refusal of this file's import with the options that would settle it."""
+        from ledger.files.advice import advise
+
+        advise(refusal, self.reading)
 
     def __iter__(self) -> Iterator[Incoming | Refusal]:
         from ledger.files.event_rows import read_rows

@@ -25,6 +25,7 @@ class Headings(NamedTuple):
     name: Callable[[str], str | None]
     needed: tuple[str, ...]
     advice: str = ""  # ends the message about a missing column, whose name fills {}
+    is_list: bool = False  # of events: its reader says what is missing, and no heading is a figure
 
     def fit(self, row: Row) -> tuple[int, int]:
         """How many needed headings the row has, and how many known ones."""
@@ -41,6 +42,7 @@ class Grid:
     unread_sheets: tuple[str, ...] = ()  # that hold anything, unless one was asked for
     delimiter: str = ""
     faults: list[Refusal] = field(default_factory=list)  # of lines that gave no row
+    notes: list[str] = field(default_factory=list)  # to be stated, such as a guessed encoding
     lacks_last_line_end: bool = False
     header: Row = field(default_factory=list)
     header_line: int = 0
