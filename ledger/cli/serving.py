@@ -6,6 +6,7 @@ import os
 import sys
 from enum import StrEnum
 from importlib.util import find_spec
+from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated
 from urllib.parse import SplitResult, urlsplit
@@ -54,6 +55,10 @@ def serve(
     demo: Annotated[
         bool, typer.Option("--demo", help=f"Serve a book of invented policies from {DEMO_FILE}")
     ] = False,
+    proxy: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ADDRESS", help="The IP address of a proxy on another machine"),
+    ] = None,
 ) -> None:
     """Run the back office and its HTTP API."""
     if not all(map(find_spec, _EXTRA)):
@@ -64,6 +69,7 @@ def serve(
     from ledger.web.guard import LOOPBACK
 
     public = _public(url) if url else None
+    proxies = list(map(_proxy, proxy or ()))
     with server.listen(host, port) as listener:
         if demo and not DEMO_FILE.exists():
             from ledger.web.demo import build_demo
@@ -78,9 +84,8 @@ def serve(
             name = "127.0.0.1" if host in _EVERY_ADDRESS else f"[{host}]" if ":" in host else host
             address = f"http://{name}:{listener.getsockname()[1]}"
             if public:
-                address = f"{public.scheme}://{public.netloc}"
-            hosts = [host, *filter(None, [public and public.hostname])]
-            site = create_app(ledger, hosts=hosts, secure=address.startswith("https:"))
+                address = f"{public.scheme}://{public.netloc}{public.path.rstrip('/')}"
+            site = create_app(ledger, hosts=[host], url=address if public else "")
             say(f"The back office is at {address}/ until you press Ctrl-C.")
             if host not in LOOPBACK and not address.startswith("https:"):
                 say("Others can reach it, without encryption. Put TLS in front, and give --url.")
@@ -89,17 +94,25 @@ def serve(
                 say(f"There is no user yet. This link makes the first admin, once:\n  {start}")
             if demo:
                 _show(start)
-            server.serve(site, listener)
+            server.serve(site, listener, proxies)
 
 
 def _public(url: str) -> SplitResult:
     try:
         parts = urlsplit(url)
-        if parts.scheme in ("http", "https") and parts.hostname and parts.path in ("", "/"):
+        is_plain = parts.port != 0 and not (parts.username or "//" in parts.path)
+        if parts.scheme in ("http", "https") and parts.hostname and is_plain:
             return parts
     except ValueError:
         pass
     raise InvalidValue(f"{quoted(url)} is not like https://ledger.example.org", field="url")
+
+
+def _proxy(address: str) -> str:
+    try:
+        return str(ip_address(address))
+    except ValueError:
+        raise InvalidValue(f"{quoted(address)} is no IP address", field="proxy") from None
 
 
 def _show(address: str) -> None:

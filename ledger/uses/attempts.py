@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from datetime import datetime, timedelta
+from ipaddress import IPv6Address, IPv6Network
 
 from engine.refusals import Refusal
 
@@ -27,6 +28,7 @@ class Attempts:
         self._failed: list[tuple[datetime, str, str]] = []
 
     def begin(self, name: str, address: str, now: datetime) -> None:
+        address = _client(address)
         with self._lock:
             self._failed = [attempt for attempt in self._failed if attempt[0] > now - WINDOW]
             for times, most in (
@@ -43,3 +45,12 @@ class Attempts:
     def forget(self, name: str) -> None:
         with self._lock:
             self._failed = [attempt for attempt in self._failed if attempt[1] != name]
+
+
+def _client(address: str) -> str:
+    """One machine can take any address of its IPv6 network, so the network counts as one."""
+    try:
+        parsed = IPv6Address(address)
+    except ValueError:
+        return address
+    return str(parsed.ipv4_mapped or IPv6Network((int(parsed), 64), strict=False))

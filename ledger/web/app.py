@@ -10,7 +10,9 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 from starlette.responses import Response
+from starlette.routing import Route
 
 from engine.refusals import InvalidValue, MissingField, Refusal
 from ledger.ledger import Ledger
@@ -18,8 +20,8 @@ from ledger.uses.accounts import NotSignedIn
 from ledger.web import api
 from ledger.web.api.problems import problem
 from ledger.web.api.schemas import describe
-from ledger.web.guard import HEADERS, Guard
-from ledger.web.links import link
+from ledger.web.guard import HEADERS, Guard, log, origin_of
+from ledger.web.links import link, path_of
 from ledger.web.pages import ROUTERS
 from ledger.web.refusals import (
     ForeignHost,
@@ -27,14 +29,20 @@ from ledger.web.refusals import (
     MalformedRequest,
     MethodNotAllowed,
     NotFound,
+    status_of,
 )
 from ledger.web.reports import RecentReports
 from ledger.web.uploads import Uploads
 from ledger.web.visit import Visit, see
 
 
-def create_app(ledger: Ledger, *, hosts: Iterable[str] = (), secure: bool = False) -> FastAPI:
-    """It answers for loopback and for `hosts`. With `secure`, cookies only travel over TLS."""
+def create_app(
+    ledger: Ledger, *, hosts: Iterable[str] = (), secure: bool = False, url: str = ""
+) -> FastAPI:
+    """It answers for loopback and for `hosts`. With `secure`, cookies only travel over TLS.
+
+    `url` is where users reach it through a proxy. It stands for both, and may end in a prefix.
+    """
     app = FastAPI(
         title="policy-ledger",
         version=version("policy-ledger"),
@@ -45,22 +53,25 @@ def create_app(ledger: Ledger, *, hosts: Iterable[str] = (), secure: bool = Fals
     )
     # Made now, so that every user's copy of the ledger shares them.
     _ = ledger.accounts, ledger.browsing
-    app.state.ledger, app.state.secure = ledger, secure
+    app.state.ledger, app.state.origin = ledger, origin_of(url)
+    app.state.secure = secure or app.state.origin.startswith("https:")
     app.state.uploads, app.state.reports = Uploads(), RecentReports()
     for router in ROUTERS:
         app.include_router(router, include_in_schema=False)
     for router in api.ROUTERS:
         app.include_router(router)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
-    for kind in (Refusal, HTTPException, RequestValidationError, Exception):
+    for kind in (Refusal, HTTPException, RequestValidationError, ClientDisconnect, Exception):
         app.add_exception_handler(kind, _answer)
-    app.add_middleware(Guard, hosts=hosts, answer=_answer)
+    app.add_middleware(Guard, hosts=hosts, url=url, answer=_answer)
     describe(app)
     return app
 
 
 def _answer(request: Request, error: Exception) -> Response:
-    refusal, path = _as_refusal(error), request.scope["path"]
+    refusal, path = _as_refusal(error), path_of(request.scope)
+    if refusal is error and status_of(refusal) == 503:
+        log.error("%s", refusal)
     visit = Visit(request, getattr(request.state, "user", None), errors={"": refusal})
     if path.startswith(("/api/", "/health", "/openapi.json")) or isinstance(refusal, ForeignHost):
         response = problem(refusal)
@@ -71,7 +82,21 @@ def _answer(request: Request, error: Exception) -> Response:
         response = visit.page("refused.html")
     # The answer to an unexpected error does not pass the guard.
     response.headers.update(HEADERS | dict(getattr(error, "headers", None) or {}))
+    if isinstance(refusal, MethodNotAllowed):
+        response.headers["allow"] = ", ".join(_methods_at(path))
     return response
+
+
+def _methods_at(path: str) -> list[str]:
+    """The framework names only those of the first route that has the path."""
+    methods = {
+        method
+        for router in (*ROUTERS, *api.ROUTERS)
+        for route in router.routes
+        if isinstance(route, Route) and route.path_regex.match(path)
+        for method in route.methods or ()
+    } or {"GET"}
+    return sorted(methods | {"HEAD"} if "GET" in methods else methods)
 
 
 def _as_refusal(error: Exception) -> Refusal:
@@ -81,6 +106,8 @@ def _as_refusal(error: Exception) -> Refusal:
         first = error.errors()[0]
         kind = MissingField if first["type"] == "missing" else InvalidValue
         return kind(first["msg"].lower(), field=str(first["loc"][1]))
+    if isinstance(error, ClientDisconnect):
+        return MalformedRequest("the body was broken off")
     if not isinstance(error, HTTPException):
         return InternalError("the program failed; the server's log says where")
     if error.status_code == 404:

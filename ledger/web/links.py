@@ -1,4 +1,4 @@
-"""Addresses within the site."""
+"""Addresses within the site. They start at its root, which may lie below a prefix."""
 
 from __future__ import annotations
 
@@ -8,11 +8,22 @@ from urllib.parse import quote, unquote, urlencode
 
 from fastapi import Path
 from pydantic import AfterValidator
+from starlette.types import Scope
 
 # The guard leaves escapes in the path, so that a slash in a number is not a step of the path.
 PolicyInPath = Annotated[
     str, Path(description="The policy's number, percent-encoded"), AfterValidator(unquote)
 ]
+
+
+def root_of(scope: Scope) -> str:
+    """The prefix that the site is served under, as the guard has left it; mostly empty."""
+    return str(scope.get("root_path", ""))
+
+
+def path_of(scope: Scope) -> str:
+    """The request's path below the prefix."""
+    return str(scope["path"]).removeprefix(root_of(scope))
 
 
 def link(path: str, /, **query: Any) -> str:

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 
 from starlette.responses import Response, StreamingResponse
 
+from engine.refusals import Refusal
 from ledger.files.output import Format, write
 from ledger.reports import Report
+from ledger.web.guard import BrokenOff
 from ledger.web.refusals import NotFound
 
 ROWS_ON_A_PAGE = 50
@@ -84,4 +86,14 @@ def attachment(
     headers = {"content-disposition": f'attachment; filename="{name}"'}
     if length is not None:
         headers["content-length"] = str(length)
-    return StreamingResponse(blocks, media_type=media_type, headers=headers)
+    # Fetched now, while a refusal can still become a page.
+    first = next(blocks, b"")
+
+    def all_blocks() -> Iterator[bytes]:
+        yield first
+        try:
+            yield from blocks
+        except Refusal as refusal:
+            raise BrokenOff(str(refusal)) from None
+
+    return StreamingResponse(all_blocks(), media_type=media_type, headers=headers)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import socket
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 
@@ -26,15 +27,22 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def server_for(app: FastAPI) -> uvicorn.Server:
+def server_for(app: FastAPI, proxies: Sequence[str] = ()) -> uvicorn.Server:
+    """X-Forwarded-For is believed from `proxies`, or without any from loopback."""
     # Addresses hold one-time links and searches for names, so requests are not logged.
     config = uvicorn.Config(
-        app, access_log=False, log_level="warning", server_header=False, ws="none", lifespan="off"
+        app,
+        access_log=False,
+        log_level="warning",
+        server_header=False,
+        ws="none",
+        lifespan="off",
+        forwarded_allow_ips=list(proxies) or None,
     )
     return uvicorn.Server(config)
 
 
-def serve(app: FastAPI, listener: socket.socket) -> None:
+def serve(app: FastAPI, listener: socket.socket, proxies: Sequence[str] = ()) -> None:
     """Until it is interrupted. Today's book is valued while the first user signs in."""
 
     def warm_up() -> None:
@@ -43,4 +51,4 @@ def serve(app: FastAPI, listener: socket.socket) -> None:
 
     threading.Thread(target=warm_up, daemon=True).start()
     with suppress(KeyboardInterrupt):
-        server_for(app).run([listener])
+        server_for(app, proxies).run([listener])

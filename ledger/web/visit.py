@@ -20,7 +20,8 @@ from engine.refusals import Refusal
 from ledger.ledger import Ledger
 from ledger.uses.accounts import ADMIN, CLERK, VIEWER, NotSignedIn, User
 from ledger.web import typed
-from ledger.web.links import link, policy_link
+from ledger.web.guard import require_single
+from ledger.web.links import link, path_of, policy_link, root_of
 from ledger.web.refusals import CrossSiteRequest, status_of
 from ledger.web.words import LANGUAGES, Words, preferred
 
@@ -73,9 +74,17 @@ class Visit:
         return hmac.new(self.session.encode(), b"form", "sha256").hexdigest()
 
     @property
+    def root(self) -> str:
+        return root_of(self.request.scope)
+
+    @property
+    def path(self) -> str:
+        return path_of(self.request.scope)
+
+    @property
     def address(self) -> str:
         query = self.request.scope["query_string"].decode("latin-1")
-        return str(self.request.scope["path"]) + (f"?{query}" if query else "")
+        return self.path + (f"?{query}" if query else "")
 
     def text(self, name: str) -> str:
         return self.typed.get(name, "").strip()
@@ -118,18 +127,33 @@ class Visit:
         status = max(map(status_of, self.errors.values()), default=200)
         zone = datetime.now().astimezone().tzname()
         html = templates.get_template(template).render(
-            visit=self, user=self.user, w=self.words, _=self.words, zone=zone, **values
+            visit=self,
+            user=self.user,
+            w=self.words,
+            _=self.words,
+            zone=zone,
+            root=self.root,
+            **values,
         )
         return HTMLResponse(html, status)
 
     def with_cookie(self, target: str, name: str, value: str, seconds: int | None) -> Response:
         response = see(target)
         secure = self.request.url.scheme == "https" or self.request.app.state.secure
-        response.set_cookie(name, value, seconds, secure=secure, httponly=True, samesite="lax")
+        response.set_cookie(
+            name,
+            value,
+            seconds,
+            path=self.root or "/",
+            secure=secure,
+            httponly=True,
+            samesite="lax",
+        )
         return response
 
 
 def see(target: str) -> Response:
+    """The guard puts the prefix in front, if there is one."""
     return RedirectResponse(target, 303)
 
 
@@ -149,6 +173,7 @@ def _needing(role: str | None) -> Callable[[Request], AsyncIterator[Visit]]:
             yield visit
             return
         async with request.form(max_files=1, max_fields=100) as form:
+            require_single(form.multi_items())
             visit.typed = {name: text for name, text in form.items() if isinstance(text, str)}
             visit.upload = next((f for f in form.values() if isinstance(f, UploadFile)), None)
             given = visit.text("form_token").encode(errors="replace")

@@ -20,8 +20,8 @@ _NO_NETWORK_OF_ITS_OWN = [
 
 
 @contextmanager
-def served(app):
-    server = server_for(app)
+def served(app, proxies=()):
+    server = server_for(app, proxies)
     with listen("127.0.0.1", 0) as listener:
         address = f"http://127.0.0.1:{listener.getsockname()[1]}"
         thread = threading.Thread(target=server.run, args=[[listener]])

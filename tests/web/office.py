@@ -60,7 +60,7 @@ class Page(HTMLParser):
         form, values = next(
             (form, values)
             for form, values in self.forms
-            if form.get("method") == "post" and form.get("action") != "/sign-out"
+            if form.get("method") == "post" and not form.get("action", "").endswith("/sign-out")
         )
         target = form.get("action") or self.response.url
         return Page(self.browser, self.browser.post(target, data=values | typed, files=files))

@@ -17,6 +17,7 @@ from ledger.uses.paying import Payment
 from ledger.uses.valuing import Value
 from ledger.uses.verifying import Finding
 from ledger.web.api.calls import PREFIX, KnownAt, Limit, Offset, Reading, page, plain
+from ledger.web.api.preconditions import Conditional
 from ledger.web.api.schemas import FLAG, TEXT, WHOLE, answers, many, or_null, paged, record, row
 from ledger.web.links import PolicyInPath
 
@@ -124,13 +125,17 @@ def policies(
     ),
 )
 def value(
-    ledger: Reading, response: Response, policy: PolicyInPath, at: At, known_at: KnownAt = None
-) -> Answer:
+    ledger: Reading,
+    response: Response,
+    conditions: Conditional,
+    policy: PolicyInPath,
+    at: At,
+    known_at: KnownAt = None,
+) -> Answer | Response:
     """One policy's figures and layers. `value` is null before it opens. The ETag is its version."""
     view, day = ledger.policy(policy, known_at=known_at), _date("at", at)
     rows = plain(ledger.value(view.name, at=day, known_at=view.position))
-    response.headers["etag"] = f'"{view.version}"'
-    return {
+    return conditions.unchanged(view.name, view.version, response) or {
         "policy": view.name,
         "version": view.version,
         "position": view.position,
@@ -144,14 +149,16 @@ def history(
     ledger: Reading,
     request: Request,
     response: Response,
+    conditions: Conditional,
     policy: PolicyInPath,
     known_at: KnownAt = None,
     limit: Limit = _PAGE,
     offset: Offset = 0,
-) -> Answer:
+) -> Answer | Response:
     """The events, numbered from 1 as recorded. The ETag is the policy's version."""
     report = ledger.history(policy, known_at=known_at)
-    response.headers["etag"] = f'"{len(report)}"'
+    if unchanged := conditions.unchanged(policy, len(report), response):
+        return unchanged
     rows = report[offset : offset + limit]
     return page(request, report, rows, offset, len(report)) | {"version": len(report)}
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Query, Request, Response
@@ -25,8 +24,10 @@ from ledger.uses.drafting import MOST_REFUSALS
 from ledger.uses.effects import FigureChange, PaymentChange, Recorded
 from ledger.uses.recording import Shortfall, TakeoverDifference
 from ledger.web.api.calls import PREFIX, Body, Writing, plain
+from ledger.web.api.preconditions import Conditional
 from ledger.web.api.schemas import FLAG, REASON, TEXT, WHOLE, answers, many, named, record, row
 from ledger.web.forms import offered
+from ledger.web.guard import require_single
 from ledger.web.links import PolicyInPath
 from ledger.web.refusals import MalformedRequest
 
@@ -39,9 +40,6 @@ Key = Annotated[
         max_length=LONGEST_KEY - 20,
         description="Repeating a call with this key records nothing; other content is refused",
     ),
-]
-IfMatch = Annotated[
-    str | None, Header(description='The version that the policy must have, such as "3"')
 ]
 DryRun = Annotated[bool, Query(description="Show the effect; record nothing")]
 Restate = Annotated[bool, Query(description="Allow a date in a closed period; needs a reason")]
@@ -79,8 +77,8 @@ def record_event(
     ledger: Writing,
     body: Body,
     response: Response,
+    conditions: Conditional,
     idempotency_key: Key = None,
-    if_match: IfMatch = None,
     dry_run: DryRun = False,
     restate: Restate = False,
     reason: Reason = None,
@@ -88,8 +86,12 @@ def record_event(
     """Record one event, and see what it does to the policy's figures and payments."""
     event = _event(body)
     event = event.changed(reference=event.reference or _key(idempotency_key))
-    recorded = ledger.record(
-        event, expected_version=_version(if_match), restate=restate, reason=reason, dry_run=dry_run
+    recorded = conditions.record(
+        ledger,
+        event.policy,
+        lambda version: ledger.record(
+            event, expected_version=version, restate=restate, reason=reason, dry_run=dry_run
+        ),
     )
     return _recorded(recorded, response)
 
@@ -106,18 +108,21 @@ def record_batch(
     reason: Reason = None,
 ) -> Answer:
     """Record all of the events or none."""
-    if "if-match" in request.headers:
-        raise MalformedRequest("a batch states them as expected_versions", field="If-Match")
+    for header in ("If-Match", "If-None-Match"):
+        if header in request.headers:
+            raise MalformedRequest("a batch states them as expected_versions", field=header)
     _require_members(body, {"events": list}, {"expected_versions": dict})
     versions = body.get("expected_versions", {})
     if any(type(version) is not int for version in versions.values()):
         raise InvalidValue("a version is a whole number", field="expected_versions")
+    expected = [(read_key(policy), version) for policy, version in versions.items()]
+    require_single(expected)
     events = _events(body["events"])
     if key := _key(idempotency_key):
         events = _keyed(ledger, events, key)
     receipt = ledger.record_all(
         events,
-        expected_versions={read_key(policy): version for policy, version in versions.items()},
+        expected_versions=dict(expected),
         restate=restate,
         reason=reason,
         dry_run=dry_run,
@@ -141,23 +146,27 @@ def reverse_event(
     ledger: Writing,
     body: Body,
     response: Response,
+    conditions: Conditional,
     policy: PolicyInPath,
     number: int,
     idempotency_key: Key = None,
-    if_match: IfMatch = None,
     dry_run: DryRun = False,
     restate: Restate = False,
 ) -> Answer:
     """Cancel an event by recording a new one."""
     _require_members(body, {"reason": str})
-    recorded = ledger.reverse(
+    recorded = conditions.record(
+        ledger,
         policy,
-        number,
-        reason=body["reason"],
-        reference=_key(idempotency_key),
-        expected_version=_version(if_match),
-        restate=restate,
-        dry_run=dry_run,
+        lambda version: ledger.reverse(
+            policy,
+            number,
+            reason=body["reason"],
+            reference=_key(idempotency_key),
+            expected_version=version,
+            restate=restate,
+            dry_run=dry_run,
+        ),
     )
     return _recorded(recorded, response)
 
@@ -167,24 +176,28 @@ def correct_event(
     ledger: Writing,
     body: Body,
     response: Response,
+    conditions: Conditional,
     policy: PolicyInPath,
     number: int,
     idempotency_key: Key = None,
-    if_match: IfMatch = None,
     dry_run: DryRun = False,
     restate: Restate = False,
 ) -> Answer:
     """Reverse an event and record it again with other values, in one step."""
     _require_members(body, {"reason": str, "changes": dict})
     _check_fields(type(ledger.policy(policy).event(number)), body["changes"])
-    recorded = ledger.correct(
+    recorded = conditions.record(
+        ledger,
         policy,
-        number,
-        {"reference": _key(idempotency_key), **body["changes"]},
-        reason=body["reason"],
-        expected_version=_version(if_match),
-        restate=restate,
-        dry_run=dry_run,
+        lambda version: ledger.correct(
+            policy,
+            number,
+            {"reference": _key(idempotency_key), **body["changes"]},
+            reason=body["reason"],
+            expected_version=version,
+            restate=restate,
+            dry_run=dry_run,
+        ),
     )
     return _recorded(recorded, response)
 
@@ -277,12 +290,3 @@ def _key(header: str | None) -> str | None:
         return None if header is None else read_key(header.removeprefix('"').removesuffix('"'))
     except Refusal as refusal:
         raise refusal.at(field="Idempotency-Key") from None
-
-
-def _version(header: str | None) -> int | None:
-    if header is None or header == "*":
-        return None
-    match = re.fullmatch(r'("?)([0-9]{1,9})\1', header)
-    if not match:
-        raise MalformedRequest('it is one version in quotes, such as "3"', field="If-Match")
-    return int(match[2])

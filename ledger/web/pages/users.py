@@ -82,11 +82,12 @@ def _account_page(visit: Visit, token: str = "") -> Response:
 def _users_page(visit: Visit, invited: str = "", secret: str = "") -> Response:
     accounts, request = visit.ledger.accounts, visit.request
     scheme = "https" if request.app.state.secure else request.url.scheme
+    origin = request.app.state.origin or f"{scheme}://{request.headers['host']}"
     return visit.page(
         "users.html",
         users=accounts.users(),
         tokens=accounts.tokens(),
         roles=[(role, visit.words.label(role)) for role in ROLES],
         invited=invited,
-        invitation=link(f"{scheme}://{request.headers['host']}/welcome", key=secret),
+        invitation=link(f"{origin}{visit.root}/welcome", key=secret),
     )
