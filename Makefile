@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal -q
 
-.PHONY: demo serve test lint bench soak fuzz
+.PHONY: demo serve test lint oldest bench soak fuzz
 
 demo: .venv/.core
 	@$(BIN)/policy-ledger demo
@@ -11,13 +12,24 @@ serve: .venv/.web
 	@$(BIN)/policy-ledger serve --demo
 
 test: .venv/.test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -q
+	$(BIN)/pytest $(IN_PARALLEL)
 
 lint: .venv/.test .venv/.lint .venv/.bench
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The main paths, with each dependency at its declared lower bound. Apart from .venv, and anew.
+OLDEST := build/oldest
+MAIN_PATHS := tests/test_docs.py tests/kept tests/files tests/command/test_output.py \
+	tests/command/test_refusals.py tests/store/test_guarantees.py tests/web/test_pages.py \
+	tests/web/test_recording.py
+oldest:
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check -e . \
+		$$($(PYTHON) .ci/oldest.py) httpx hypothesis openpyxl polars psutil pytest pytest-xdist xlwt
+	$(OLDEST)/bin/pytest $(IN_PARALLEL) -W ignore::DeprecationWarning $(MAIN_PATHS)
 
 bench: .venv/.test .venv/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
