@@ -213,6 +213,9 @@ class Death(Event):
 
     person: str = spec(fields.choice("insured", "partner", "child"), "Who died", "insured")
     child_birth_date: datetime.date | None = spec(fields.DATE, _CHILD, None)
+    simultaneous: bool = spec(
+        fields.FLAG, "Whether another of the policy's lives ended that day", False, internal=True
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

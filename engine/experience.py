@@ -86,6 +86,8 @@ def _stretches(policy: Policy, change: Change, first: Day, stop: Day) -> Iterato
             until = following.since if following else FOREVER
             if not (state.amount or state.capital) or until < first or state.since >= stop:
                 continue
+            if policy.not_due is not None and until == policy.opened:
+                continue  # it happened before the takeover, and so before any exposure
             happens = following is not None and until < stop and _happens(state, following, change)
             start, end = max(state.since, first), min(until, stop)
             for year in range(whole_years(state.origin, start), whole_years(state.origin, end) + 1):

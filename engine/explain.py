@@ -11,6 +11,7 @@ from engine.calendar import FOREVER, Day, anniversary, to_date
 from engine.dues import anniversaries
 from engine.figures import amount_at, figures_of, read_clock
 from engine.layers import Layer, LayerState, Note
+from engine.payments import ALL_LAYERS
 from engine.policy import Policy
 from engine.tariff import Tariff
 
@@ -74,6 +75,11 @@ def explain(policy: Policy, day: Day) -> list[Step]:
                 Step(layer.name, day, name, written(note), cents)
                 for name, note, cents in _figures(state, day)
             ]
+    # What a death or disablement before the takeover paid on the whole policy, or left open.
+    whole = [p for p in policy.payments if p.layer == ALL_LAYERS and p.day <= policy.opened]
+    for payment in (*whole, *policy.not_due) if policy.not_due is not None else ():
+        step = payment.kind if payment.line else "not due"
+        steps.append(Step(payment.layer, payment.day, step, written(payment.note), payment.cents))
     return steps
 
 

@@ -66,6 +66,15 @@ class Policy:
         self.targets: dict[int, int] = {}  # by place: the event whose layer it named
         self.shortfalls: dict[int, int] = {}  # by place: cents that a flat buy-in left unpaid
         self.without_effect: tuple[int, ...] = ()  # the places of events that changed nothing
+        # After a death or disablement before the takeover: what the old system had due too much.
+        self.not_due: tuple[Payment, ...] | None = None
+
+    @property
+    def first_day(self) -> Day:
+        """Of its payments: the opening, or a death or disablement before the takeover."""
+        if self.not_due is None:
+            return self.opened
+        return min([self.opened, *(payment.day for payment in self.payments)])
 
     def add_layer(
         self, name: str | None, state: LayerState, terms: Any = None, *, named_after: Day = 0

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 from engine.calendar import Day, to_date, to_day
-from engine.events import Erasure, Open, Reversal, Takeover
+from engine.day_order import Premature, Turn, around_takeover, in_dying_order
+from engine.events import Death, Erasure, Open, Reversal, Takeover
+from engine.handover import rolled_back
 from engine.policy import Person, Policy, Tariffs
-from engine.records import Event
+from engine.records import Event, Rank
 from engine.refusals import (
     AfterDeath,
     AlreadyOpen,
@@ -21,8 +23,7 @@ from engine.refusals import (
     UnknownPolicy,
 )
 
-# Date, rank in the day, place, number. A correction has the place of its original.
-Turn = tuple[date, int, int, int]
+_OPENING = Rank.OPENING  # a member of an enumeration is slow to look up
 
 
 class Replay:
@@ -38,22 +39,25 @@ class Replay:
         self._tariffs = tariffs
         self._places: list[int] = []
         self._turns: list[Turn] = []
+        self._days_of_deaths: tuple[date, ...] = ()  # those with a simultaneous one
+        self._is_rearranged = False  # the turns are not simply in their sorted order
 
     def extend(self, events: Sequence[Event]) -> Replay:
         """Take further events. It starts afresh only if they reach into the past."""
         cancelled_before = len(self.cancelled)
         added = sorted(filter(None, map(self._enrol, events)))
         if len(self.cancelled) > cancelled_before or (
-            added and self._turns and added[0] < self._turns[-1]
+            added and self._turns and (added[0] < self._turns[-1] or self._is_rearranged)
         ):
             added = sorted(t for t in self._turns + added if t[3] not in self.cancelled)
             self.policy, self._turns = None, []
-        self._turns += added
-        for day, _, place, number in added:
-            try:
-                self._apply(self.events[number - 1], to_day(day), place)
-            except Refusal as refusal:
-                raise self._located(refusal, number) from None
+        if self._days_of_deaths:
+            added = in_dying_order(added, self.events, self._days_of_deaths)
+        if self.policy is None and added and added[0][1] != _OPENING:
+            first, early, added = around_takeover(added, self.events)
+            if early:
+                self._take_over(first, early)
+        self._take(added)
         return self
 
     def place_of(self, number: int) -> int:
@@ -87,6 +91,9 @@ class Replay:
             return None
         if type(event) is Erasure:
             return None
+        if type(event) is Death and event.simultaneous:
+            self._days_of_deaths += (event.date,)
+            self._is_rearranged = True
         return event.date, event.order_in_day, place, number
 
     def _cancel(self, target: int, number: int) -> None:
@@ -101,6 +108,49 @@ class Replay:
             self.cancelled[target] = number
             return
         raise self._located(refusal, number)
+
+    def _take(self, turns: list[Turn]) -> None:
+        self._turns += turns
+        to_come = iter(turns)
+        for turn in to_come:
+            day, _, place, number = turn
+            try:
+                self._apply(self.events[number - 1], to_day(day), place)
+            except Premature as refusal:
+                self._wait(turn, refusal, to_come)
+            except Refusal as refusal:
+                raise self._located(refusal, number) from None
+
+    def _wait(self, first: Turn, why: Refusal, to_come: Iterator[Turn]) -> None:
+        """Go on through the day until the premature event fits, and any that waits behind it."""
+        waiting = [first]
+        while waiting:
+            turn = next(to_come, None)
+            if turn is None or turn[0] != first[0]:
+                raise self._located(why, waiting[0][3]) from None
+            if not self._fits(turn):
+                waiting.append(turn)
+            waiting = [each for each in waiting if not self._fits(each)]
+
+    def _fits(self, turn: Turn) -> bool:
+        day, _, place, number = turn
+        try:
+            self._apply(self.events[number - 1], to_day(day), place)
+        except Premature:
+            return False
+        except Refusal as refusal:
+            raise self._located(refusal, number) from None
+        return True
+
+    def _take_over(self, first: list[Turn], early: list[Turn]) -> None:
+        self._is_rearranged = True
+        self._take(first)
+        assert self.policy is not None
+        try:
+            with rolled_back(self.policy, [self.events[turn[3] - 1] for turn in early]):
+                self._take(early)
+        except Refusal as refusal:
+            raise self._located(refusal, refusal.number or early[0][3]) from None
 
     def _apply(self, event: Event, day: Day, place: int) -> None:
         policy = self.policy

@@ -10,7 +10,7 @@ from engine.basis import Basis, Life
 from engine.calendar import Day
 from engine.curves import Curve, Shape, Status, Year
 from engine.events import Takeover
-from engine.layers import Note
+from engine.layers import Layer, LayerState, Note
 from engine.policy import Policy
 from engine.records import Event
 from engine.refusals import EventDoesNotFit
@@ -83,6 +83,11 @@ class Product(ABC):
         if policy.died is not None:
             return []
         return [kind for kind in self.handlers if kind.kind not in ("open", "takeover")]
+
+    def rolled_back(self, layer: Layer, taken: Day, day: Day) -> list[LayerState]:
+        """The states of a layer just taken over, had that been on the earlier day."""
+        foreseen = [state for state in layer.states if state.since > taken]
+        return [layer.at(taken)._replace(since=day), *foreseen]
 
     def apply(self, policy: Policy, event: Event, day: Day) -> None:
         handler = self.handlers.get(type(event))

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from engine.calendar import Day, to_day, year_of
 from engine.curves import Curve, Status
+from engine.day_order import Premature
 from engine.events import (
     Conversion,
     Cover,
@@ -245,7 +246,7 @@ def _name_partner(policy: Policy, event: Partner, day: Day) -> None:
     partner = named_partner(policy, event)
     if _rests_on_partner(policy, day):
         cause = "a running cover is on the present partner's life; surrender or convert it first"
-        raise EventDoesNotFit(cause)
+        raise Premature(cause)
     policy.partner = partner
 
 

@@ -37,6 +37,7 @@ from engine.products.open_annuity_steps import (
     in_payment_curve,
     is_declared,
     rolled,
+    rolled_back,
     waived,
 )
 from engine.records import Event
@@ -340,6 +341,9 @@ class OpenAnnuity(Product):
             (text, at, reserve / loaded, loaded, reserve)
             for at, reserve in ((age, year.reserve), (age + 1, year.reserve_end))
         ]
+
+    def rolled_back(self, layer: Layer, taken: Day, day: Day) -> list[LayerState]:
+        return rolled_back(layer, taken, day)
 
     def fitting(self, policy: Policy, day: Day) -> list[type[Event]]:
         layers = _named_or_all(policy, None, day)

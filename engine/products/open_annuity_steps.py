@@ -8,7 +8,7 @@ from engine.basis import UNSELECTED
 from engine.calendar import Day, anniversary, whole_years, years_strictly_before
 from engine.curves import Curve
 from engine.dues import Period, pension_for, periods
-from engine.figures import amount_at
+from engine.figures import amount_at, grown_amount
 from engine.layers import Layer, LayerState, Line, Note, new_state
 from engine.money import round_cents
 from engine.products.open_annuity_curves import DEFERRED
@@ -104,11 +104,16 @@ def _started(state: LayerState, plan: Plan, day: Day) -> LayerState:
     )
 
 
+def _last_priced(curve: Curve, age: int) -> int:
+    while not curve.at(age).price:
+        age -= 1
+    return age
+
+
 def _gradual_step(state: LayerState, period: Period, paid: int) -> LayerState:
     curve, day = state.curve, period.due
-    age = price_age = state.entry_age + whole_years(state.origin, day)
-    while not curve.at(price_age).price:
-        price_age -= 1
+    age = state.entry_age + whole_years(state.origin, day)
+    price_age = _last_priced(curve, age)
     price = curve.at(price_age).price
     cents = min(paid, state.capital)
     following = waived(state, day, age, cents, price_age, price, "Gradual waiver")
@@ -122,3 +127,44 @@ def _gradual_step(state: LayerState, period: Period, paid: int) -> LayerState:
     text = "Last step as published: K = 0; R = R + iW + u / P({}) = {:money} + {:money} + {:money}"
     note = (text + " / {:factor}", price_age, pension, kept, left, price)
     return rolled(state, day, age, pension + kept + left / price, 0, _LOADINGS, note)
+
+
+def rolled_back(layer: Layer, taken: Day, day: Day) -> list[LayerState]:
+    """The states from the earlier day on that lead to the balances taken over."""
+    state, plan = layer.at(taken), layer.terms
+    if plan.gradual and state.capital:
+        for period in reversed(list(periods(state, day, taken))):
+            state = _before_gradual_step(state, period)
+    age = state.entry_age + whole_years(state.origin, day)
+    if state.curve.shape[4] != DEFERRED:
+        start_age = state.entry_age + years_strictly_before(state.origin, plan.first_payment)
+        if age < start_age:
+            state = _before_start(state, start_age)
+    curve = state.curve
+    pension = grown_amount(state.amount, state.capital, curve.at(state.base_age), curve.at(age))
+    first = rolled(state, day, age, max(pension, 0.0), state.capital, None, ())
+    earlier = Layer(layer.name, first, layer.made_by, plan)
+    foresee(earlier, day)
+    return earlier.states
+
+
+def _before_gradual_step(state: LayerState, period: Period) -> LayerState:
+    """Solves p = (R + iK) t for the payment p, which then left K and bought p / P of R."""
+    curve = state.curve
+    if curve.at(period.age).reinvests:
+        return state
+    age = state.entry_age + whole_years(state.origin, period.due)
+    price, rate = curve.at(_last_priced(curve, age)).price, curve.at(period.age).interest
+    paid = round_cents(pension_for(state, period) / (1 + period.length * (1 / price - rate)))
+    return state._replace(amount=state.amount - paid / price, capital=state.capital + paid)
+
+
+def _before_start(state: LayerState, age: int) -> LayerState:
+    sex, entry_age, selected_age, birth_year = state.curve.shape[:4]
+    if selected_age != UNSELECTED:
+        selected_age = state.entry_age
+    deferred = state.curve.tariff.curve((sex, entry_age, selected_age, birth_year, DEFERRED))
+    pension = state.amount * state.curve.at(age).price / deferred.at(age).price
+    return state._replace(
+        curve=deferred, amount=pension, base_age=age, first_due=state.origin, frequency=1
+    )

@@ -108,7 +108,7 @@ def owed(policy: Policy | None, last: Day) -> Counter[Item]:
     """All that has fallen due up to and including the day."""
     items: Counter[Item] = Counter()
     if policy is not None:
-        for day, layer, kind, cents, _, _ in payments_of(policy, policy.opened, last):
+        for day, layer, kind, cents, _, _ in payments_of(policy, policy.first_day, last):
             items[to_date(day).isoformat(), layer, kind, policy.tariff.currency] += cents
     return items
 
