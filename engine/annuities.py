@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from engine.basis import Basis, Life
+from engine.basis import Basis, Life, PensionStart
 from engine.portable import logarithm, power
 
 INSTALMENT_METHODS = ("woolhouse2", "woolhouse3", "udd")
@@ -62,7 +62,7 @@ def life_annuity(basis: Basis, life: Life, first_age: int, mode: PaymentMode) ->
 def _life_annuity(basis: Basis, life: Life, first_age: int, mode: PaymentMode) -> list[AnnuityYear]:
     ages = range(first_age, max(basis.steady_age(life), first_age) + 1)
     rates = [basis.rate(life, age) for age in ages]
-    deaths = [basis.mortality(life, age) for age in ages]
+    deaths = [_mortality(basis, life, age) for age in ages]
     third = third_terms(basis, life, ages, mode)
     years: list[AnnuityYear] = []
     following = 0.0
@@ -75,6 +75,11 @@ def _life_annuity(basis: Basis, life: Life, first_age: int, mode: PaymentMode) -
     return years[::-1]
 
 
+def _mortality(basis: Basis, life: Life, age: int) -> float:
+    """Such an annuity starts when its life is selected."""
+    return basis.mortality(life, age, PensionStart(life.selected_age))
+
+
 def third_terms(basis: Basis, life: Life, ages: range, mode: PaymentMode) -> list[float]:
     """(m² - 1) / 12m² (δ + μ) by age, with μ from the survival rates on both sides."""
     m = mode.frequency
@@ -84,8 +89,8 @@ def third_terms(basis: Basis, life: Life, ages: range, mode: PaymentMode) -> lis
     youngest = max(basis.first_age(life.sex), life.selected_age)
     h = (m - 1) / (2 * m)
     for n, age in enumerate(ages):
-        survival = 1 - basis.mortality(life, age)
-        survival *= 1 - basis.mortality(life, max(age - 1, youngest))
+        survival = 1 - _mortality(basis, life, age)
+        survival *= 1 - _mortality(basis, life, max(age - 1, youngest))
         force = logarithm(1 + basis.rate(life, age)) - logarithm(survival) / 2 if survival else 1e9
         # At a table's end μ has no bound, and the value must not turn negative.
         terms[n] = min((m * m - 1) / (12 * m * m) * force, h)

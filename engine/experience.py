@@ -17,7 +17,7 @@ from engine.curves import Curve
 from engine.figures import capital_factor, read_clock
 from engine.layers import LayerState, Line
 from engine.policy import Policy
-from engine.products.state_product import Standing, StateProduct, lives_of, premium_of
+from engine.products.state_product import Standing, StateProduct, lives_of, plan_of, premium_of
 from engine.products.state_steps import outcome
 from engine.states.chances import Chances
 from engine.states.changes import Change, after
@@ -56,7 +56,8 @@ def claim_on(curve: Curve, age: int, change: Change) -> Claim:
     found = outcome(curve, change, year)
     if found is None:
         return Claim()
-    chances = Chances(lives_of(tariff.basis, life, contract), range(year, year + 1))
+    lives = lives_of(tariff.basis, life, contract, plan_of(tariff, life.sex, contract))
+    chances = Chances(lives, range(year, year + 1))
     refund = found.refund * premium_of(tariff, life, contract) if found.refund else 0.0
     return Claim(chances.of_change(position.state, change)[0], found.sums + refund, found.started)
 

@@ -125,6 +125,7 @@ class Conditions(NamedTuple):
 
 def present_values(lives: Lives, conditions: Conditions) -> list[tuple[Value, float]]:
     """Each value that the lives and the basis allow."""
+    lives = lives.with_pension_after(conditions.deferral)
     splits = lives.basis.incidence is not None and not conditions.disabled
     if conditions.disabled and lives.basis.incidence is None:
         raise EventDoesNotFit("the basis has no incidence table", field="disabled")

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from difflib import get_close_matches
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 from engine.fields import read_date, read_key
 from engine.refusals import InvalidTariff, Refusal, choices, quoted
 from engine.tables import Table
 
 SEXES = ("m", "f")
+Value = TypeVar("Value")
 
 
 class Section:
@@ -93,6 +94,17 @@ class Section:
         if value != int(value):
             self.refuse(key, f"{value:g} is not a whole number")
         return int(value)
+
+    def by_sex(self, key: str, read: Callable[[Section, str], Value]) -> tuple[Value, Value]:
+        """A value for each of `SEXES`: one for both, or `{m = ..., f = ...}`."""
+        value = self._values.get(key)
+        if not isinstance(value, Mapping) or "values" in value:
+            both = read(self, key)
+            return both, both
+        if set(value) != set(SEXES):
+            self.refuse(key, "values by sex need exactly the keys m and f")
+        section = self.section(key)
+        return read(section, "m"), read(section, "f")
 
     def tables(self, key: str, least: float, most: float, what: str) -> tuple[Table, Table]:
         """A table for each of `SEXES`: one for both, or `{m = ..., f = ...}`."""

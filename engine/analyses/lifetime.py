@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from engine.basis import Basis
+from engine.basis import Basis, PensionStart
 
 RADIX = 100_000
 
@@ -31,13 +31,20 @@ class Commutation(NamedTuple):
     annuity_due: float
 
 
-def lifetime(basis: Basis, sex: str, age: int, year: int | None = None) -> list[LifeYear]:
-    """From entry in the calendar `year`, by default the base year, to the year nobody survives."""
+def lifetime(
+    basis: Basis, sex: str, age: int, year: int | None = None, pension_age: int | None = None
+) -> list[LifeYear]:
+    """From entry in the calendar `year`, by default the base year, to the year nobody survives.
+
+    A pension starts at `pension_age`, by default at entry.
+    """
     basis.require_age(sex, age)
-    life = basis.life(sex, age, basis.base_year if year is None else year)
+    life = basis.life(sex, age, basis.year_or_base(year))
+    start = PensionStart(age if pension_age is None else pension_age)
     years = []
     for reached in range(age, basis.last_age(life.sex) + 1):
-        years.append(LifeYear(reached, basis.rate(life, reached), basis.mortality(life, reached)))
+        dying = basis.mortality(life, reached, start)
+        years.append(LifeYear(reached, basis.rate(life, reached), dying))
         if years[-1].mortality == 1:
             break
     return years

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from engine.basis import LEAST_INTEREST, MOST_INTEREST, Basis, BySex, Life
+from engine.basis import LEAST_INTEREST, MORTALITY_KEYS, MOST_INTEREST, Basis, BySex, Life
 from engine.calendar import Day, whole_years, year_of, years_strictly_before
 from engine.curves import KEY_BYTES, Curve, Year
 from engine.products.open_annuity_curves import DEFERRED, Terms
@@ -18,8 +18,6 @@ from engine.tables import Table
 from engine.tariff import Tariff
 from engine.valuation import CurveBook, Integers, States, Valued, sum_by_policy
 
-# What goes with a tariff's mortality table, and so goes when another table comes.
-_MORTALITY_KEYS = ("table", "mortality_factor", "age_shift", "improvement", "base_year")
 # A life on the other basis, and whether it entered below that basis's table.
 _LIFE = struct.Struct("<4h?")
 _NOBODY = _LIFE.pack(0, 0, 0, 0, False)
@@ -29,7 +27,7 @@ def changed_basis(tariff: Tariff, changes: Mapping[str, Any], interest_shift: fl
     """The tariff's basis with other keys of `[basis]`, and then every rate shifted."""
     own = json.loads(tariff.definition)["basis"]
     if "table" in changes:
-        own = {key: value for key, value in own.items() if key not in _MORTALITY_KEYS}
+        own = {key: value for key, value in own.items() if key not in MORTALITY_KEYS}
     basis = Basis.read(Section(own | dict(changes), "basis"))
     interest = tuple(rate + interest_shift for rate in basis.interest)
     if not all(LEAST_INTEREST <= rate <= MOST_INTEREST for rate in interest):

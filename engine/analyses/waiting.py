@@ -15,7 +15,7 @@ def deposit_curve(tariff: Tariff, sex: str, age: int, year: int | None) -> Curve
     """The curve of a deposit made at that age, in the calendar `year` or the base year."""
     basis, latest = tariff.basis, latest_age(tariff)
     basis.require_age(sex, age)
-    life = basis.life(sex, age, basis.base_year if year is None else year)
+    life = basis.life(sex, age, basis.year_or_base(year))
     curve = curve_for(tariff, life, DEFERRED)
     if age > latest or not curve.at(age).price:
         raise AgeOutOfRange(f"{tariff.name} sells no pension at age {age}", field="age")
@@ -30,7 +30,7 @@ def latest_age(tariff: Tariff) -> int:
 
 def prices_ahead(tariff: Tariff, sex: str, age: int, year: int | None) -> list[float]:
     """What a person of that age pays for a pension of 1: now, in a year, and so on."""
-    first_year = tariff.basis.base_year if year is None else year
+    first_year = tariff.basis.year_or_base(year)
     return [
         deposit_curve(tariff, sex, later, first_year + later - age).at(later).price
         for later in range(age, max(latest_age(tariff), age) + 1)

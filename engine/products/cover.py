@@ -107,6 +107,7 @@ class CoverProduct(Outline):
             sums_due=terms.sums_due,
             single_premium=years == SINGLE_PREMIUM,
             before_payment=Status.DEFERRED if self.is_annuity else Status.ACTIVE,
+            annuity_from=contract.deferral if self.is_annuity else None,
         )
 
     def fitting(self, policy: Policy, day: Day) -> list[type[Event]]:

@@ -53,6 +53,11 @@ class Terms(NamedTuple):
     surrender_charge: float
 
     @property
+    def retirement_age(self) -> int | None:
+        """The pension is paid in arrear, so it runs from a year before its first payment."""
+        return self.first_pension_age - 1 if self.first_pension_age < ENDLESS else None
+
+    @property
     def has_orphans(self) -> bool:
         return any(self.orphan_pension_rate)
 
@@ -88,6 +93,8 @@ def read_terms(terms: Section, basis: Basis) -> Terms:
     oldest = min(basis.last_age(0), basis.last_age(1))
     balance_age = 0
     if absent:
+        if basis.by_generation and not basis.base_year:
+            terms.refuse("balance_age", "with age shifts by year of birth it needs basis.base_year")
         balance_age = terms.whole("balance_age", youngest, min(last_contribution_age, oldest))
     pension_rate = None if "pension_rate" in absent else scale("pension_rate")
     actuarial = terms.raw("buy_in", "actuarial") == "actuarial"
@@ -155,7 +162,14 @@ def _plan(terms: Terms, contract: Contract, contribution: float, old_age: Scale)
         if contract.premium_term != PAID_UP:
             paying = ACTIVE & PARTNER_ALIVE if terms.contributions_end_with_partner else ACTIVE
             benefits.append(premiums(paying, years_to(terms.last_contribution_age + 1)))
-    return Plan(tuple(benefits), ACTIVE, contribution, terms.sums_due, serves_until=service)
+    return Plan(
+        tuple(benefits),
+        ACTIVE,
+        contribution,
+        terms.sums_due,
+        serves_until=service,
+        retirement_age=terms.retirement_age,
+    )
 
 
 @lru_cache(maxsize=1024)
@@ -169,8 +183,9 @@ def balanced_rates(tariff: Tariff, sex: int) -> tuple[float, Scale]:
     contract = Contract(
         terms.balance_age, partner_sex=partner, partner_age=terms.balance_partner_age
     )
-    lives = lives_of(basis, basis.life(SEXES[sex], contract.age, basis.base_year), contract)
     unit_plan = _plan(terms, contract, 1.0, old_age or LEVEL)
+    life = basis.life(SEXES[sex], contract.age, basis.base_year)
+    lives = lives_of(basis, life, contract, unit_plan)
     model = Model(unit_plan, lives, tariff.payment_mode(1), contract.start)
     if contribution is None:
         return balancing_premium(tariff, model), old_age or _NONE

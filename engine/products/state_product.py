@@ -142,18 +142,24 @@ def plan_of(tariff: Tariff, sex: int, contract: Contract) -> Plan:
     return product.plan(tariff, sex, contract)
 
 
-def lives_of(basis: Basis, life: Life, contract: Contract) -> Lives:
+def lives_of(basis: Basis, life: Life, contract: Contract, plan: Plan | None = None) -> Lives:
+    """The plan says when a pension starts."""
     partner = None
     if contract.two_lives:
         start_year = life.birth_year + contract.age
         partner = basis.life(SEXES[contract.partner_sex], contract.partner_age, start_year)
-    return Lives(basis, life, contract.age, partner, contract.partner_age)
+    lives = Lives(basis, life, contract.age, partner, contract.partner_age)
+    if plan and plan.annuity_from is not None:
+        return lives.with_pension_after(plan.annuity_from)
+    if plan and plan.retirement_age is not None:
+        return lives.retiring_at(plan.retirement_age)
+    return lives
 
 
 def model_of(tariff: Tariff, standing: Standing, basis: Basis, first_year: int = 0) -> Model:
     life, contract, position = standing
     plan, mode = plan_of(tariff, life.sex, contract), tariff.payment_mode(contract.frequency)
-    return Model(plan, lives_of(basis, life, contract), mode, position, first_year)
+    return Model(plan, lives_of(basis, life, contract, plan), mode, position, first_year)
 
 
 def balancing_premium(tariff: Tariff, model: Model) -> float:

@@ -95,6 +95,8 @@ class Plan(NamedTuple):
     single_premium: bool = False  # it is paid before the first year, which holds it as reserve
     before_payment: Status = Status.ACTIVE
     serves_until: int = 0  # before this year a pension that accrues is not yet in payment
+    annuity_from: int | None = None  # the year in which a life annuity starts
+    retirement_age: int | None = None  # the age at which an old-age pension starts to accrue
 
 
 class Position(NamedTuple):

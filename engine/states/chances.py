@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from engine.basis import Basis, Life
+from engine.basis import Basis, Life, PensionStart
 from engine.portable import logarithm
 from engine.refusals import InvalidTable
 from engine.states.changes import (
@@ -44,25 +44,21 @@ class Rates(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def rates_of(basis: Basis, life: Life) -> Rates:
+def rates_of(basis: Basis, life: Life, start: PensionStart | None = None) -> Rates:
     first, last = max(basis.first_age(life.sex), life.selected_age), basis.last_age(life.sex)
     disabled = replace(basis, tables=basis.disabled_tables or basis.tables)
     ages = range(first, max(basis.steady_age(life), disabled.steady_age(life), first) + 1)
     interest = [basis.rate(life, age) for age in ages]
-    mortality = [basis.mortality(life, age) for age in ages]
+    mortality = [basis.mortality(life, age, start) for age in ages]
     if basis.incidence is None:
         return Rates(first, interest, mortality, mortality, [0.0] * len(ages), mortality)
-    table = basis.incidence[life.sex]
     incidence = [
-        table.at(age) if table.covers(age) and rate < 1 else 0.0
+        basis.disablement(life.sex, age) if rate < 1 else 0.0
         for age, rate in zip(ages, mortality, strict=True)
     ]
     dying_active, dying_disabled = mortality, mortality
     if basis.disabled_tables:
-        # The disabled are not selected, and below their table they die at its first rate.
-        youngest = basis.disabled_tables[life.sex].first_age - basis.age_shift
-        unselected = life._replace(selected_age=-1)
-        dying_disabled = [disabled.mortality(unselected, max(age, youngest)) for age in ages]
+        dying_disabled = basis.disabled_mortality(life, ages)
     if basis.table_covers == "all":
         dying_disabled = [
             1.0 if age >= last else rate for age, rate in zip(ages, dying_disabled, strict=True)
@@ -97,16 +93,31 @@ class Lives(NamedTuple):
     age: int
     partner: Life | None = None
     partner_age: int = 0
+    start: PensionStart | None = None
+    partner_start: PensionStart | None = None
+
+    def with_pension_after(self, years: int) -> Lives:
+        """Both lives are annuitants from then on."""
+        if not self.basis.knows_pension_start:
+            return self
+        start, partner_start = (PensionStart(age + years) for age in (self.age, self.partner_age))
+        return self._replace(start=start, partner_start=partner_start)
+
+    def retiring_at(self, age: int) -> Lives:
+        """A member's pension starts at that age. The partner changes table at it, unselected."""
+        if not self.basis.knows_pension_start:
+            return self
+        return self._replace(start=PensionStart(age), partner_start=PensionStart(age, False))
 
     def span(self, state: State) -> tuple[int, int]:
         """The first year that the tables cover, and the one from which nothing changes."""
         first, steady = 0, len(self.basis.interest)
-        for life, age, counts in (
-            (self.life, self.age, state in ALIVE),
-            (self.partner, self.partner_age, state in PARTNER_ALIVE),
+        for life, age, start, counts in (
+            (self.life, self.age, self.start, state in ALIVE),
+            (self.partner, self.partner_age, self.partner_start, state in PARTNER_ALIVE),
         ):
             if life is not None and counts:
-                rates = rates_of(self.basis, life)
+                rates = rates_of(self.basis, life, start)
                 first = max(first, rates.first_age - age)
                 steady = max(steady, rates.first_age + len(rates.mortality) - 1 - age)
         return first, steady
@@ -123,7 +134,7 @@ class Chances:
 
     def __init__(self, lives: Lives, years: range) -> None:
         self._lives, self._years = lives, years
-        self._rates = rates_of(lives.basis, lives.life)
+        self._rates = rates_of(lives.basis, lives.life, lives.start)
         self._known: dict[State, tuple[Column, list[tuple[Move, Column]]]] = {}
         self.interest = _cut(list(lives.basis.interest), years.start, len(years))
 
@@ -185,7 +196,7 @@ class Chances:
     def _partner_mortality(self) -> Column:
         lives = self._lives
         assert lives.partner is not None
-        rates = rates_of(lives.basis, lives.partner)
+        rates = rates_of(lives.basis, lives.partner, lives.partner_start)
         start = lives.partner_age + self._years.start - rates.first_age
         return _cut(rates.mortality, start, len(self._years))
 

@@ -4,27 +4,33 @@ from __future__ import annotations
 
 import os
 import tomllib
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from engine.basis import BASIS_KEYS
 from engine.refusals import InvalidTariff, Refusal
-from engine.sections import SEXES
+from engine.sections import SEXES, Section
+from engine.shifts import FIRST_YEAR, LARGEST_SHIFT, LAST_YEAR, Shifts
+from engine.tables import Table
 from engine.tariff import Tariff
 from ledger.files.reading.text import marked_encoding
 from ledger.files.small_files import read_small_file
-from ledger.files.table_sources import BUNDLED, Kind, is_by_sex, load_table
+from ledger.files.table_sources import BUNDLED, Kind, is_by_sex, table_definition
 from ledger.refusals import UnreadableFile
 
-__all__ = ["BUNDLED", "bundled_names", "bundled_tariff", "read_basis", "read_tariff"]
+__all__ = ["BUNDLED", "bundled_names", "bundled_tariff", "read_basis", "read_tariff", "written_out"]
 
 LARGEST_TARIFF_MEGABYTES = 1
-_TABLE_KEYS: dict[tuple[str, str], Kind] = {
-    ("basis", "table"): "mortality",
-    ("basis", "improvement"): "improvement",
-    ("basis", "incidence"): "incidence",
-    ("basis", "disabled_table"): "mortality",
-    ("terms", "prices"): "prices",
+_TABLE_KEYS: dict[str, Kind] = {
+    "table": "mortality",
+    "pension_table": "mortality",
+    "disabled_table": "mortality",
+    "improvement": "improvement",
+    "improvement_target": "improvement",
+    "incidence": "incidence",
+    "prices": "prices",
 }
 # Terms that actuaries count as part of the basis. They may stand in either section.
 _PAYMENT_TERMS = ("instalments", "final_payment")
@@ -95,18 +101,46 @@ def _move_payment_terms(definition: dict[str, Any]) -> None:
 
 
 def _write_out_tables(definition: dict[str, Any], folder: Path) -> None:
-    for (name, key), kind in _TABLE_KEYS.items():
+    for name in ("basis", "terms"):
         section = definition.get(name)
-        if not isinstance(section, dict) or key not in section:
+        if not isinstance(section, dict):
             continue
-        source = section[key]
-        try:
-            if is_by_sex(source):
-                tables = {sex: load_table(source, folder, kind, sex) for sex in SEXES}
-                section[key] = {sex: table.to_definition() for sex, table in tables.items()}
-            else:
-                section[key] = load_table(source, folder, kind).to_definition()
-        except Refusal as refusal:
-            if isinstance(refusal, InvalidTariff):
-                refusal.field, refusal.place = f"{name}.{key}.{refusal.field}", None
-            raise refusal.at(field=f"{name}.{key}") from None
+        for key, value in section.items():
+            # In the wrong section a key is refused as unknown, whatever it names.
+            if (key in BASIS_KEYS) != (name == "basis"):
+                continue
+            try:
+                section[key] = written_out(key, value, folder)
+            except Refusal as refusal:
+                if isinstance(refusal, InvalidTariff):
+                    refusal.field, refusal.place = f"{name}.{key}.{refusal.field}", None
+                raise refusal.at(field=f"{name}.{key}") from None
+
+
+def written_out(key: str, value: Any, folder: Path) -> Any:
+    """The value of any key as a tariff stores it: with the tables that it names."""
+    if isinstance(value, Table | Shifts):
+        return value.to_definition()
+    if key == "age_shift":
+        if is_by_sex(value) and set(value) == set(SEXES):
+            return {sex: _shifts(value[sex], folder) for sex in SEXES}
+        return _shifts(value, folder)
+    return table_definition(value, folder, _TABLE_KEYS[key]) if key in _TABLE_KEYS else value
+
+
+def _shifts(value: Any, folder: Path) -> Any:
+    """A number stays. In `{ 1950 = 2, 1960 = 1 }` each shift holds from its year on."""
+    if isinstance(value, Mapping) and value and all(str(year).isdecimal() for year in value):
+        section, shifts = Section(value), {}
+        for year in value:
+            if not (len(str(year)) == 4 and FIRST_YEAR <= int(year) <= LAST_YEAR):
+                section.refuse(year, f"this is no year from {FIRST_YEAR} to {LAST_YEAR}")
+            shifts[int(year)] = section.whole(year, -LARGEST_SHIFT, LARGEST_SHIFT)
+        values: list[int] = []
+        for year in range(min(shifts), max(shifts) + 1):
+            values.append(shifts[year] if year in shifts else values[-1])
+        return Shifts("by year of birth", min(shifts), tuple(values)).to_definition()
+    is_file = isinstance(value, str) and not value.strip().lstrip("+-").isdecimal()
+    if is_file or isinstance(value, Mapping):
+        return table_definition(value, folder, "age_shift")
+    return value

@@ -93,7 +93,10 @@ def describe(book: Book, name: str) -> Report[TariffKey]:
 
 
 def _keys(path: str, value: Any) -> Iterator[tuple[str, str]]:
-    if isinstance(value, dict) and "values" in value:
+    if isinstance(value, dict) and "first_year" in value:
+        last_year = value["first_year"] + len(value["values"]) - 1
+        yield path, f"{value['name']} (born {value['first_year']} to {last_year})"
+    elif isinstance(value, dict) and "values" in value:
         last_age = value["first_age"] + len(value["values"]) - 1
         select = ", select" if value.get("select") else ""
         yield path, f"{value['name']} (ages {value['first_age']} to {last_age}{select})"
