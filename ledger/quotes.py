@@ -10,36 +10,21 @@ from typing import Any, NamedTuple
 
 from engine import fields
 from engine import present_values as schaertlin
+from engine.basis import BASIS_KEYS
 from engine.events import TERM
 from engine.money import round_cents, to_cents
 from engine.products.cover_contracts import Aged, Wish, require_partner_age
 from engine.quotes import unit_quote
-from engine.refusals import InvalidTable, InvalidValue, LimitExceeded, MissingField, Refusal, quoted
-from engine.sections import SEXES
+from engine.refusals import InvalidValue, LimitExceeded, MissingField, Refusal
 from engine.states.benefits import LEVEL
 from engine.states.chances import Lives
 from engine.states.timing import CONTINUOUS
 from engine.tables import Table
 from engine.tariff import Tariff
-from ledger.files.table_sources import Kind, is_by_sex, load_table
+from ledger.files.tariffs import written_out
 from ledger.reports import Report
 
 Money = Decimal | int | float | str
-_TABLE_KEYS: dict[str, Kind] = {
-    "table": "mortality",
-    "disabled_table": "mortality",
-    "incidence": "incidence",
-    "improvement": "improvement",
-    "prices": "prices",
-}
-_BASIS_KEYS = (
-    *("table", "disabled_table", "incidence", "improvement"),
-    "interest",
-    "table_covers",
-    "mortality_factor",
-    "age_shift",
-    "base_year",
-)
 _COST_KEYS = ("acquisition", "administration")
 _TOP_KEYS = ("currency", "age_rule")
 _CALENDAR_YEAR = fields.count(1850, 2149)
@@ -90,23 +75,13 @@ def tariff_of(
     definition: dict[str, Any] = {"name": "quote", "product": product}
     definition |= {"basis": {}, "costs": {}, "terms": {}}
     for key, value in {"table": table, "interest": interest, **keys}.items():
-        section = "basis" if key in _BASIS_KEYS else "costs" if key in _COST_KEYS else "terms"
+        section = "basis" if key in BASIS_KEYS else "costs" if key in _COST_KEYS else "terms"
         place = definition if key in _TOP_KEYS else definition[section]
         try:
-            place[key] = _written_out(value, _TABLE_KEYS[key]) if key in _TABLE_KEYS else value
+            place[key] = written_out(key, value, Path())
         except Refusal as refusal:
             raise refusal.at(field=key) from None
     return Tariff.from_definition(definition)
-
-
-def _written_out(source: Any, kind: Kind) -> dict[str, Any]:
-    if isinstance(source, Table):
-        return source.to_definition()
-    if not isinstance(source, str | Mapping):
-        raise InvalidTable(f"{quoted(source)} is no name, file or law of a table")
-    if is_by_sex(source):
-        return {sex: load_table(source, Path(), kind, sex).to_definition() for sex in SEXES}
-    return load_table(source, Path(), kind).to_definition()
 
 
 def _read(name: str, kind: fields.Kind, value: Any) -> Any:
@@ -223,7 +198,7 @@ def _in_words(insured: Aged, partner: Aged | None) -> str:
 def _facts(tariff: Tariff, year: int | None) -> dict[str, Any]:
     basis = tariff.basis
     facts: dict[str, Any] = {"table": basis.table_names, "interest": basis.interest_in_words}
-    return facts | ({"year": _start_year(year)} if basis.improvement else {})
+    return facts | ({"year": _start_year(year)} if basis.by_generation else {})
 
 
 def present_values(

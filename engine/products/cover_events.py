@@ -55,7 +55,7 @@ def _curve(policy: Policy, tariff: Tariff, wish: Wish, origin: Day) -> Curve:
     second = None
     if partner is not None and outline_of(tariff).two_lives:
         second = partner.sex, partner.age(origin, tariff)
-    year = year_of(origin) if tariff.basis.improvement else 0
+    year = year_of(origin) if tariff.basis.by_generation else 0
     return first_curve(tariff, wish, (insured.sex, insured.age(origin, tariff)), second, year)
 
 

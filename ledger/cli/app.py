@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -21,6 +21,7 @@ from ledger.cli import (
     valuing,
 )
 from ledger.cli.common import Settings, group
+from ledger.cli.options import refuse_repeats
 
 app = group(
     "An event-sourced policy ledger for life annuities and pension funds.",
@@ -63,3 +64,9 @@ def _settings(
 _DAILY = (demo, recording, importing, valuing, reading, audit)
 for _module in (*_DAILY, tariffs, quoting, tables, analyses, care, serving):
     app.add_typer(_module.app)
+
+
+def main_command() -> Any:
+    command = typer.main.get_command(app)
+    refuse_repeats(command)
+    return command

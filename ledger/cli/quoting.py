@@ -10,7 +10,7 @@ from engine.events import Cover
 from engine.records import specs
 from engine.refusals import CurrencyMismatch, InvalidValue, MissingField, Refusal, quoted
 from ledger.cli.calculating import tariff_option
-from ledger.cli.common import Format, FormatOption, OutputOption, command, emit
+from ledger.cli.common import Format, FormatOption, OutputOption, command, emit, say
 from ledger.cli.spelling import field_option
 
 if TYPE_CHECKING:
@@ -55,7 +55,10 @@ def _tariff(
     if table is None or interest is None:
         cause = "give a tariff alone, or a product with --table and --interest"
         raise MissingField(cause, field="table" if table is None else "interest")
-    keys = dict(map(_setting, settings))
+    keys: dict[str, Any] = {}
+    for key, value in map(_setting, settings):
+        if keys.setdefault(key, value) != value:
+            raise InvalidValue(f"{key} is given more than once", field="set")
     for key in keys.keys() & {"product", "table", "interest"}:
         raise InvalidValue(f"{key} has a place of its own on the command line", field="set")
     rate = _setting(f"interest={interest}")[1]
@@ -135,6 +138,8 @@ def quote(
     if name is None and not values:
         raise MissingField("name a tariff or a product, or ask for --values")
     tariff = _tariff(context, name, table, interest, settings or [])
+    if year is not None and not tariff.basis.by_generation:
+        say("Note: --year has no effect, as the basis is the same in every year.")
     common: dict[str, Any] = {"age": age, "sex": sex, "year": year}
     common |= {"partner_age": partner_age, "partner_sex": partner_sex}
     common |= {"term": term, "deferral": deferral, "frequency": frequency}

@@ -9,19 +9,21 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from engine.calendar import to_day
+from engine.events import Erasure
 from engine.money import from_cents
 from engine.movement import LINES
 from engine.movement import movement as movement_of
 from ledger.reports import Chunk, Report
 from ledger.store.reader import Head, Selection
 from ledger.uses.book import Book, as_of
-from ledger.uses.catalogue import CLOSE
 from ledger.uses.closing import detail_chunk
-from ledger.uses.paying import policies_in, require_period
+from ledger.uses.paying import require_period
+from ledger.uses.restated import close_of, restatement_facts
+from ledger.uses.streams import replayed
 from ledger.uses.valuing import CURRENCY, TARIFF, TOTAL_RESERVE, value_part
 from ledger.uses.workers import Workers, selections
 
-_ROUNDINGS = "roundings"
+_ROUNDINGS, _RESTATED = "roundings", "restated policies"
 
 
 class MovementLine(NamedTuple):
@@ -43,20 +45,26 @@ def movement_part(
             if tariff in (None, name):
                 sums[currency, line] += sign * cents
 
-    opening = restated = value_part(book, selection, to_day(first), position)
-    for entry in book.catalogue.entries(CLOSE, position):
-        if entry.date == first.isoformat():
+    with book.database.reading() as reader:
+        facts = reader.facts(selection, position)
+        book.catalogue.refresh(reader)
+    for figure, day in (("opening", first), ("closing", last)):
+        add(figure, value_part(book, selection, to_day(day), position))
+        if close := close_of(book, day, position):
             with book.database.reading() as reader:
-                opening = detail_chunk(reader.details(entry.position, selection))
-            add("restatements", restated)
-            add("restatements", opening, -1)
-    add("opening", opening)
-    add("closing", value_part(book, selection, to_day(last), position))
-    for policy in policies_in(book, selection, position):
-        if tariff in (None, policy.tariff.name) and policy.opened <= to_day(last):
+                add(f"closed {figure}", detail_chunk(reader.details(close.position, selection)))
+    # A restatement may move the lines of the period and leave its closing figure as it was.
+    late = {
+        name
+        for name, _, at, _, kind, day, _, _ in (facts if close else ())
+        if close and at > close.position and day <= close.date and kind != Erasure.kind
+    }
+    for policy in replayed(facts, book.catalogue.tariff):
+        if tariff in (None, policy.tariff.name) and policy.first_day <= to_day(last):
             lines, roundings = movement_of(policy, to_day(first), to_day(last))
             for line, cents in (*lines.items(), (_ROUNDINGS, roundings)):
                 sums[policy.tariff.currency, line] += cents
+            sums[policy.tariff.currency, _RESTATED] += policy.name in late
     return sums
 
 
@@ -79,7 +87,18 @@ def movement(
     title = f"Movement of the total reserve from {first} to {last}{scope}"
     report = Report(title, MovementLine, facts={"from": first, "to": last})
     explained = ("opening", "restatements", *LINES)
-    for currency in sorted({currency for currency, _ in sums}):
+    currencies = sorted({currency for currency, _ in sums})
+    for figure, day in (("opening", first), ("closing", last)):
+        if close := close_of(book, day, head.position):
+            now = {currency: sums[currency, figure] for currency in currencies}
+            closed = {currency: sums[currency, f"closed {figure}"] for currency in currencies}
+            is_late = figure == "closing" and any(sums[each, _RESTATED] for each in currencies)
+            if now != closed or is_late:
+                report.facts |= restatement_facts(figure, close, closed, now)
+            for currency in currencies if figure == "opening" else ():
+                sums[currency, "restatements"] = now[currency] - closed[currency]
+                sums[currency, "opening"] = closed[currency]
+    for currency in currencies:
         reached = sum(sums[currency, line] for line in explained)
         sums[currency, "rounding"] = sums[currency, "closing"] - reached
         lines = (*explained, "rounding", "closing")

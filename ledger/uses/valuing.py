@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
@@ -10,10 +11,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from engine.calendar import Day, to_day
 from engine.curves import Status
-from engine.money import from_cents
+from engine.money import from_cents, to_cents
 from ledger.reports import Chunk, Report
+from ledger.store.codec import from_json
 from ledger.store.reader import Head, Selection
+from ledger.store.schema import Entry
 from ledger.uses.book import Book, as_of
+from ledger.uses.restated import close_of, restatement_facts
 from ledger.uses.workers import Workers, policy_name, selections, unknown_policy
 
 if TYPE_CHECKING:
@@ -95,7 +99,30 @@ def value(
     book: Book, workers: Workers, policies: Sequence[str], day: date, head: Head
 ) -> Report[Value]:
     chunks = value_chunks(book, workers, policies, day, head.position)
-    return value_report(f"Values at {day}", chunks, {"date": day, **as_of(head)})
+    report = value_report(f"Values at {day}", chunks, {"date": day, **as_of(head)})
+    close = close_of(book, day, head.position)
+    if close and close.position < head.position:
+        closed = _closed_reserves(book, close, policies, head.position)
+        now = {total.currency: to_cents(total.total_reserve) for total in report.totals}
+        if any(closed.get(currency, 0) != now.get(currency, 0) for currency in {*closed, *now}):
+            report.facts |= restatement_facts("total_reserve", close, closed, now)
+    return report
+
+
+def _closed_reserves(
+    book: Book, close: Entry, policies: Sequence[str], position: int
+) -> dict[str, int]:
+    """Cents by currency, of the policies or of the whole book."""
+    if not policies:
+        totals = from_json(close.payload)["totals"].items()
+        return {currency: to_cents(Decimal(own["total_reserve"])) for currency, own in totals}
+    sums: Counter[str] = Counter()
+    for part in selections(book, policies, position):
+        with book.database.reading() as reader:
+            for policy, content in reader.details(close.position, part):
+                row = policy, *from_json(content)
+                sums[row[CURRENCY]] += row[TOTAL_RESERVE]
+    return sums
 
 
 class ValueOnDate(NamedTuple):
