@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 import os
+import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
-from ledger.refusals import NewerLedger, NoLedger, NotALedger, UpgradeNeeded
+from ledger.refusals import (
+    DatabaseFailure,
+    LedgerNotEmpty,
+    NewerLedger,
+    NoLedger,
+    NotALedger,
+    UpgradeNeeded,
+)
 from ledger.store import schema
-from ledger.store.drivers import OutcomeUnknown, Sqlite, driver_for
-from ledger.store.reader import Reader
-from ledger.store.writer import Writer
+from ledger.store.drivers import ErasureIncomplete, OutcomeUnknown, Sqlite, driver_for
+from ledger.store.reader import Head, Reader
+from ledger.store.writer import Writer, stamp
 
-_OWN_TABLES = {"alembic_version", "events", "texts", "details"}
 _MANY_ENTRIES = 10_000
 
 
@@ -34,10 +41,11 @@ class Database:
     def format(self) -> str | None:
         """The ledger's format, or None if there is no ledger yet."""
         path = self.driver.path
-        if path is not None and not path.exists():
-            return None
-        if path is not None and not path.is_file():
-            raise NotALedger("this is no file", place=self.driver.label)
+        with self._file_errors():
+            if path is not None and not path.exists():
+                return None
+            if path is not None and not path.is_file():
+                raise NotALedger("this is no file", place=self.driver.label)
         with self._connection() as raw:
             raw.execute(self.driver.begin_reading)
             found = self._format(raw)
@@ -51,21 +59,11 @@ class Database:
         """Create the ledger or bring it to the newest format, in one transaction."""
         target = target or schema.FORMATS[-1]
         if self.format() == target:
-            return
-        from ledger.store.migrate import migrate
-
-        with self._translated(), self.driver.engine.connect() as connection:
-            raw = connection.connection.driver_connection
-            assert raw is not None
-            self.driver.begin_writing(raw)
-            try:
-                self._format(raw)  # another process may have been first
-                # With a transaction in sight, Alembic leaves committing to us.
-                connection.begin()
-                migrate(connection, target)
-                self.driver.commit(raw)
-            finally:
-                self._roll_back(raw)
+            with self._connection() as raw:
+                if not self.driver.has_old_guards(raw):
+                    return
+        with self._migrating(target):
+            pass
 
     @contextmanager
     def reading(self) -> Iterator[Reader]:
@@ -93,18 +91,55 @@ class Database:
             self._require_current(self._revision(raw))
             writer = Writer(self.driver, raw, user)
             yield writer
-            if not writer.abandoned:
-                if writer.end.position > writer.start.position * 1.1 + _MANY_ENTRIES:
-                    self.driver.has_grown(raw)
-                self.driver.commit(raw)
+            self._commit(writer)
 
-    def is_read_only(self) -> bool:
+    @contextmanager
+    def filling(self) -> Iterator[Writer]:
+        """One batch into an empty ledger. If there was no ledger, a failure leaves none."""
         path = self.driver.path
-        return path is not None and not os.access(path, os.W_OK)
+        if self.exists():
+            transaction = self.writing("")
+        elif path and not any(os.path.lexists(f"{path}{end}") for end in ("", "-journal", "-wal")):
+            transaction = self._drafting(path)
+        else:
+            transaction = self._migrating(schema.FORMATS[-1])
+        with transaction as writer:
+            if entries := writer.start.position:
+                raise LedgerNotEmpty(f"this ledger holds {entries:,} entries already")
+            yield writer
+
+    def settled(self) -> tuple[Head, str | None]:
+        """The head once the batch under way has ended, and the time then.
+
+        A standby has no such time: it cannot know what its primary has recorded since.
+        """
+        path = self.driver.path
+        with self.reading() as reader:
+            is_read_only = path is not None and not os.access(path, os.W_OK)
+            if is_read_only or self.driver.await_writers(reader.raw):
+                return reader.head(), stamp(self.driver.now(reader.raw))
+            return reader.head(), None
 
     def wipe_free_space(self) -> None:
-        with self._connection() as raw:
-            self.driver.wipe_free_space(raw)
+        """After an erasure has been committed."""
+        try:
+            with self._connection() as raw:
+                obstacle = self.driver.wipe_free_space(raw)
+        except DatabaseFailure as failure:
+            obstacle = failure.cause.removesuffix("; nothing was recorded")
+        if obstacle:
+            raise ErasureIncomplete(
+                "the erasure is recorded but incomplete, as the database's files may still hold "
+                f"the texts: {obstacle}. Running erase again then finishes it",
+                place=self.driver.label,
+            )
+
+    def close_as_copy(self) -> None:
+        """Leave one file, which can be read in a read-only folder."""
+        assert isinstance(self.driver, Sqlite)
+        self.close()
+        with self._translated():
+            self.driver.leave_write_ahead_mode()
 
     def copy_file_to(self, path: Path) -> bool:
         """Copy a SQLite ledger. False for one that is no file."""
@@ -113,6 +148,54 @@ class Database:
         with self.reading() as reader:
             self.driver.copy_to(reader.raw, path)
         return True
+
+    @contextmanager
+    def _migrating(self, target: str) -> Iterator[Writer]:
+        """The migrations and what the block writes, in one transaction."""
+        from ledger.store.migrate import migrate
+
+        with self._translated(), self.driver.engine.connect() as connection:
+            raw = connection.connection.driver_connection
+            assert raw is not None
+            try:
+                self.driver.begin_writing(raw)
+                # Another process may have been first.
+                self.driver.before_migrating(raw, is_new=self._format(raw) is None)
+                # With a transaction in sight, Alembic leaves committing to us.
+                connection.begin()
+                migrate(connection, target)
+                if self.driver.has_old_guards(raw):
+                    self.driver.renew_guards(raw)
+                writer = Writer(self.driver, raw, "")
+                yield writer
+                self._commit(writer)
+            finally:
+                self._roll_back(raw)
+                if getattr(raw, "closed", False):  # or SQLAlchemy's rollback would hide the cause
+                    connection.invalidate()
+
+    @contextmanager
+    def _drafting(self, path: Path) -> Iterator[Writer]:
+        """Under another name, as a file that others may have opened cannot safely be removed."""
+        draft = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.partial")
+        try:
+            with closing(Database(draft)) as database:
+                database.driver.label = self.driver.label
+                with database._migrating(schema.FORMATS[-1]) as writer:
+                    yield writer
+                database.close_as_copy()
+            with self._file_errors():
+                _publish(draft, path)
+        finally:
+            for ending in ("", "-journal", "-wal", "-shm"):
+                with suppress(OSError):
+                    Path(f"{draft}{ending}").unlink()
+
+    def _commit(self, writer: Writer) -> None:
+        if not writer.abandoned:
+            if writer.end.position > writer.start.position * 1.1 + _MANY_ENTRIES:
+                self.driver.has_grown(writer.raw)
+            self.driver.commit(writer.raw)
 
     def _require(self) -> None:
         if not self._checked:
@@ -133,7 +216,7 @@ class Database:
         if not tables >= {"alembic_version", "events"}:
             raise NotALedger("this database holds other tables", place=self.driver.label)
         found = self._revision(raw)
-        if not tables >= _OWN_TABLES:
+        if not tables.issuperset(schema.LEDGER_TABLES):
             raise NotALedger("this database lacks a ledger's tables", place=self.driver.label)
         return found
 
@@ -175,5 +258,28 @@ class Database:
         except DBAPIError as error:
             cause = error.orig if isinstance(error.orig, Exception) else error
             raise self.driver.refusal(cause) from error
-        except self.driver.errors as error:
+        except (SQLAlchemyError, *self.driver.errors) as error:
             raise self.driver.refusal(error) from error
+
+    @contextmanager
+    def _file_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise DatabaseFailure(error.strerror or str(error), place=self.driver.label) from None
+
+
+def _publish(draft: Path, path: Path) -> None:
+    """Give a file its name, for good, unless another has taken that name."""
+    try:
+        os.link(draft, path)
+    except OSError:  # not every file system has links
+        if os.path.lexists(path):
+            raise LedgerNotEmpty("another program has created this ledger meanwhile") from None
+        draft.rename(path)
+    with suppress(OSError):  # nor can every one sync a folder
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)

@@ -8,6 +8,8 @@ from sqlalchemy import column, table
 
 # Every format that this release can open, oldest first.
 FORMATS = ("0001", "0002")
+LEDGER_TABLES = ("alembic_version", "events", "texts", "details")
+TABLES = (*LEDGER_TABLES, "layer_states", "users", "tokens", "sessions", "links")
 
 # The stream of entries that belong to no policy: tariffs, closes, pay-runs, imports.
 BOOK = ""

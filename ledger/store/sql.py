@@ -56,12 +56,14 @@ class Connection:
 
     def run(self, statement: Statement, **values: Any) -> Any:
         sql, constants = statement.compiled_for(self.driver)
-        if self.driver.path is None:
-            # A prepared plan would be one for the average range, and scan the whole table.
-            return self.raw.execute(sql, constants | values, binary=True, prepare=False)
-        if "keys" in values:
-            values["keys"] = to_json(values["keys"])
-        return self.raw.execute(sql, constants | values)
+        try:
+            if self.driver.path is None:
+                return self.raw.execute(sql, constants | values, binary=True)
+            if "keys" in values:
+                values["keys"] = to_json(values["keys"])
+            return self.raw.execute(sql, constants | values)
+        except (UnicodeError, OverflowError) as error:  # a value that the driver cannot send
+            raise self.driver.refusal(error) from None
 
     def rows(self, statement: Statement, **values: Any) -> list[Any]:
         rows: list[Any] = self.run(statement, **values).fetchall()

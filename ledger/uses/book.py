@@ -73,14 +73,14 @@ class Book:
 
     def _head_after_waiting(self, moment: str) -> Head:
         """A batch under way may carry an earlier time, so it has to end before we answer."""
-        if self.database.is_read_only():
-            with self.database.reading() as reader:
-                head, now = reader.head(), stamp(datetime.now(UTC))
-        else:
-            with self.database.writing("") as writer:
-                writer.abandon()
-                head, now = writer.start, writer.now()
-        if moment > max(now, head.recorded_at):
+        head, now = self.database.settled()
+        if now is None and moment > head.recorded_at:
+            cause = (
+                f"this standby has replayed the ledger up to {head.recorded_at or 'its creation'}; "
+                f"ask the primary, or as known at position {head.position}"
+            )
+            raise NotYetKnown(cause, field="known_at")
+        if now and moment > max(now, head.recorded_at):
             raise NotYetKnown(f"{moment} has not come yet; it is {now}", field="known_at")
         return head
 

@@ -14,7 +14,6 @@ from engine.refusals import Refusal
 from ledger.files.atomic import replacing
 from ledger.refusals import (
     DamagedLedger,
-    LedgerNotEmpty,
     NewerLedger,
     UnreadableFile,
     UnwritableFile,
@@ -80,9 +79,7 @@ def restore(book: Book, workers: Workers, lines: Iterable[bytes], place: str) ->
     """One transaction, which checks the chain as it goes and then builds the cache."""
     records = _records(lines, place)
     next(records)
-    with book.database.writing("", create=True) as writer:
-        if writer.start.position:
-            raise LedgerNotEmpty(f"this ledger holds {writer.start.position:,} entries already")
+    with book.database.filling() as writer:
         try:
             _copy_in(writer, workers, records, place)
             _complete(writer, workers)
@@ -102,7 +99,9 @@ def backup(book: Book, workers: Workers, path: Path) -> Seal:
         with closing(copy.database):
             if not book.database.copy_file_to(draft):
                 restore(copy, workers, export_lines(book, Workers()), book.database.driver.label)
-            return copy.pin().seal
+            seal = copy.pin().seal
+            copy.database.close_as_copy()
+    return seal
 
 
 def _records(lines: Iterable[bytes], place: str) -> Iterator[tuple[str, dict[str, Any]]]:

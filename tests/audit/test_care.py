@@ -105,7 +105,7 @@ def test_a_damaged_export_restores_nothing(busy, damage, refusal):
     with Ledger("copy.db") as copy:
         with pytest.raises(refusal, match=r"damaged\.jsonl"):
             copy.restore("damaged.jsonl")
-        assert not copy.exists() or copy.seal().position == 0
+        assert not copy.exists()
 
 
 @pytest.mark.parametrize("payload", ["[", "[" * 5000, "{}", '{"amount":[]}', '{"amount":"-"}'])
@@ -118,7 +118,7 @@ def test_nonsense_with_the_right_hashes_restores_nothing(pensioner, payload):
     with Ledger("copy.db") as copy:
         with pytest.raises(DamagedLedger, match="cannot be replayed"):
             copy.restore("forged.jsonl")
-        assert copy.seal().position == 0
+        assert not copy.exists()
 
 
 def test_an_erasure_during_an_export_comes_along(pensioner):

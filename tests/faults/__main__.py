@@ -10,9 +10,10 @@ from tests.faults.crowd import crowd
 from tests.faults.kills import COMMANDS, kills
 from tests.faults.sites import Site
 from tests.faults.walk import walk
+from tests.support.pgbouncer import SMALL_POOL, running_pooler
 from tests.support.postgresql import running_server
 
-DATABASES = ("sqlite", "postgresql")
+DATABASES = ("sqlite", "postgresql", "pgbouncer")
 
 
 def read_options():
@@ -62,7 +63,9 @@ def main():
         start = time.monotonic()
         with ExitStack() as stack:
             folder = stack.enter_context(tempfile.TemporaryDirectory())
-            server = stack.enter_context(running_server()) if database == "postgresql" else None
+            server = stack.enter_context(running_server()) if database != "sqlite" else None
+            if database == "pgbouncer":
+                server = stack.enter_context(running_pooler(server, **SMALL_POOL))
             soak(Site(folder, server), options)
         print(f"  No fault found, in {time.monotonic() - start:,.0f} s")
 

@@ -32,7 +32,7 @@ def is_file(location):
 
 
 class Site:
-    """Makes SQLite files in a folder, or with a server, databases on it."""
+    """Makes SQLite files in a folder, or with a server or its pooler, databases on it."""
 
     def __init__(self, folder, server=None):
         self.folder, self.server = Path(folder), server
@@ -42,6 +42,10 @@ class Site:
         name = f"faults_{id(self)}_{next(self._numbers)}"
         if self.server:
             template = copy_of.rsplit("/", 1)[1] if copy_of else "template1"
+            self.server.execute(  # a pooler stays connected to the template
+                "SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity"
+                f" WHERE datname = '{template}' AND backend_type = 'client backend'"
+            )
             self.server.execute(f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY FILE_COPY")
             return self.server.url(name)
         if copy_of:
@@ -63,7 +67,7 @@ class Site:
 def connect(location):
     if is_file(location):
         return closing(sqlite3.connect(location, isolation_level=None, timeout=120))
-    return psycopg.connect(location, autocommit=True)
+    return psycopg.connect(location, autocommit=True, prepare_threshold=None)
 
 
 def contents(location):

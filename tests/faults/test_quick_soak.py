@@ -1,6 +1,7 @@
 """The short form of `make soak`."""
 
 import random
+from itertools import product
 
 import pytest
 
@@ -15,12 +16,17 @@ def test_random_use_agrees_with_the_model(location):
     assert [what for what in rare if not counts[what]] == []
 
 
-def test_eight_writers_and_two_readers_at_once(location, tmp_path):
-    counts = crowd(location, tmp_path, seed=1, rounds=6)
+@pytest.mark.parametrize("database_kind", ["sqlite", "postgresql", "pgbouncer"])
+def test_eight_writers_and_two_readers_at_once(site, tmp_path):
+    with site.scratch() as location:
+        counts = crowd(location, tmp_path, seed=1, rounds=6)
     assert counts["overdrafts refused"] >= 24
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize(
+    ("database_kind", "name"),
+    [*product(["sqlite", "postgresql"], COMMANDS), *product(["pgbouncer"], ["record", "create"])],
+)
 def test_a_kill_inside_the_transaction_leaves_all_or_nothing(site, name):
     rng = random.Random(name)
     with target(site, name, in_this_process) as victim:

@@ -38,35 +38,43 @@ class Server:
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
             connection.execute(sql)
 
-    def new_database(self):
+    def new_database(self, options=""):
         name = f"ledger_{next(self._numbers)}"
-        self.execute(f"CREATE DATABASE {name}")
+        self.execute(f"CREATE DATABASE {name} {options}")
         return self.url(name)
 
     def drop(self, url):
         self.execute(f"DROP DATABASE {url.rsplit('/', 1)[1]} WITH (FORCE)")
 
 
-@contextmanager
-def running_server(durable=False):
-    """`durable` keeps fsync on, which only a measurement needs."""
-    folder = Path(tempfile.mkdtemp(prefix="ledger-postgresql-"))
-    as_user = {}
-    if os.geteuid() == 0:  # the server refuses to run as root
-        import pwd
+def unprivileged(folder):
+    """How to start a server that refuses to run as root, and owns this folder."""
+    if os.geteuid():
+        return {}
+    import pwd
 
-        nobody = pwd.getpwnam("nobody")
-        os.chown(folder, nobody.pw_uid, nobody.pw_gid)
-        as_user = {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+    nobody = pwd.getpwnam("nobody")
+    os.chown(folder, nobody.pw_uid, nobody.pw_gid)
+    return {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+
+
+@contextmanager
+def running_server(durable=False, standby_of=None):
+    """`durable` keeps fsync on, which only a measurement needs. Its socket is in its folder."""
+    folder = Path(tempfile.mkdtemp(prefix="ledger-postgresql-"))
+    as_user = unprivileged(folder)
 
     def run(program, *arguments):
         command = [programs() / program, "-D", folder / "data", *arguments]
         subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL, **as_user)
 
     port = free_port()
-    options = f"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
+    options = f"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories={folder}"
     try:
-        run("initdb", "-U", "ledger", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync")
+        if standby_of:
+            run("pg_basebackup", "-d", standby_of.url("postgres"), "-R", "-c", "fast", "--no-sync")
+        else:
+            run("initdb", "-U", "ledger", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync")
         options += "" if durable else " -c fsync=off"
         run("pg_ctl", "-w", "-l", folder / "log", "-o", options, "start")
         try:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -15,10 +16,16 @@ from ledger.refusals import DatabaseFailure
 
 # How long a command waits for another one's lock: a large import may hold it for minutes.
 LOCK_WAIT_SECONDS = 1800
+# How long an erasure waits for readers that still see what it deleted.
+WIPE_WAIT_SECONDS = 5.0
 
 
 class OutcomeUnknown(DatabaseFailure):
     """The database failed while it committed, so the batch is there whole or not at all."""
+
+
+class ErasureIncomplete(DatabaseFailure):
+    """The erasure is recorded, but the database's files may still hold the texts."""
 
 
 class Driver(ABC):
@@ -36,6 +43,10 @@ class Driver(ABC):
         """Start a transaction that holds the one append lock until it ends."""
 
     @abstractmethod
+    def await_writers(self, connection: Any) -> bool:
+        """Take the append lock only to read. False where the writers are on another server."""
+
+    @abstractmethod
     def in_transaction(self, connection: Any) -> bool: ...
 
     @abstractmethod
@@ -51,16 +62,18 @@ class Driver(ABC):
         """The one clock that all writers share."""
 
     @abstractmethod
-    def wipe_free_space(self, connection: Any) -> None:
-        """Leave no copy of deleted texts in the database's files."""
+    def wipe_free_space(self, connection: Any) -> str | None:
+        """Leave no copy of deleted texts in the database's files, or say what prevents it."""
 
     @abstractmethod
     def may_have_committed(self, connection: Any, error: Exception) -> bool:
         """Whether a COMMIT that ended in this error can have taken effect."""
 
     def commit(self, connection: Any) -> None:
+        if not self.in_transaction(connection):
+            raise DatabaseFailure("the transaction ended before its commit", place=self.label)
         try:
-            connection.execute("COMMIT")
+            answer = connection.execute("COMMIT")
         except self.errors as error:
             if not self.may_have_committed(connection, error):
                 raise
@@ -69,6 +82,20 @@ class Driver(ABC):
                 "look first, or send it again with the same reference",
                 place=self.label,
             ) from error
+        # PostgreSQL answers the COMMIT of a failed transaction with ROLLBACK, and no error.
+        if getattr(answer, "statusmessage", "COMMIT") != "COMMIT":
+            cause = "the database rolled the transaction back; nothing was recorded"
+            raise DatabaseFailure(cause, place=self.label)
+
+    def before_migrating(self, connection: Any, is_new: bool) -> None:  # noqa: B027 - any file will do
+        """Refuse a database that cannot hold a ledger. Called under the append lock."""
+
+    def has_old_guards(self, connection: Any) -> bool:
+        """Whether there are better triggers for this format, and we may install them."""
+        return False
+
+    def renew_guards(self, connection: Any) -> None:
+        raise NotImplementedError
 
     def has_grown(self, connection: Any) -> None:  # noqa: B027 - SQLite's plans need no statistics
         """Called before the commit of a batch that changes the tables' sizes a lot."""
@@ -78,6 +105,14 @@ class Driver(ABC):
 
     def refusal(self, error: Exception) -> Refusal:
         return DatabaseFailure(_one_line(error), place=self.label)
+
+
+def attempts_to_wipe() -> Iterator[None]:
+    deadline = time.monotonic() + WIPE_WAIT_SECONDS
+    yield
+    while time.monotonic() < deadline:
+        time.sleep(WIPE_WAIT_SECONDS / 10)
+        yield
 
 
 def _one_line(error: Exception) -> str:

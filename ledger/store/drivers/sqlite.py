@@ -14,7 +14,7 @@ from sqlalchemy import QueuePool, TableClause, create_engine
 
 from engine.refusals import Refusal
 from ledger.refusals import DamagedLedger, DatabaseFailure, NotALedger
-from ledger.store.drivers.base import LOCK_WAIT_SECONDS, Driver
+from ledger.store.drivers.base import LOCK_WAIT_SECONDS, Driver, attempts_to_wipe
 
 # SQLite does not hear Ctrl-C while it waits for a lock, so it waits in short turns.
 _LOCK_TURN_SECONDS = 0.2
@@ -35,7 +35,7 @@ def wal_is_safe(version: tuple[int, int, int]) -> bool:
 
 class _SqliteConnection(sqlite3.Connection):
     prepared_to_write = False
-    keeps_journal = False
+    kept_journal: Path | None = None
 
     def execute(self, sql: str, parameters: Any = (), /) -> sqlite3.Cursor:
         deadline = 0.0
@@ -48,16 +48,21 @@ class _SqliteConnection(sqlite3.Connection):
                     raise
             time.sleep(0.001)
 
-    def drop_journal(self) -> None:
-        """Remove the kept journal, with the old pages in it, unless a writer is using it."""
-        if self.keeps_journal:
-            self.keeps_journal = self.prepared_to_write = False
-            self.cursor().execute("PRAGMA journal_mode = delete").fetchall()
-
     def close(self) -> None:
-        with suppress(sqlite3.Error):
-            self.drop_journal()
+        if self.kept_journal:
+            with suppress(sqlite3.Error, OSError):
+                self._remove_journal(self.kept_journal)
         super().close()
+
+    def _remove_journal(self, journal: Path) -> None:
+        """Under the lock, so that no writer needs it. Windows refuses, and there it stays.
+
+        Switching the journal's mode would do it too, but on Windows that leaves a file which
+        cannot be deleted while another connection is open, and then nobody can read or write.
+        """
+        self.cursor().execute("PRAGMA busy_timeout = 0")
+        self.cursor().execute("BEGIN IMMEDIATE")
+        journal.unlink()
 
 
 class Sqlite(Driver):
@@ -88,18 +93,23 @@ class Sqlite(Driver):
         return connection
 
     def begin_writing(self, connection: Any) -> None:
-        if not connection.prepared_to_write:
-            self._prepare(connection)
+        self._prepare(connection)
         connection.execute("BEGIN IMMEDIATE")
 
+    def await_writers(self, connection: Any) -> bool:
+        connection.execute("BEGIN IMMEDIATE")
+        return True
+
     def _prepare(self, connection: Any) -> None:
+        if connection.prepared_to_write:
+            return
         is_wal = connection.execute("PRAGMA journal_mode").fetchone()[0] == "wal"
         if not wal_is_safe(sqlite3.sqlite_version_info):
             # Keeping the journal between commits spares creating and removing a file for each.
             # Leaving write-ahead mode needs the file alone, which is not worth waiting for.
             (connection.cursor() if is_wal else connection).execute("PRAGMA journal_mode = persist")
             connection.execute(f"PRAGMA journal_size_limit = {_KEPT_JOURNAL_BYTES}")
-            connection.keeps_journal = True
+            connection.kept_journal = Path(f"{self.path.resolve()}-journal")
         elif not is_wal:
             with suppress(sqlite3.OperationalError):  # the file is busy; a later writer will do it
                 connection.cursor().execute("PRAGMA journal_mode = wal")
@@ -124,10 +134,17 @@ class Sqlite(Driver):
     def now(self, connection: Any) -> datetime:
         return datetime.now(UTC)
 
-    def wipe_free_space(self, connection: Any) -> None:
-        connection.drop_journal()
+    def wipe_free_space(self, connection: Any) -> str | None:
+        self._prepare(connection)
+        # A kept journal holds old pages. With this limit, the commit empties it.
+        connection.execute("PRAGMA journal_size_limit = 0")
+        connection.prepared_to_write = False
         connection.execute("VACUUM")
-        connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        for _ in attempts_to_wipe():
+            is_busy, *_ = connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
+            if not is_busy:
+                return None
+        return "another program is still reading the file as it was, until its user closes it"
 
     def copy_to(self, connection: Any, path: Path) -> None:
         """Page for page, under a read lock."""
@@ -140,6 +157,13 @@ class Sqlite(Driver):
             if _error_name(error) in _NO_ROOM:
                 raise OSError(_NO_ROOM_CAUSE) from error  # the copy's fault, not the ledger's
             raise
+
+    def leave_write_ahead_mode(self) -> None:
+        """For a copy that is ours alone. In that mode even a reader has to write to the folder."""
+        with closing(sqlite3.connect(self.path)) as connection:
+            if connection.execute("PRAGMA journal_mode = delete").fetchone()[0] != "delete":
+                raise DatabaseFailure("the copy stays in write-ahead mode", place=self.label)
+        Path(f"{self.path}-journal").unlink(missing_ok=True)
 
     def may_have_committed(self, connection: Any, error: Exception) -> bool:
         name = _error_name(error)
