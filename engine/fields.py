@@ -37,6 +37,11 @@ _PLAIN_NUMBER = re.compile(r"[+-]?[0-9]{1,40}(\.[0-9]{1,40})?")
 _USUAL_AMOUNT = re.compile(r"[0-9]{1,10}(?:\.[0-9][0-9])?")  # needs no further check
 _NOT_IN_KEY = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _NOT_IN_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
+# Fillers, joiners and variation selectors, which Unicode does not class as formatting.
+_INVISIBLE = re.compile(
+    "[\u034f\u115f\u1160\u17b4\u17b5\u180b-\u180f\u2800\u3164\ufe00-\ufe0f\uffa0"
+    "\U000e0100-\U000e01ef]"
+)
 
 Shape = Literal["key", "text", "date", "money", "share", "count", "flag", "choice"]
 
@@ -66,6 +71,15 @@ def _read_string(value: object, forbidden: re.Pattern[str], longest: int) -> str
 
 def read_key(value: object) -> str:
     return _read_string(value, _NOT_IN_KEY, LONGEST_KEY)
+
+
+def visible(key: str) -> str:
+    """The key as it prints: without invisible characters, and with plain spaces."""
+    if key.isascii():
+        return key
+    kinds = ((letter, unicodedata.category(letter)) for letter in _INVISIBLE.sub("", key))
+    shown = "".join(" " if kind == "Zs" else letter for letter, kind in kinds if kind != "Cf")
+    return unicodedata.normalize("NFC", shown).strip()
 
 
 def read_text(value: object) -> str:

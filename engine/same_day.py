@@ -1,58 +1,161 @@
-"""Where the order within a day would turn an event against the one who records it.
+"""The order within a day never works in silence against the order in which events were given.
 
-New layers come first in a day. So a cover recorded after that day's surrender is surrendered too.
+A day's events apply by rank, so one may move ahead of another that was given before it. The
+policy must then end the day as it would have in the order given. If it does not, they clash.
+Two things are no clash, as the rank gives them their only meaning: an event that is impossible
+without one given after it, and one that a death or disablement of that day would rule out.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from datetime import date
+from itertools import groupby
+from typing import Any, NamedTuple
 
-from engine.events import (
-    Conversion,
-    Cover,
-    Death,
-    PaidUp,
-    Partner,
-    SalaryDecrease,
-    SalaryIncrease,
-    Surrender,
-)
-from engine.records import Event
+from engine.calendar import FOREVER
+from engine.day_order import Turn
+from engine.events import Death, Disability, Partner
+from engine.layers import Layer, Line
+from engine.policy import Policy, Tariffs
+from engine.records import Event, Rank
+from engine.refusals import Refusal
 from engine.replay import Replay
 
-_UNDOES: dict[type[Event], tuple[type[Event], ...]] = {
-    Surrender: (Cover, SalaryIncrease),
-    PaidUp: (Cover, SalaryIncrease),
-    Conversion: (Cover,),
-    SalaryDecrease: (SalaryIncrease,),
-    Death: (Partner,),
-}
+
+class Clash(NamedTuple):
+    """Event `number` applies ahead of the `overtaken` ones, with another outcome."""
+
+    number: int
+    overtaken: list[int]
+    is_undone: bool  # they take hold of the very money, cover or partner that it brings
 
 
-def undone_within_a_day(replay: Replay, orders: Sequence[int]) -> Iterator[tuple[int, str]]:
-    """The numbers of the new events that an event given before them would undo, and why.
-
-    The new events are the replay's last, and `orders` tell in which order they were given.
-    """
-    events = replay.events
-    known = len(events) - len(orders)
-    for index, first in enumerate(events):
-        if type(first) not in _UNDOES or index + 1 in replay.cancelled or not _takes_all(first):
-            continue
-        for number, (later, order) in enumerate(
-            zip(events[known:], orders, strict=True), known + 1
-        ):
-            if later.date != first.date or type(later) not in _UNDOES[type(first)]:
-                continue
-            if later.corrects is None and (index < known or orders[index - known] < order):
-                cause = (
-                    f"the {first.kind} of the same day applies after it, and would undo it; "
-                    f"date it a day later, or let the {first.kind} name its layer"
-                )
-                yield number, cause if type(later) is Cover else cause.partition(", or ")[0]
+def new_clashes(replay: Replay, orders: Sequence[int], tariffs: Tariffs) -> list[Clash]:
+    """Those that the replay's last events bring about, which were given in these `orders`."""
+    known = len(replay.events) - len(orders)
+    since = min(event.date for event in replay.events[known:])
+    found = list(_clashes(replay, orders, since, tariffs))
+    if not found or not known:
+        return found
+    before = Replay(tariffs).extend(replay.events[:known])
+    old = {(before.place_of(c.number), c.is_undone) for c in _clashes(before, (), since, tariffs)}
+    return [c for c in found if (replay.place_of(c.number), c.is_undone) not in old]
 
 
-def _takes_all(event: Event) -> bool:
-    if isinstance(event, Death):
-        return event.person == "partner"
-    return getattr(event, "layer", None) is None
+def _clashes(
+    replay: Replay, orders: Sequence[int], since: date, tariffs: Tariffs
+) -> Iterator[Clash]:
+    events, days = replay.events, {}
+    for day, own in groupby(replay.in_force()[1:], lambda pair: pair[1].date):
+        if day >= since and len(numbers := [number for number, _ in own]) > 1:
+            numbers.sort(key=lambda number: _when_given(number, events, orders))
+            ranks = [events[number - 1].order_in_day for number in numbers]
+            if ranks != sorted(ranks):
+                days[day] = numbers
+    if len(days) > 1:  # as a rule one replay clears them all
+        with suppress(Refusal):
+            given = _replayed(events, [n for own in days.values() for n in own], date.max, tariffs)
+            if replay.policy and _outcome(given) == _outcome(replay.policy):
+                return
+    for day, numbers in days.items():
+        yield from _clashes_on(day, numbers, events, tariffs)
+
+
+def _when_given(number: int, events: Sequence[Event], orders: Sequence[int]) -> tuple[int, int]:
+    """A correction counts from its original, unless it brings a layer forward to this day."""
+    event, known = events[number - 1], len(events) - len(orders)
+    while event.corrects is not None:
+        original = events[event.corrects - 1]
+        if event.date < original.date and event.order_in_day <= Rank.NEW_LAYER:
+            break
+        number, event = event.corrects, original
+    return (0, number) if number <= known else (1, orders[number - known - 1])
+
+
+def _clashes_on(
+    day: date, order: list[int], events: Sequence[Event], tariffs: Tariffs
+) -> Iterator[Clash]:
+    ranks = {number: events[number - 1].order_in_day for number in order}
+
+    def overtaken(number: int) -> list[int]:
+        return [other for other in order[: order.index(number)] if ranks[other] > ranks[number]]
+
+    ruled_out: dict[int, list[int]] = {}
+    while True:  # each round brings the order nearer to that of the ranks, which is possible
+        try:
+            given = _replayed(events, order, day, tariffs)
+            break
+        except Refusal as refusal:
+            if refusal.number not in ranks:
+                return
+            at, ahead = order.index(refusal.number), overtaken(refusal.number)
+            rest = sorted(order[at:], key=ranks.__getitem__)
+            if fates := [n for n in ahead if isinstance(events[n - 1], Death | Disability)]:
+                last = max(i for i, n in enumerate(order) if ranks[n] < ranks[fates[-1]])
+                order.remove(fates[-1])
+                order.insert(last, fates[-1])
+            elif rest[0] != refusal.number:
+                order[at:] = rest
+            elif ahead:
+                ruled_out[refusal.number] = ahead
+                order.insert(order.index(ahead[0]), order.pop(at))
+            else:
+                return
+    actual = _InOrder(tariffs, {}, day).extend(events)
+    assert actual.policy is not None
+    if not ruled_out and _outcome(given) == _outcome(actual.policy):
+        return
+    found = []
+    for number in order:
+        if ahead := ruled_out.get(number) or overtaken(number):
+            place = actual.place_of(number)
+            expected = [] if number in ruled_out else _brought(given, place)
+            is_undone = _brought(actual.policy, place) != expected or (
+                isinstance(events[number - 1], Partner) and given.partner != actual.policy.partner
+            )
+            found.append(Clash(number, ahead, is_undone))
+    yield from [clash for clash in found if clash.is_undone] or found[:1]
+
+
+class _InOrder(Replay):
+    """Up to the end of a day, with other ranks for some events."""
+
+    def __init__(self, tariffs: Tariffs, ranks: Mapping[int, int], until: date) -> None:
+        super().__init__(tariffs)
+        self._other_ranks, self._until = ranks, until
+
+    def _enrol(self, event: Event) -> Turn | None:
+        turn = super()._enrol(event)
+        if turn is None or event.date > self._until:
+            return None
+        return turn[0], self._other_ranks.get(turn[3], turn[1]), turn[2], turn[3]
+
+
+def _replayed(events: Sequence[Event], order: list[int], until: date, tariffs: Tariffs) -> Policy:
+    ranks = {number: rank for rank, number in enumerate(order, Rank.OPENING + 1)}
+    policy = _InOrder(tariffs, ranks, until).extend(events).policy
+    assert policy is not None
+    return policy
+
+
+def _outcome(policy: Policy) -> tuple[Any, ...]:
+    layers = sorted(filter(None, map(_course, policy.layers.values())))
+    return layers, sorted((p.day, p.kind, p.cents) for p in policy.payments), policy.partner
+
+
+def _brought(policy: Policy, place: int) -> list[list[tuple[Any, ...]]]:
+    """The course of an event's own layers. A child's follows the salary, so it does not count."""
+    own = (layer for layer in policy.layers.values() if layer.made_by == place)
+    return [_course(layer) for layer in own if layer.states[0].line is not Line.FAMILY_CHANGES]
+
+
+def _course(layer: Layer) -> list[tuple[Any, ...]]:
+    """The states that last a day or more, and hold anything."""
+    ends = [*(state.since for state in layer.states[1:]), FOREVER]
+    return [
+        (s.since, end, s.curve.key, round(s.amount, 2), s.capital, s.first_due, s.frequency)
+        for s, end in zip(layer.states, ends, strict=True)
+        if s.since < end and (s.amount or s.capital)
+    ]

@@ -30,6 +30,7 @@ from ledger.uses import (
     exporting,
     inspecting,
     moving,
+    naming,
     paying,
     projecting,
     rebuilding,
@@ -43,6 +44,7 @@ from ledger.uses.accounts import Accounts
 from ledger.uses.book import Book, KnownAt, Progress
 from ledger.uses.browsing import Browsing
 from ledger.uses.repeats import REPEATS, Repeats
+from ledger.uses.twins import meant_policy
 from ledger.uses.workers import Workers
 
 PathLike = str | os.PathLike[str]
@@ -113,10 +115,14 @@ class Ledger:
         reason: str | None = None,
         dry_run: bool = False,
         strict: bool = False,
+        acknowledged: str | None = None,
     ) -> effects.Recorded:
-        """Record one event. One dated in a closed period needs `restate` and a `reason`."""
+        """Record one event. One dated in a closed period needs `restate` and a `reason`.
+
+        `strict` makes warnings refusals, unless their fingerprint is the one `acknowledged`.
+        """
         versions = {} if expected_version is None else {event.policy: expected_version}
-        conditions = _conditions(versions, restate, reason, dry_run, strict)
+        conditions = self._conditions(versions, restate, reason, dry_run, strict, acknowledged)
         return effects.record_one(self._book, self.user, _recordable(event), conditions)
 
     def record_all(
@@ -128,14 +134,17 @@ class Ledger:
         reason: str | None = None,
         dry_run: bool = False,
         strict: bool = False,
+        acknowledged: str | None = None,
     ) -> recording.Receipt:
         """Record all of the events or none. Each policy's are numbered in date order."""
         incoming = (
             Incoming(_recordable(event), f"item {order}", order)
             for order, event in enumerate(events, 1)
         )
-        conditions = _conditions(expected_versions or {}, restate, reason, dry_run, strict)
-        return recording.record_batch(self._book, self._workers, self.user, incoming, conditions)
+        conditions = self._conditions(
+            expected_versions or {}, restate, reason, dry_run, strict, acknowledged
+        )
+        return recording.record(self._book, self._workers, self.user, incoming, conditions).receipt
 
     def import_file(
         self,
@@ -147,15 +156,22 @@ class Ledger:
         reason: str | None = None,
         dry_run: bool = False,
         strict: bool = False,
+        acknowledged: str | None = None,
     ) -> recording.Receipt:
         """Record a file of events: all of it or none, and never the same file twice.
 
-        `repeats` says what to do with a row that has no reference and equals a stored event.
+        `repeats` says what to do with a row that equals a stored event, if one has no reference.
         """
         file = EventFile(Path(path), options or ReadOptions(), registering.names(self._book))
         repeats = _field("repeats", choice(*REPEATS).read, repeats)
-        conditions = replace(_conditions({}, restate, reason, dry_run, strict), repeats=repeats)
-        return recording.record_batch(self._book, self._workers, self.user, file, conditions)
+        conditions = replace(
+            self._conditions({}, restate, reason, dry_run, strict, acknowledged), repeats=repeats
+        )
+        try:
+            return recording.record(self._book, self._workers, self.user, file, conditions).receipt
+        except Refusal as refusal:
+            file.advise(refusal)
+            raise
 
     def reverse(
         self,
@@ -168,6 +184,7 @@ class Ledger:
         restate: bool = False,
         dry_run: bool = False,
         strict: bool = False,
+        acknowledged: str | None = None,
     ) -> effects.Recorded:
         """Cancel an event by recording a new one."""
         original = self.policy(policy).event(number)
@@ -179,7 +196,7 @@ class Ledger:
             reference=reference,
         )
         versions = {} if expected_version is None else {original.policy: expected_version}
-        conditions = _conditions(versions, restate, None, dry_run, strict)
+        conditions = self._conditions(versions, restate, None, dry_run, strict, acknowledged)
         return effects.record_one(self._book, self.user, reversal, conditions)
 
     def correct(
@@ -193,6 +210,7 @@ class Ledger:
         restate: bool = False,
         dry_run: bool = False,
         strict: bool = False,
+        acknowledged: str | None = None,
     ) -> effects.Recorded:
         """Reverse an event and record it again with other values, in one step.
 
@@ -208,7 +226,27 @@ class Ledger:
             restate=restate,
             dry_run=dry_run,
             strict=strict,
+            acknowledged=acknowledged,
         )
+
+    def _conditions(
+        self,
+        versions: Mapping[str, int],
+        restate: bool,
+        reason: str | None,
+        dry_run: bool,
+        strict: bool,
+        acknowledged: str | None,
+    ) -> recording.Conditions:
+        versions = {self._name(policy): version for policy, version in versions.items()}
+        reason = None if reason is None else _field("reason", read_text, reason)
+        return recording.Conditions(versions, restate, reason, dry_run, strict, acknowledged)
+
+    def _name(self, policy: str) -> str:
+        return meant_policy(self._book, policy)
+
+    def _names(self, policies: Sequence[str]) -> list[str]:
+        return [self._name(policy) for policy in policies]
 
     # Reading
 
@@ -217,14 +255,14 @@ class Ledger:
     ) -> Report[valuing.Value]:
         """One row for each policy opened by then, after all that happens on that day."""
         day, head = _date("at", at), self._book.pin(known_at)
-        return valuing.value(self._book, self._workers, policies, day, head)
+        return valuing.value(self._book, self._workers, self._names(policies), day, head)
 
     def timeline(
         self, policy: str, dates: Sequence[DateLike], *, known_at: KnownAt = None
     ) -> Report[valuing.ValueOnDate]:
         """One policy on many dates."""
         days = [_date("dates", day) for day in dates]
-        return valuing.timeline(self._book, policy, days, self._book.pin(known_at))
+        return valuing.timeline(self._book, self._name(policy), days, self._book.pin(known_at))
 
     def payments(
         self, *policies: str, start: DateLike, end: DateLike, known_at: KnownAt = None
@@ -232,11 +270,11 @@ class Ledger:
         """What falls due, in and out. Both dates are included."""
         period = _date("from", start), _date("to", end)
         head = self._book.pin(known_at)
-        return paying.payments(self._book, self._workers, policies, *period, head)
+        return paying.payments(self._book, self._workers, self._names(policies), *period, head)
 
     def policy(self, policy: str, *, known_at: KnownAt = None) -> inspecting.PolicyView:
         """A policy's events, version and layers."""
-        return inspecting.view(self._book, policy, self._book.pin(known_at))
+        return inspecting.view(self._book, self._name(policy), self._book.pin(known_at))
 
     def history(self, policy: str, *, known_at: KnownAt = None) -> Report[inspecting.HistoryLine]:
         """The events, numbered from 1 as recorded."""
@@ -254,6 +292,10 @@ class Ledger:
         """The entries up to and including position `last`, newest first."""
         return inspecting.journal(self._book, last, count)
 
+    def with_names(self, report: Report[Any]) -> Report[Any]:
+        """The report with each policy's holder in a last column, `name`."""
+        return naming.with_names(self._book, report)
+
     # Analyses of the book, which record nothing
 
     def revalue(
@@ -268,7 +310,7 @@ class Ledger:
         day, head = _date("at", at), self._book.pin(known_at)
         file = None if basis is None else Path(basis)
         return revaluing.revalue(
-            self._book, self._workers, policies, day, head, file, interest_shift
+            self._book, self._workers, self._names(policies), day, head, file, interest_shift
         )
 
     def cashflows(
@@ -276,7 +318,7 @@ class Ledger:
     ) -> Report[projecting.Cashflow]:
         """The expected payments by year, and their duration."""
         day, head = _date("at", at), self._book.pin(known_at)
-        return projecting.cashflows(self._book, self._workers, policies, day, head)
+        return projecting.cashflows(self._book, self._workers, self._names(policies), day, head)
 
     def experience(
         self, *policies: str, start: DateLike, end: DateLike, known_at: KnownAt = None
@@ -284,7 +326,9 @@ class Ledger:
         """Expected deaths and claims beside the actual ones. Both dates are included."""
         period = _date("from", start), _date("to", end)
         head = self._book.pin(known_at)
-        return experiencing.experience(self._book, self._workers, policies, *period, head)
+        return experiencing.experience(
+            self._book, self._workers, self._names(policies), *period, head
+        )
 
     # The back office
 
@@ -323,7 +367,9 @@ class Ledger:
         period = _date("from", start), _date("to", end)
         head = self._book.pin(known_at)
         name = None if tariff is None else self.tariff(tariff).name
-        return moving.movement(self._book, self._workers, policies, *period, name, head)
+        return moving.movement(
+            self._book, self._workers, self._names(policies), *period, name, head
+        )
 
     def pay_run(self, end: DateLike, *, dry_run: bool = False) -> Report[paying.Settlement]:
         """Record what to pay and collect up to and including `end`, net of earlier runs."""
@@ -364,7 +410,7 @@ class Ledger:
 
     def erase(self, policy: str) -> int:
         """Remove an ended policy's names and free text. Returns how many events had any."""
-        return erasing.erase(self._book, self.user, policy)
+        return erasing.erase(self._book, self.user, self._name(policy))
 
     def export(self, path: PathLike) -> Seal:
         """Write the whole ledger as JSON Lines."""
@@ -417,10 +463,3 @@ def _recordable(event: Event) -> Event:
     if isinstance(event, Reversal | Erasure):
         raise UnknownEvent(f"a {event.kind} is recorded by reverse or erase", policy=event.policy)
     return event
-
-
-def _conditions(
-    versions: Mapping[str, int], restate: bool, reason: str | None, dry_run: bool, strict: bool
-) -> recording.Conditions:
-    reason = None if reason is None else _field("reason", read_text, reason)
-    return recording.Conditions(versions, restate, reason, dry_run, strict)

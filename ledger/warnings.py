@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections import Counter
 from collections.abc import Iterable
 
@@ -29,11 +30,11 @@ class ImplausibleAge(Improbable):
 
 
 class EqualEvent(Improbable):
-    """The event equals one that is in force, and no reference tells them apart."""
+    """The event equals one that is in force, or another of its batch."""
 
 
 class SalaryJump(Improbable):
-    """The salary changes about tenfold or more."""
+    """The salary changes sevenfold or more."""
 
 
 class UnusualAmount(Improbable):
@@ -52,12 +53,25 @@ class NameDiffers(Improbable):
     """The name beside the policy number is only in part the holder's."""
 
 
+class DetailDiffers(Improbable):
+    """The tariff or partner beside the policy number is not the policy's."""
+
+
+class OrderMatters(Improbable):
+    """The event applies ahead of one given before it for that day, and that changes a figure."""
+
+
+class DoubtfulReading(Improbable):
+    """Something in a file, or in the options for it, suggests that it was misread."""
+
+
 class Warnings(list[Improbable]):
     """The first hundred warnings of each name. `counts` and `total` count them all."""
 
     def __init__(self, warnings: Iterable[Improbable] = ()) -> None:
         super().__init__()
         self.counts: Counter[str] = Counter()
+        self._digests = 0
         for warning in warnings:
             self.add(warning)
 
@@ -65,17 +79,24 @@ class Warnings(list[Improbable]):
     def total(self) -> int:
         return self.counts.total()
 
+    @property
+    def fingerprint(self) -> str:
+        """Of all of them, in any order and at any place. To be given back as `acknowledged`."""
+        return f"{self._digests % 2**256:x}" if self.counts else ""
+
     def add(self, warning: Improbable) -> None:
         name = warning.name
         self.counts[name] += 1
+        said = f"{name}\t{warning.policy}\t{warning.cause}".encode(errors="replace")
+        self._digests += int.from_bytes(hashlib.sha256(said).digest())
         if self.counts[name] <= MOST_KEPT:
             self.append(warning)
 
     def merge(self, other: Warnings) -> None:
-        counts = self.counts + other.counts
+        counts, digests = self.counts + other.counts, self._digests + other._digests
         for warning in other:
             self.add(warning)
-        self.counts = counts
+        self.counts, self._digests = counts, digests
 
     def summary(self) -> list[str]:
         """Lines for a person: the first few of each name, and how many more there are."""

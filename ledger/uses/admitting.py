@@ -5,38 +5,55 @@ Nothing here touches the database, so a large batch can be shared among processe
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 from typing import Any, NamedTuple
 
-from engine.events import Erasure, Reversal, Takeover
+from engine.events import Erasure, Open, Reversal, Salary, Takeover
+from engine.fields import visible
 from engine.figures import reported_figures
 from engine.money import round_cents, to_cents
 from engine.packing import PACKING_VERSION, pack
 from engine.policy import Policy
 from engine.records import Event, Rank
 from engine.refusals import (
+    AlreadyOpen,
     CurrencyMismatch,
     EventDoesNotFit,
     LaterEventImpossible,
     MissingField,
     Refusal,
     UnknownEvent,
+    UnknownPolicy,
 )
 from engine.replay import Replay
-from engine.same_day import undone_within_a_day
+from engine.same_day import new_clashes
 from engine.tariff import Tariff
+from ledger.files.incoming import AMBIGUOUS
+from ledger.files.reading.refusals import AmbiguousInput
 from ledger.files.tariffs import bundled_names, bundled_tariff
 from ledger.refusals import PeriodClosed, TariffClosed
 from ledger.store.codec import decode, from_json, to_json
 from ledger.store.reader import Fact
 from ledger.store.writer import CacheRow, NewEntry
 from ledger.uses.catalogue import stored_tariff, unknown_tariff
-from ledger.uses.drafts import Draft, draft
+from ledger.uses.drafts import Draft, draft, refused
+from ledger.uses.plausibility import Usual, doubts
+from ledger.uses.repeats import Repeats, lookalikes
+from ledger.uses.stating import check_stated
 from ledger.uses.streams import cache_row, events_of
+from ledger.warnings import (
+    EqualEvent,
+    HistoricalTariff,
+    Improbable,
+    OrderMatters,
+    SimilarPolicy,
+    Warnings,
+)
 
+_THIS_CENTURY = date(2000, 1, 1)
 # Each refusal costs a replay, and later ones mostly follow from the first.
 _MOST_REFUSALS_IN_A_POLICY = 50
 _as_draft: Callable[[tuple[Any, ...]], Draft] = partial(tuple.__new__, Draft)
@@ -51,14 +68,22 @@ class Rules(NamedTuple):
     closed_until: str
     restate: bool
     reason: str | None
+    today: date
+    usual: Usual
+    repeats: Repeats | None  # of an import
+    open_new: bool
+    zeros_differ: bool
 
 
 class Case(NamedTuple):
-    """One policy: its new events, its stored ones, and its cache row if it has one."""
+    """One policy: its new events, its stored ones, and what else the ledger knows of it."""
 
     drafts: Sequence[tuple[Any, ...]]
     facts: Sequence[Fact]
     cached: tuple[int, int, bytes] | None
+    referenced: Collection[int]  # the stored events that carry a reference
+    holder: str | None  # the name
+    twin: str | None  # if it is unknown: a policy that it may be meant for
 
 
 @dataclass
@@ -69,6 +94,10 @@ class Admitted:
     bundled: dict[str, str] = field(default_factory=dict)  # tariffs used for the first time
     shortfalls: list[tuple[Any, ...]] = field(default_factory=list)
     takeovers: list[tuple[Any, ...]] = field(default_factory=list)
+    warnings: Warnings = field(default_factory=Warnings)
+    repeated: int = 0
+    unchanged: int = 0
+    opened: int = 0
 
 
 def admit(cases: Sequence[Case], rules: Rules) -> Admitted:
@@ -84,6 +113,7 @@ class _Desk:
         self.admitted = Admitted()
         self._tariffs: dict[str, Tariff] = {}
         self._closed: dict[str, date] = {}  # those of them that take no new money from a day
+        self._historical: set[str] = set()
 
     def tariff(self, name: str) -> Tariff:
         tariff = self._tariffs.get(name)
@@ -96,15 +126,125 @@ class _Desk:
             tariff = self._tariffs[name] = stored_tariff(definition)
             if closed := self.rules.closings.get(name, tariff.closed_from):
                 self._closed[name] = closed
+            if name in bundled_names() and name[-4:] < str(_THIS_CENTURY.year):
+                self._historical.add(name)
         return tariff
 
     def take(self, case: Case) -> None:
-        stored = events_of(case.facts)
-        refused_before = len(self.admitted.refusals)
+        refused_before, stored = len(self.admitted.refusals), events_of(case.facts)
+        drafts = list(map(_as_draft, case.drafts))
+        if self.rules.open_new and not _in_force(stored):
+            drafts = self._with_opening(drafts)
+        if not drafts or (case.twin and not self._may_stand_beside(case.twin, drafts[0])):
+            return
+        if any(item.stated for item in drafts):
+            drafts = self._of_this_holder(case, stored, drafts)
+        if stored and self.rules.repeats:
+            drafts = self._without_repeats(case, stored, drafts)
+        drafts, new = self._events(stored, drafts)
+        replay = self._replayed(stored, drafts, new)
+        if replay and replay.policy and replay.policy.without_effect and self.rules.repeats:
+            replay = self._without_unchanged(replay, stored, drafts, new)
+        if replay is None:
+            return
+        if replay.policy is not None:
+            self._check_money(replay.policy, drafts, new)
+            self._check_order(replay, stored, drafts)
+            for number, warning in doubts(replay, len(stored), self.rules.today, self.rules.usual):
+                self._warn(drafts[number - len(stored) - 1], warning)
+        if len(self.admitted.refusals) == refused_before:
+            self._accept(case, replay, drafts)
+
+    def _refuse(self, item: Draft, refusal: Refusal) -> None:
+        self.admitted.refusals.append(refused(item, refusal))
+
+    def _warn(self, item: Draft, warning: Improbable) -> None:
+        self.admitted.warnings.add(warning.at(policy=item.policy, place=item.place or None))
+
+    def _with_opening(self, drafts: list[Draft]) -> list[Draft]:
+        """For a policy that nothing else opens, its first salary does."""
+        item = next((item for item in drafts if item.kind == Salary.kind), None)
+        if item is None or any(other.rank == Rank.OPENING for other in drafts):
+            return drafts
+        stated = from_json(item.stated or "{}")
+        if absent := [name for name in ("birth_date", "sex", "tariff") if name not in stated]:
+            advice = "; give --set tariff=NAME" if absent[0] == "tariff" else ""
+            cause = f"the policy is unknown, and a salary needs this to open it{advice}"
+            self._refuse(item, MissingField(cause, field=absent[0]))
+            return []
+        values = stated | from_json(item.payload) | from_json(item.text or "{}")
+        values |= {"policy": item.policy, "date": item.date, "reference": item.reference or None}
+        opening = draft(Open.from_fields(values), item.place, item.order, item.currency)
+        self.admitted.opened += 1
+        return sorted(_as_draft(opening) if other is item else other for other in drafts)
+
+    def _may_stand_beside(self, twin: str, first: Draft) -> bool:
+        opens, is_visible = first.rank == Rank.OPENING, visible(twin) == twin
+        there = twin if is_visible else f"{twin!a}, with an invisible character"
+        similar = f"there is a policy {there}, which differs only in leading zeros"
+        if not opens:
+            self._refuse(first, UnknownPolicy(f"the policy has not been opened, but {there} has"))
+        elif not is_visible:
+            self._refuse(first, AlreadyOpen(f"the policy was opened as {there}"))
+        elif self.rules.repeats and not self.rules.zeros_differ:
+            cause = f"{similar}; give --zeros-differ if they are two policies"
+            self._refuse(first, AmbiguousInput(cause, field="policy"))
+        else:
+            if not self.rules.zeros_differ:
+                self._warn(first, SimilarPolicy(similar, field="policy"))
+            return True
+        return False
+
+    def _of_this_holder(self, case: Case, stored: list[Event], drafts: list[Draft]) -> list[Draft]:
+        """Without the rows that state another person, or whose word is in doubt on this policy."""
+        events = _in_force(stored) + [decode(d.policy, d.kind, d.date, d.payload) for d in drafts]
+        opening = next((event for event in events if event.order_in_day == Rank.OPENING), None)
+        if opening is None:
+            return drafts
+        texts = (from_json(d.text or "{}") for d in drafts if d.rank == Rank.OPENING)
+        name, kept = case.holder or next(texts, {}).get("name"), []
+        for item in drafts:
+            stated = from_json(item.stated or "{}")
+            if self.rules.open_new:
+                stated.pop("tariff", None)  # it is for the new members
+            try:
+                for warning in check_stated(stated, opening, name, events):
+                    self._warn(item, warning)
+                tariff = opening.given().get("tariff") if AMBIGUOUS in stated else None
+                if tariff and self.tariff(tariff).product.name == "staff_pension":
+                    raise AmbiguousInput(stated[AMBIGUOUS], field="event")
+                kept.append(item)
+            except Refusal as refusal:
+                self._refuse(item, refusal)
+        return kept
+
+    def _without_repeats(self, case: Case, stored: list[Event], drafts: list[Draft]) -> list[Draft]:
+        """Without the rows of a file that the stored events say already."""
+        if any(item.kind == Salary.kind for item in drafts):
+            in_turn = sorted(_in_force(stored), key=lambda event: event.order_in_day)
+            said = {str(e.date): getattr(e, "salary") for e in in_turn if hasattr(e, "salary")}  # noqa: B009
+            rows = [item for item in drafts if item.kind == Salary.kind]
+            same = {d for d in rows if from_json(d.payload)["salary"] == str(said.get(d.date))}
+            same -= {
+                d for d in same for other in rows if other.date == d.date and other not in same
+            }
+            self.admitted.unchanged += len(same)
+            drafts = [item for item in drafts if item not in same]
+        if self.rules.repeats == "record":
+            return drafts
+        found = dict(lookalikes(drafts, case.facts, case.referenced))
+        if self.rules.repeats == "skip":
+            self.admitted.repeated += len(found)
+        else:
+            self.admitted.refusals += [refused(*pair) for pair in found.items()]
+        return [item for item in drafts if item not in found]
+
+    def _events(self, stored: list[Event], given: list[Draft]) -> tuple[list[Draft], list[Event]]:
+        """The drafts as they will be stored, each correction after its reversal, and as events."""
         drafts: list[Draft] = []
         new: list[Event] = []
         is_plain = not self.rules.reason and not self.rules.closed_until
-        for item in map(_as_draft, case.drafts):
+        for item in given:
             event = decode(item.policy, item.kind, item.date, item.payload)
             try:
                 if event.corrects is not None:
@@ -116,16 +256,8 @@ class _Desk:
             except Refusal as refusal:
                 self._refuse(item, refusal)
                 if event.corrects is not None:
-                    return
-        replay = self._replayed(stored, drafts, new)
-        if replay is not None:
-            self._check(replay, stored, drafts, new)
-            if len(self.admitted.refusals) == refused_before:
-                self._accept(case, replay, drafts)
-
-    def _refuse(self, item: Draft, refusal: Refusal) -> None:
-        refusal.at(policy=item.policy, place=item.place or None)
-        self.admitted.refusals.append((abs(item.order), refusal))
+                    return [], []
+        return drafts, new
 
     def _restated(self, item: Draft) -> Draft:
         """The draft, with the reason that it needs if it reaches into a closed period."""
@@ -154,6 +286,9 @@ class _Desk:
                 return Replay(self.tariff).extend(stored + new)
             except Refusal as refusal:
                 index, blamed = _blame(refusal, stored, new)
+                is_salary = isinstance(new[index], Salary)
+                if isinstance(blamed, UnknownPolicy) and is_salary and self.rules.repeats:
+                    blamed.cause += "; give --open-new if such rows are new members"
                 self._refuse(drafts.pop(index), blamed)
                 event = new.pop(index)
                 opens = not stored and event.order_in_day == Rank.OPENING and index == 0
@@ -161,27 +296,77 @@ class _Desk:
                     break
         return None
 
-    def _check(
+    def _without_unchanged(
         self, replay: Replay, stored: list[Event], drafts: list[Draft], new: list[Event]
-    ) -> None:
-        policy = replay.policy
-        if policy is None:
-            return
+    ) -> Replay | None:
+        idle = [n for n in range(len(new)) if replay.changed_nothing(len(stored) + n + 1)]
+        for index in reversed(idle):
+            del drafts[index], new[index]
+        self.admitted.unchanged += len(idle)
+        return self._replayed(stored, drafts, new) if idle else replay
+
+    def _check_money(self, policy: Policy, drafts: list[Draft], new: list[Event]) -> None:
+        historical = self._historical if new[-1].date >= _THIS_CENTURY else set()
         for item, event in zip(drafts, new, strict=True):
             if item.currency and item.currency != policy.tariff.currency:
                 cause = f"the amount is in {item.currency}, the tariff in {policy.tariff.currency}"
                 self._refuse(item, CurrencyMismatch(cause))
             # Only events that can name a tariff bring new money; a takeover brings old money.
-            if self._closed and hasattr(event, "tariff") and not isinstance(event, Takeover):
-                tariff = policy.tariff_for(event.tariff)
-                closed = self._closed.get(tariff.name)
+            is_watched = self._closed or historical
+            if is_watched and hasattr(event, "tariff") and not isinstance(event, Takeover):
+                name = event.tariff or policy.tariff.name
+                closed = self._closed.get(name)
                 if closed and event.date >= closed:
-                    cause = f"{tariff.name} takes no new money from {closed}; name a newer tariff"
+                    cause = f"{name} takes no new money from {closed}; name a newer tariff"
                     self._refuse(item, TariffClosed(cause, field="tariff"))
-        for number, cause in undone_within_a_day(replay, [item.order for item in drafts]):
-            self._refuse(drafts[number - len(stored) - 1], EventDoesNotFit(cause, field="date"))
-        if stored and policy.targets and (refusal := self._redirected(policy, stored)):
+                elif event.date >= _THIS_CENTURY and name in historical:
+                    cause = f"{name} is a historical tariff; register your own for new money"
+                    self._warn(item, HistoricalTariff(cause, field="tariff"))
+                    historical = historical - {name}
+
+    def _check_order(self, replay: Replay, stored: list[Event], drafts: list[Draft]) -> None:
+        """What the new events do to the others of their day, and to later ones."""
+        events, policy, known = replay.events, replay.policy, len(stored)
+        if policy and stored and policy.targets and (refusal := self._redirected(policy, stored)):
             self._refuse(drafts[-1], refusal)
+        later = [event.date for event in events[1:]]
+        if len(set(later)) == len(later):
+            return
+        for number, overtaken, is_undone in new_clashes(
+            replay, [item.order for item in drafts], self.tariff
+        ):
+            item = drafts[number - known - 1 if number > known else -1]
+            it = "it" if number > known else _described(number, stored)
+            others = " or ".join(dict.fromkeys(events[other - 1].kind for other in overtaken))
+            cause = f"the {others} of the same day applies after {it}, though given first"
+            if is_undone:
+                kind = events[number - 1].kind
+                cause += (
+                    f", and would undo or alter the {kind}; date the {kind} a day later, "
+                    "or give it first if that is meant"
+                )
+                self._refuse(item, EventDoesNotFit(cause, field="date"))
+            else:
+                self._warn(item, OrderMatters(f"{cause}, and that changes a figure", field="date"))
+        self._check_equals(replay, known, drafts)
+
+    def _check_equals(self, replay: Replay, known: int, drafts: list[Draft]) -> None:
+        """An import has dealt with the stored events already, as `repeats` told it to."""
+        first: dict[tuple[Any, ...], int] = {}
+        days = {event.date for event in replay.events[known:]}
+        for number, event in sorted(replay.in_force()):
+            if event.date not in days:
+                continue
+            values = event.given()
+            values.pop("corrects", None)
+            other = first.setdefault((event.kind, *sorted(values.items())), number)
+            if other == number or number <= known:
+                continue
+            item, twin = drafts[number - known - 1], drafts[max(other - known - 1, 0)]
+            if other > known and not (item.reference and twin.reference):
+                self._warn(item, EqualEvent(f"this {event.kind} equals that of {twin.place}"))
+            elif other <= known and not self.rules.repeats:
+                self._warn(item, EqualEvent(f"this {event.kind} equals event {other}"))
 
     def _redirected(self, policy: Policy, stored: list[Event]) -> Refusal | None:
         """Default layer names shift when a layer comes or goes. No event may follow the name."""
@@ -232,6 +417,16 @@ def takeover_differences(replay: Replay, known: int) -> Iterator[tuple[Any, ...]
             reserve = sum(round_cents(sum(parts)) for parts in zip(*figures, strict=True))
             old = to_cents(event.old_reserve)
             yield policy.name, event.date, policy.tariff.currency, old, reserve, reserve - old
+
+
+def _in_force(stored: Sequence[Event]) -> list[Event]:
+    """In the order recorded."""
+    cancelled = {event.cancels for event in stored if isinstance(event, Reversal)}
+    return [
+        event
+        for number, event in enumerate(stored, 1)
+        if number not in cancelled and not isinstance(event, Reversal | Erasure)
+    ]
 
 
 def _reversal_for(correction: Event, item: Draft, stored: Sequence[Event]) -> Reversal:

@@ -9,9 +9,13 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from engine.refusals import BatchRefused, Refusal
+from engine.fields import visible
+from engine.refusals import BatchRefused, InvalidValue, Refusal
 from ledger.files.events import EventFile, Incoming
+from ledger.files.incoming import Money
+from ledger.uses.book import Book
 from ledger.uses.drafts import Drafts, draft
+from ledger.uses.twins import with_meant_keys
 from ledger.uses.workers import Workers
 
 MOST_REFUSALS = 10_000
@@ -23,18 +27,19 @@ _MOST_READERS = 3
 Refusals = list[tuple[int, Refusal]]
 
 
-def raise_refusals(refusals: Refusals) -> None:
+def raise_refusals(refusals: Refusals, total: int = 0) -> None:
     """The one refusal itself, or all of them in the order of their rows."""
     found = [refusal for _, refusal in sorted(refusals, key=lambda pair: pair[0])]
     if len(found) == 1:
         raise found[0]
     if found:
         count = f"{len(found):,}" if len(found) < MOST_REFUSALS else f"at least {MOST_REFUSALS:,}"
+        count = f"{total:,}" if total else count
         raise BatchRefused(f"{count} refusals; nothing was recorded", found[:MOST_REFUSALS])
 
 
 def read_drafts(
-    drafts: Drafts, incoming: Iterable[Incoming | Refusal], workers: Workers
+    book: Book, drafts: Drafts, incoming: Iterable[Incoming | Refusal], workers: Workers
 ) -> Refusals:
     """Fill `drafts`. Returns the refusals of the rows that could not be read."""
     readers = min(workers.processes, _MOST_READERS)
@@ -42,13 +47,20 @@ def read_drafts(
         if _read_in_shares(drafts, incoming, readers, workers):
             return []
         drafts.clear()  # one reader lists the faults in their order
-    return _read(drafts, incoming, workers)
+    return _read(book, drafts, incoming, workers)
 
 
-def _read(drafts: Drafts, incoming: Iterable[Incoming | Refusal], workers: Workers) -> Refusals:
+def _read(
+    book: Book | None, drafts: Drafts, incoming: Iterable[Incoming | Refusal], workers: Workers
+) -> Refusals:
+    """A share has no `book`, so it leaves keys with invisible characters to the one reader."""
     refusals: Refusals = []
     row, add = 0, drafts.add
     for count, item in enumerate(incoming, 1):
+        if not isinstance(item, Refusal):
+            event = item.event
+            if not event.policy.isascii() or (event.reference and not event.reference.isascii()):
+                item = _as_meant(book, item)
         if isinstance(item, Refusal):
             refusals.append((abs(row) + bool(row), item))
             if len(refusals) >= MOST_REFUSALS:
@@ -59,6 +71,18 @@ def _read(drafts: Drafts, incoming: Iterable[Incoming | Refusal], workers: Worke
         if not count % _ROWS_BETWEEN_NEWS:
             workers.tell("Reading", count)
     return refusals
+
+
+def _as_meant(book: Book | None, item: Incoming) -> Incoming | Refusal:
+    keys = item.event.policy, item.event.reference or ""
+    if keys == tuple(map(visible, keys)):
+        return item
+    if book is None:
+        return InvalidValue("a key holds an invisible character")
+    try:
+        return item._replace(event=with_meant_keys(book, item.event))
+    except InvalidValue as refusal:
+        return refusal.at(place=item.place or None)
 
 
 def _read_in_shares(drafts: Drafts, file: EventFile, readers: int, workers: Workers) -> bool:
@@ -76,24 +100,26 @@ def _read_in_shares(drafts: Drafts, file: EventFile, readers: int, workers: Work
         own = replace(file, share=(0, readers))
         if not _is_sound(drafts, own, Workers(progress=tell)):
             return False
-        file.cells_digest = own.cells_digest
+        file.cells_digest, file.reading = own.cells_digest, own.reading
         for wait in others:
-            digest, count, runs = wait()
+            digest, count, runs, money = wait()
             if digest != own.cells_digest:
                 return False
             drafts.adopt(runs, count)
+            file.reading.add_money(money)
     return True
 
 
-def _spill_share(file: EventFile, folder: Path) -> tuple[str, int, list[Path]]:
-    """The digest of the file's cells, or none for a fault, and the share's drafts."""
+def _spill_share(file: EventFile, folder: Path) -> tuple[str, int, list[Path], list[Money]]:
+    """The digest of the file's cells, or none for a fault, and the share's drafts and money."""
     with closing(Drafts(Path(tempfile.mkdtemp(dir=folder)))) as drafts:
         is_sound = _is_sound(drafts, file, Workers())
-        return file.cells_digest if is_sound else "", drafts.count, drafts.hand_over()
+        digest = file.cells_digest if is_sound else ""
+        return digest, drafts.count, drafts.hand_over(), file.reading.money
 
 
 def _is_sound(drafts: Drafts, file: EventFile, workers: Workers) -> bool:
     try:
-        return not _read(drafts, file, workers)
+        return not _read(None, drafts, file, workers)
     except Refusal:
         return False

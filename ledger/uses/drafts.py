@@ -16,7 +16,8 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from engine.records import Event
-from ledger.store.codec import encode
+from engine.refusals import Refusal
+from ledger.store.codec import encode, to_json
 
 _DRAFTS_IN_MEMORY = 150_000
 _POLICIES_IN_A_BLOCK = 200
@@ -37,14 +38,28 @@ class Draft(NamedTuple):
     text: str
     place: str
     currency: str
+    stated: str  # JSON of what stands beside the event, such as the holder's name
 
 
-def draft(event: Event, place: str = "", order: int = 0, currency: str = "") -> tuple[Any, ...]:
+def draft(
+    event: Event,
+    place: str = "",
+    order: int = 0,
+    currency: str = "",
+    stated: dict[str, Any] | None = None,
+) -> tuple[Any, ...]:
     """A `Draft` as a plain tuple, which is quicker to make, sort and spill."""
     payload, text = encode(event)
     day, rank = _iso(event.date), event.order_in_day + 0  # a plain number, which can be spilled
-    reference = event.reference or ""
-    return event.policy, day, rank, order, event.kind, payload, reference, text, place, currency
+    return (
+        event.policy, day, rank, order, event.kind, payload, event.reference or "", text,
+        place, currency, to_json(stated) if stated else "",
+    )  # fmt: skip
+
+
+def refused(item: Draft, refusal: Refusal) -> tuple[int, Refusal]:
+    """The refusal at the draft's place, with the order of its row."""
+    return abs(item.order), refusal.at(policy=item.policy, place=item.place or None)
 
 
 class Drafts(ExitStack):
@@ -65,6 +80,11 @@ class Drafts(ExitStack):
         self._held.append(item)
         if len(self._held) >= _DRAFTS_IN_MEMORY:
             self._spill()
+
+    def sample(self, size: int) -> list[tuple[str, str]]:
+        """The kinds and payloads of some of the first drafts."""
+        some = islice(chain.from_iterable(self.by_policy()), size) if self.count > 1 else ()
+        return [item[4:6] for item in some]
 
     def clear(self) -> None:
         self.close()

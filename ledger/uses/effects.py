@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import cached_property
@@ -18,19 +18,20 @@ from engine.policy import Policy
 from engine.records import Event
 from engine.replay import replay
 from engine.tariff import Tariff
+from ledger.files.events import Incoming
 from ledger.reports import Report
 from ledger.store.chain import Seal
 from ledger.store.codec import decode
 from ledger.store.reader import Fact
 from ledger.store.writer import NewEntry
-from ledger.uses.admitting import admit
 from ledger.uses.book import Book
 from ledger.uses.catalogue import stored_tariff
-from ledger.uses.drafts import draft
+from ledger.uses.drafts import Drafts, draft
 from ledger.uses.paying import direction, owed
-from ledger.uses.recording import Batch, Conditions, Receipt, scratch_book
+from ledger.uses.recording import Batch, Conditions, Receipt, record
 from ledger.uses.streams import events_of
 from ledger.uses.valuing import TARIFF, Value, value_packed
+from ledger.uses.workers import Workers
 from ledger.warnings import Warnings
 
 
@@ -139,33 +140,21 @@ class Recorded:
 
 
 def record_one(book: Book, user: str, event: Event, conditions: Conditions) -> Recorded:
-    # A dry run or a refusal should not leave a new, empty ledger behind.
-    if not book.database.exists():
-        with scratch_book() as scratch:
-            recorded = _record(scratch, user, event, replace(conditions, dry_run=True))
-        if conditions.dry_run:
-            return recorded
-    return _record(book, user, event, conditions)
-
-
-def _record(book: Book, user: str, event: Event, conditions: Conditions) -> Recorded:
-    with book.database.writing(user, create=True) as writer:
-        return record_within(Batch(book, writer, conditions), event)
-
-
-def record_within(batch: Batch, event: Event) -> Recorded:
-    cases = batch.cases([[draft(event)]])
-    admitted = admit(cases, batch.rules)
-    batch.store(admitted)
-    receipt = batch.finish()
-    definitions = batch.rules.definitions | admitted.bundled
-    if cases:
-        facts, number = cases[0].facts, admitted.entries[-1][1]
+    batch = record(book, Workers(), user, [Incoming(event, "", 0)], conditions)
+    entries, receipt = batch.admitted.entries, batch.receipt
+    if first := batch.references.last_repeated:
+        with book.database.reading() as reader:
+            facts: Sequence[Fact] = reader.facts([first.policy], receipt.seal.position)
+        name, number = first.policy, first.number
     else:
-        facts, number = (
-            batch.writer.facts([event.policy]),
-            batch.repeats[event.reference or ""].number,
-        )
+        facts, (name, number) = batch.cases[0].facts, entries[-1][:2]
     return Recorded(
-        event.policy, number, event.date, not cases, receipt, facts, admitted.entries, definitions
+        name, number, event.date, not entries, receipt, facts, entries, batch.definitions
     )
+
+
+def record_within(batch: Batch, event: Event) -> None:
+    """One event, in a transaction that is under way."""
+    with Drafts() as drafts:
+        drafts.add(draft(event))
+        batch.take(drafts, Workers(), [])

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from engine.events import Reversal
 from ledger.store import browsing
 from ledger.store.codec import from_json
+from ledger.store.reader import Reader
 from ledger.uses.book import Book
 from ledger.uses.workers import POLICIES_IN_A_RANGE
 
@@ -24,7 +25,11 @@ class Holder(NamedTuple):
 def holders(book: Book, policies: list[str], position: int) -> dict[str, Holder]:
     """From the event in force that opened each policy."""
     with book.database.reading() as reader:
-        rows = browsing.openings(reader, policies, position) if policies else []
+        return holders_in(reader, policies, position)
+
+
+def holders_in(reader: Reader, policies: list[str], position: int) -> dict[str, Holder]:
+    rows = browsing.openings(reader, policies, position) if policies else []
     found = {}
     for policy, own in groupby(rows, itemgetter(0)):
         in_force: dict[int, tuple[str, int, str, str | None]] = {}

@@ -1,4 +1,7 @@
-"""Recording a batch of events: all of it or none."""
+"""The one way into the ledger: read, sort, check for repeats, admit, store, report.
+
+A batch is recorded whole or not at all, and a single event is a batch of one.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +10,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,23 +18,25 @@ from typing import Any, NamedTuple
 from engine.events import Takeover
 from engine.refusals import Refusal, UnknownPolicy
 from engine.replay import Replay
-from ledger.files.events import EventFile, Incoming
-from ledger.refusals import ReferenceConflict, VersionConflict
+from ledger.files.events import EventFile, Incoming, Reading
+from ledger.refusals import VersionConflict
 from ledger.reports import Report
 from ledger.store.chain import Seal
-from ledger.store.codec import from_json, to_json
-from ledger.store.reader import Fact
-from ledger.store.schema import Entry
+from ledger.store.codec import to_json
+from ledger.store.reader import NO_LIMIT
 from ledger.store.writer import Writer
 from ledger.uses.admitting import Admitted, Case, Rules, admit, takeover_differences
 from ledger.uses.book import Book, as_of
 from ledger.uses.catalogue import IMPORT, TARIFF
 from ledger.uses.drafting import MOST_REFUSALS, Refusals, raise_refusals, read_drafts
-from ledger.uses.drafts import Draft, Drafts
-from ledger.uses.repeats import Repeats, earlier_import, lookalikes
+from ledger.uses.drafts import Draft, Drafts, refused
+from ledger.uses.holders import holders_in
+from ledger.uses.plausibility import SAMPLE_SIZE, usual_amounts
+from ledger.uses.repeats import References, Repeats, earlier_import
 from ledger.uses.streams import by_policy, events_of
+from ledger.uses.twins import Twins
 from ledger.uses.workers import Workers
-from ledger.warnings import Warnings
+from ledger.warnings import DoubtfulReading, Warnings
 
 _EVENTS_IN_A_CHUNK = 10_000
 _FEWEST_EVENTS_TO_SHARE = 100_000
@@ -60,6 +65,7 @@ class Conditions:
     reason: str | None = None
     dry_run: bool = False
     strict: bool = False
+    acknowledged: str | None = None  # the fingerprint of the warnings that `strict` lets pass
     repeats: Repeats = "record"
 
 
@@ -84,157 +90,182 @@ class Receipt:
     warnings: Warnings = field(default_factory=Warnings)
     unchanged: int = 0  # salaries that were the policy's already, and were left out
     opened: int = 0  # policies that a salary opened
-    reading: Any = None  # how a file was read
+    reading: Reading | None = None  # how a file was read
 
 
-class Batch:
-    """One pass of sorted drafts through one transaction."""
-
-    def __init__(self, book: Book, writer: Writer, conditions: Conditions) -> None:
-        self.writer, self.conditions = writer, conditions
-        self.catalogue = book.catalogue
-        self.catalogue.refresh(writer)
-        self.rules = Rules(
-            writer.start.position + 1,
-            dict(self.catalogue.definitions),
-            self.catalogue.closings,
-            self.catalogue.closed_until,
-            conditions.restate,
-            conditions.reason,
-        )
-        self.receipt = Receipt(conditions.dry_run)
-        self.refusals: Refusals = []
-        self.repeats: dict[str, Entry] = {}  # by reference, of the last chunk
-        self._registered: set[str] = set()
-        self._unwritten: dict[str, Draft] = {}  # references admitted, but not yet appended
-
-    def cases(self, groups: list[list[tuple[Any, ...]]]) -> list[Case]:
-        """Drop what is recorded already, and fetch what the rest has to fit."""
-        groups = self._without_repeats(groups)
-        names = [group[0][0] for group in groups]
-        facts: dict[str, list[Fact]] = dict(by_policy(self.writer.facts(names)))
-        cache = self.writer.cache(list(facts)) if facts else {}
-        cases = []
-        for name, group in zip(names, groups, strict=True):
-            own = facts.get(name, [])
-            expected = self.conditions.expected_versions.get(name, len(own))
-            if expected != len(own):
-                cause = f"the policy is at version {len(own)}, not {expected}: it has changed"
-                self._refuse(Draft._make(group[0]), VersionConflict(cause))
-            elif new := self._without_lookalikes(group, own):
-                cases.append(Case(new, own, cache.get(name)))
-        return cases
-
-    def store(self, admitted: Admitted) -> None:
-        self.refusals += admitted.refusals
-        for name in sorted(admitted.bundled.keys() - self._registered):
-            self.writer.append_to_book(TARIFF, "", admitted.bundled[name])
-            self._registered.add(name)
-        self.writer.append(admitted.entries)
-        self.writer.save_states(admitted.cache)
-        if self._unwritten:
-            for entry in admitted.entries:
-                self._unwritten.pop(entry[4], None)
-        self.receipt.events += len(admitted.entries)
-        self.receipt.policies += len(admitted.cache)
-        self.receipt.shortfalls.add_rows(admitted.shortfalls)
-        self.receipt.takeovers.add_rows(admitted.takeovers)
-
-    def finish(self) -> Receipt:
-        raise_refusals(self.refusals)
-        if self.conditions.dry_run or not self.receipt.events:
-            self.writer.abandon()
-        head = self.writer.start if self.writer.abandoned else self.writer.end
-        self.receipt.seal = head.seal
-        for report in (self.receipt.shortfalls, self.receipt.takeovers):
-            if report:
-                report.with_totals(report.sums("currency")).facts = as_of(head)
-        return self.receipt
-
-    def _refuse(self, item: Draft, refusal: Refusal) -> None:
-        refusal.at(policy=item.policy, place=item.place or None)
-        self.refusals.append((abs(item.order), refusal))
-
-    def _without_lookalikes(
-        self, group: list[tuple[Any, ...]], facts: list[Fact]
-    ) -> list[tuple[Any, ...]]:
-        if not facts or self.conditions.repeats == "record":
-            return group
-        found = dict(lookalikes(group, facts))
-        if self.conditions.repeats == "skip":
-            self.receipt.repeated += len(found)
-        else:
-            for item, refusal in found.items():
-                self._refuse(item, refusal)
-        return [item for item in group if item not in found]
-
-    def _without_repeats(self, groups: list[list[tuple[Any, ...]]]) -> list[list[tuple[Any, ...]]]:
-        references = [item[6] for group in groups for item in group if item[6]]
-        if not references:
-            return groups
-        stored = {row[9]: row for row in self.writer.referenced(references)}
-        kept = [[item for item in group if self._is_new(item, stored)] for group in groups]
-        return [group for group in kept if group]
-
-    def _is_new(self, values: tuple[Any, ...], stored: Mapping[str, Any]) -> bool:
-        item = Draft._make(values)
-        if not item.reference:
-            return True
-        first: Draft | Entry
-        if item.reference in stored:
-            *columns, _, text = stored[item.reference]
-            first = self.repeats[item.reference] = Entry(*columns)
-            where = f"event {first.number} of policy {first.policy}"
-            # Erased text cannot be compared any more.
-            text = item.text if text is None and first.text_digest else text
-        elif item.reference in self._unwritten:
-            first = self._unwritten[item.reference]
-            where, text = first.place or "another event of this batch", first.text
-        else:
-            self._unwritten[item.reference] = item
-            return True
-        if _content(first, text) == _content(item, item.text):
-            self.receipt.repeated += 1
-        else:
-            cause = f"{item.reference} stands for other content in {where}"
-            self._refuse(item, ReferenceConflict(cause, field="reference"))
-        return False
-
-
-def _content(item: Draft | Entry, text: str | None) -> tuple[Any, ...]:
-    words = from_json(text or "{}")
-    words.pop("reason", None)
-    return item.policy, item.kind, item.date, item.payload, words
-
-
-def record_batch(
+def record(
     book: Book,
     workers: Workers,
     user: str,
     incoming: Iterable[Incoming | Refusal],
     conditions: Conditions,
-) -> Receipt:
-    """Everything is read before the lock is taken, so a slow file holds nobody up."""
+) -> Batch:
+    """Everything is read and sorted before the lock is taken, so a slow file holds nobody up."""
+    file = incoming if isinstance(incoming, EventFile) else None
     with Drafts() as drafts:
-        refusals = read_drafts(drafts, incoming, workers)
+        unreadable = read_drafts(book, drafts, incoming, workers)
 
-        def attempt(target: Book, conditions: Conditions) -> Receipt:
+        def attempt(target: Book, conditions: Conditions) -> Batch:
             with target.database.writing(user, create=True) as writer:
-                batch = Batch(target, writer, conditions)
-                fingerprint = _fill(batch, workers, drafts)
-                batch.refusals = refusals + _beside(refusals, batch.refusals)
-                if isinstance(incoming, EventFile) and not refusals:
-                    return _finish_import(batch, incoming, drafts, fingerprint)
-                return batch.finish()
+                return Batch(target, writer, conditions, file).take(drafts, workers, unreadable)
 
         # A dry run or a refusal should not leave a new, empty ledger behind.
-        is_trial = conditions.dry_run or refusals or drafts.count <= _EVENTS_IN_A_CHUNK
+        is_trial = conditions.dry_run or unreadable or drafts.count <= _EVENTS_IN_A_CHUNK
         if is_trial and not book.database.exists():
-            with scratch_book() as scratch:
-                receipt = attempt(scratch, replace(conditions, dry_run=True))
+            with _scratch_book() as scratch:
+                trial = attempt(scratch, replace(conditions, dry_run=True))
             if conditions.dry_run:
-                return receipt
+                return trial
         return attempt(book, conditions)
+
+
+class Batch:
+    """One pass of sorted drafts through one transaction."""
+
+    def __init__(
+        self, book: Book, writer: Writer, conditions: Conditions, file: EventFile | None = None
+    ) -> None:
+        self.book, self.writer, self.conditions, self.file = book, writer, conditions, file
+        self.receipt = Receipt(conditions.dry_run)
+        self.refusals: Refusals = []
+        self.references = References(writer, self.refusals)
+        book.catalogue.refresh(writer)
+        self.definitions = dict(book.catalogue.definitions)
+        # Of the last chunk, which for a single event is all.
+        self.cases: list[Case] = []
+        self.admitted = Admitted()
+        self._twins = Twins(writer)
+        self._fingerprint = hashlib.sha256()
+
+    def take(self, drafts: Drafts, workers: Workers, unreadable: Refusals) -> Batch:
+        chunks, rules = map(self._new_cases, _chunks(drafts)), self._rules(drafts)
+        if workers.processes > 1 and drafts.count >= _FEWEST_EVENTS_TO_SHARE:
+            results = replace(workers, scheduler=None).shared(admit, chunks, rules)
+        else:
+            results = (admit(chunk, rules) for chunk in chunks)
+        with closing(results):
+            for admitted in results:
+                self._store(admitted)
+                workers.tell("Recording", self.receipt.events, drafts.count)
+        self.receipt.repeated += self.references.repeated
+        if self.file and not unreadable:
+            self._note_import(self.file, drafts)
+        raise_refusals(unreadable + _beside(unreadable, self.refusals))
+        warnings = self.receipt.warnings
+        if self.conditions.strict and warnings.fingerprint != self.conditions.acknowledged:
+            raise_refusals([(0, warning) for warning in warnings], warnings.total)
+        self._report()
+        return self
+
+    def _rules(self, drafts: Drafts) -> Rules:
+        catalogue, conditions = self.book.catalogue, self.conditions
+        return Rules(
+            batch=self.writer.start.position + 1,
+            definitions=dict(self.definitions),
+            closings=catalogue.closings,
+            closed_until=catalogue.closed_until,
+            restate=conditions.restate,
+            reason=conditions.reason,
+            today=datetime.now(UTC).date(),
+            usual=usual_amounts(self.book, self.writer, drafts.sample(SAMPLE_SIZE)),
+            repeats=conditions.repeats if self.file else None,
+            open_new=bool(self.file and self.file.options.open_new),
+            zeros_differ=bool(self.file and self.file.options.zeros_differ),
+        )
+
+    def _new_cases(self, groups: list[list[tuple[Any, ...]]]) -> list[Case]:
+        """Drop what is recorded already under its reference, and fetch what the rest must fit."""
+        if self.file:
+            # Sorted and without free text: neither the order of rows nor a name shows in it.
+            lines = [f"{d[0]}\t{d[1]}\t{d[4]}\t{d[5]}\t{d[6]}\n" for own in groups for d in own]
+            self._fingerprint.update("".join(sorted(lines)).encode())
+        writer, new = self.writer, {own[0][0]: own for own in self.references.new(groups)}
+        facts = dict(by_policy(writer.facts(list(new))))
+        cache = writer.cache(list(facts)) if facts else {}
+        twins = self._twins.find([name for name in new if name not in facts])
+        stating = [name for name in facts if any(d[10] for d in new[name])]
+        holders = holders_in(writer, stating, NO_LIMIT)
+        keyed = [name for name in facts if self.file and any(d[6] for d in new[name])]
+        referenced = self.references.numbers(keyed)
+        self.cases = []
+        for name, group in new.items():
+            own = facts.get(name, [])
+            expected = self.conditions.expected_versions.get(name, len(own))
+            if expected != len(own):
+                cause = f"the policy is at version {len(own)}, not {expected}: it has changed"
+                self.refusals.append(refused(Draft._make(group[0]), VersionConflict(cause)))
+                continue
+            holder = holders[name].name if name in holders else None
+            known = cache.get(name), referenced.get(name, ()), holder, twins.get(name)
+            self.cases.append(Case(group, own, *known))
+        return self.cases
+
+    def _store(self, admitted: Admitted) -> None:
+        self.admitted, receipt = admitted, self.receipt
+        self.refusals += admitted.refusals
+        del self.refusals[MOST_REFUSALS:]
+        for name in sorted(admitted.bundled.keys() - self.definitions.keys()):
+            self.definitions[name] = admitted.bundled[name]
+            self.writer.append_to_book(TARIFF, "", admitted.bundled[name])
+        self.writer.append(admitted.entries)
+        self.writer.save_states(admitted.cache)
+        self.references.written(admitted.entries)
+        receipt.events += len(admitted.entries)
+        receipt.policies += len(admitted.cache)
+        receipt.repeated += admitted.repeated
+        receipt.unchanged += admitted.unchanged
+        receipt.opened += admitted.opened
+        receipt.warnings.merge(admitted.warnings)
+        receipt.shortfalls.add_rows(admitted.shortfalls)
+        receipt.takeovers.add_rows(admitted.takeovers)
+
+    def _note_import(self, file: EventFile, drafts: Drafts) -> None:
+        """Only now is the fingerprint known. A file that was imported before is taken back."""
+        writer, catalogue = self.writer, self.book.catalogue
+        summary = {
+            "fingerprint": self._fingerprint.hexdigest(),
+            "cells": file.cells_digest,
+            "repeats": self.conditions.repeats,
+            "events": self.receipt.events,
+        }
+        earlier = earlier_import(catalogue.entries(IMPORT), summary, writer.start.position)
+        if earlier is None:
+            writer.append_to_book(IMPORT, "", to_json(summary))
+            self.receipt.warnings.merge(Warnings(map(DoubtfulReading, file.reading.warnings)))
+            return
+        when = datetime.fromisoformat(earlier.recorded_at)
+        self.refusals, self.receipt = [], Receipt(self.conditions.dry_run, imported_before=when)
+        for group in drafts.by_policy():
+            if any(item[4] == Takeover.kind for item in group):
+                facts = writer.facts([group[0][0]], earlier.position)
+                replay = Replay(catalogue.tariff).extend(events_of(facts))
+                known = sum(fact[3] < earlier.batch for fact in facts)
+                self.receipt.takeovers.add_rows(takeover_differences(replay, known))
+
+    def _report(self) -> None:
+        receipt, writer = self.receipt, self.writer
+        if receipt.dry_run or not receipt.events:
+            writer.abandon()
+        head = writer.start if writer.abandoned else writer.end
+        receipt.seal = head.seal
+        for report in (receipt.shortfalls, receipt.takeovers):
+            if report:
+                report.with_totals(report.sums("currency")).facts = as_of(head)
+        if file := self.file:
+            receipt.sheet, receipt.unread_sheets = file.sheet, file.unread_sheets
+            receipt.reading = file.reading
+
+
+def _chunks(drafts: Drafts) -> Iterator[list[list[tuple[Any, ...]]]]:
+    groups, size = [], 0
+    for group in drafts.by_policy():
+        groups.append(group)
+        size += len(group)
+        if size >= _EVENTS_IN_A_CHUNK:
+            yield groups
+            groups, size = [], 0
+    if groups:
+        yield groups
 
 
 def _beside(unreadable: Refusals, replayed: Refusals) -> Refusals:
@@ -251,66 +282,9 @@ def _beside(unreadable: Refusals, replayed: Refusals) -> Refusals:
 
 
 @contextmanager
-def scratch_book() -> Iterator[Book]:
+def _scratch_book() -> Iterator[Book]:
     """An empty ledger that is gone when the block ends."""
     with tempfile.TemporaryDirectory() as folder:
         book = Book(Path(folder) / "trial.db")
         with closing(book.database):
             yield book
-
-
-def _fill(batch: Batch, workers: Workers, drafts: Drafts) -> str:
-    """Admit and store every draft. Returns a fingerprint of their content."""
-    fingerprint = hashlib.sha256()
-
-    def chunks() -> Iterator[list[Case]]:
-        groups, size = [], 0
-        for group in drafts.by_policy():
-            groups.append(group)
-            size += len(group)
-            if size >= _EVENTS_IN_A_CHUNK:
-                yield cases(groups)
-                groups, size = [], 0
-        yield cases(groups)
-
-    def cases(groups: list[list[tuple[Any, ...]]]) -> list[Case]:
-        # Sorted and without free text: neither the order of rows nor a name shows in it.
-        lines = [f"{d[0]}\t{d[1]}\t{d[4]}\t{d[5]}\t{d[6]}\n" for group in groups for d in group]
-        fingerprint.update("".join(sorted(lines)).encode())
-        return batch.cases(groups)
-
-    if workers.processes > 1 and drafts.count >= _FEWEST_EVENTS_TO_SHARE:
-        results = replace(workers, scheduler=None).shared(admit, chunks(), batch.rules)
-    else:
-        results = (admit(chunk, batch.rules) for chunk in chunks())
-    with closing(results):
-        for admitted in results:
-            batch.store(admitted)
-            del batch.refusals[MOST_REFUSALS:]
-            workers.tell("Recording", batch.receipt.events, drafts.count)
-    return fingerprint.hexdigest()
-
-
-def _finish_import(batch: Batch, file: EventFile, drafts: Drafts, fingerprint: str) -> Receipt:
-    writer, conditions = batch.writer, batch.conditions
-    summary = {
-        "fingerprint": fingerprint,
-        "cells": file.cells_digest,
-        "repeats": conditions.repeats,
-        "events": batch.receipt.events,
-    }
-    earlier = earlier_import(batch.catalogue.entries(IMPORT), summary, writer.start.position)
-    if earlier is None:
-        writer.append_to_book(IMPORT, "", to_json(summary))
-    else:
-        when = datetime.fromisoformat(earlier.recorded_at)
-        batch.refusals, batch.receipt = [], Receipt(conditions.dry_run, imported_before=when)
-        for group in drafts.by_policy():
-            if any(item[4] == Takeover.kind for item in group):
-                facts = writer.facts([group[0][0]], earlier.position)
-                replay = Replay(batch.catalogue.tariff).extend(events_of(facts))
-                known = sum(fact[3] < earlier.batch for fact in facts)
-                batch.receipt.takeovers.add_rows(takeover_differences(replay, known))
-    batch.receipt.sheet, batch.receipt.unread_sheets = file.sheet, file.unread_sheets
-    batch.receipt.reading = getattr(file, "reading", None)
-    return batch.finish()

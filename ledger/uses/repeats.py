@@ -3,46 +3,122 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, Literal, get_args
 
-from engine.events import Reversal
+from engine.events import Open, Reversal, Salary
 from engine.refusals import Refusal
+from ledger.refusals import ReferenceConflict
+from ledger.store import comparing
 from ledger.store.codec import from_json, to_json
-from ledger.store.reader import Fact
+from ledger.store.reader import Fact, Reader
 from ledger.store.schema import Entry
-from ledger.uses.drafts import Draft
+from ledger.store.writer import NewEntry
+from ledger.uses.drafts import Draft, refused
 
-# What to do with a row that has no reference and equals a stored event.
+# What to do with a row that equals a stored event, where no references tell them apart.
 Repeats = Literal["refuse", "skip", "record"]
 REPEATS: tuple[Repeats, ...] = get_args(Repeats)
+# A reference that starts so guards a form against a double click, and tells no events apart.
+FORM_REFERENCE = "form-"
 
 
 class PossibleRepeat(Refusal):
-    """A row without a reference equals a stored event, or the file was imported before."""
+    """A row equals a stored event and one has no reference, or the file was imported before."""
+
+
+class References:
+    """Those of one batch. An event whose reference is taken is a repeat, or else a conflict."""
+
+    def __init__(self, reader: Reader, refusals: list[tuple[int, Refusal]]) -> None:
+        self._reader, self._refusals = reader, refusals
+        self._unwritten: dict[str, Draft] = {}  # admitted, but not yet appended
+        self.repeated = 0
+        self.last_repeated: Entry | None = None
+
+    def new(self, groups: list[list[tuple[Any, ...]]]) -> list[list[tuple[Any, ...]]]:
+        references = [item[6] for group in groups for item in group if item[6]]
+        if not references:
+            return groups
+        stored = {row[9]: row for row in self._reader.referenced(references)}
+        kept = [[item for item in group if self._is_new(item, stored)] for group in groups]
+        return [group for group in kept if group]
+
+    def written(self, entries: Sequence[NewEntry]) -> None:
+        for entry in entries if self._unwritten else ():
+            self._unwritten.pop(entry[4], None)
+
+    def numbers(self, policies: list[str]) -> dict[str, set[int]]:
+        """By policy: the stored events that carry a sender's reference."""
+        found = defaultdict(set)
+        for policy, number, reference in comparing.references(self._reader, policies):
+            if reference and not reference.startswith(FORM_REFERENCE):
+                found[policy].add(number)
+        return found
+
+    def _is_new(self, values: tuple[Any, ...], stored: Mapping[str, Any]) -> bool:
+        item = Draft._make(values)
+        if not item.reference:
+            return True
+        first: Draft | Entry
+        if item.reference in stored:
+            *columns, _, text = stored[item.reference]
+            first = self.last_repeated = Entry(*columns)
+            where = f"event {first.number} of policy {first.policy}"
+            # Erased text cannot be compared any more.
+            text = item.text if text is None and first.text_digest else text
+        elif item.reference in self._unwritten:
+            first = self._unwritten[item.reference]
+            where, text = first.place or "another event of this batch", first.text
+        else:
+            self._unwritten[item.reference] = item
+            return True
+        if _content(first, text) == _content(item, item.text) or _opened(item, first):
+            self.repeated += 1
+        else:
+            cause = f"{item.reference} stands for other content in {where}"
+            self._refusals.append(refused(item, ReferenceConflict(cause, field="reference")))
+        return False
+
+
+def _content(item: Draft | Entry, text: str | None) -> tuple[Any, ...]:
+    words = from_json(text or "{}")
+    words.pop("reason", None)
+    return item.policy, item.kind, item.date, item.payload, words
+
+
+def _opened(item: Draft, first: Draft | Entry) -> bool:
+    """Whether it is the salary that was stored as the policy's opening."""
+    return (
+        (item.kind, first.kind) == (Salary.kind, Open.kind)
+        and (item.policy, item.date) == (first.policy, first.date)
+        and from_json(item.payload)["salary"] == from_json(first.payload).get("salary")
+    )
 
 
 def lookalikes(
-    drafts: Sequence[tuple[Any, ...]], facts: Sequence[Fact]
+    drafts: Sequence[Draft], facts: Sequence[Fact], referenced: Collection[int]
 ) -> Iterator[tuple[Draft, PossibleRepeat]]:
     """The drafts that equal a stored event but for free text. Each event matches one at most.
 
+    Two references tell them apart, and a correction counts as having its original's.
     A reversed event counts too: a list that still holds the slip must not bring it back.
     """
-    numbers = defaultdict(list)
-    reversed_ones = set()
+    numbers, keyed, reversed_ones = defaultdict(list), set(referenced), set()
     for _, number, _, _, kind, day, payload, _ in facts:
         values = from_json(payload)
-        values.pop("corrects", None)
+        if values.pop("corrects", None) in keyed:
+            keyed.add(number)
         numbers[kind, day, to_json(values)].append(number)
         if kind == Reversal.kind:
             reversed_ones.add(values["cancels"])
-    for item in map(Draft._make, drafts):
-        if not item.reference and (like := numbers.get((item.kind, item.date, item.payload))):
-            number = like.pop(0)
-            fate = ", which was reversed" if number in reversed_ones else ""
+    for item in sorted(drafts, key=lambda item: not item.reference):
+        like = numbers.get((item.kind, item.date, item.payload), [])
+        if match := next((n for n in like if not (item.reference and n in keyed)), None):
+            like.remove(match)
+            fate = ", which was reversed" if match in reversed_ones else ""
             cause = (
-                f"this {item.kind} equals event {number}{fate}; "
+                f"this {item.kind} equals event {match}{fate}; "
                 "give --repeats skip to leave such rows out, or --repeats record if they are new"
             )
             yield item, PossibleRepeat(cause)
