@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from engine.refusals import InvalidValue
 from ledger.files.reading import limits
+from ledger.files.reading.identifiers import shown_by
 
 DIGIT = "\0"
 
@@ -21,6 +22,11 @@ class Number(NamedTuple):
     value: Decimal | float
     currency: str = ""
     pattern: str = ""  # how it is shown, with a `DIGIT` for each place that is padded with 0
+    code: str = ""  # the cell's format, if it makes an identifier of a whole number
+
+    def __repr__(self) -> str:
+        """Ledgers keep a digest of this for each file imported, so it must never change."""
+        return f"Number(value={self.value!r}, currency={self.currency!r}, pattern={self.pattern!r})"
 
     def __str__(self) -> str:
         return str(self.value).removesuffix(".0")
@@ -28,6 +34,8 @@ class Number(NamedTuple):
     def as_shown(self) -> str:
         """As a name, such as P-0007. Digits that have no place go before the first."""
         text = str(self)
+        if self.code and text.isdigit() and (shown := shown_by(self.code, text)):
+            return shown
         if not self.pattern or not text.isdigit():
             return text
         first, *others = self.pattern.split(DIGIT)
@@ -50,7 +58,11 @@ _ERROR = re.compile(
     r"|(NAME|NOM)\?|##+)"
 )
 _FAULTS = {
-    UNCALCULATED: "the formula has no stored result; open the workbook and save it again",
+    UNCALCULATED: (
+        "the formula has no stored result, as the program that wrote it left it uncalculated; "
+        "open the workbook, recalculate it (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) "
+        "and save it"
+    ),
     BEFORE_1900: "a date cell cannot hold this; write a date before 1900 as text, as 1881-01-20",
     MERGED: "the cell is merged with the one above; give each row its own value",
 }

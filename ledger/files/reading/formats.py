@@ -8,14 +8,21 @@ from datetime import date, datetime, time
 from functools import lru_cache
 
 from ledger.files.reading.cells import BEFORE_1900, DIGIT, MERGED, Cell, Number, Row, is_blank
+from ledger.files.reading.identifiers import shapes_identifiers
 from ledger.files.reading.numbers import CURRENCIES, currency_code
+
+Shown = tuple[str, str, str]  # what a format adds to a `Number`: currency, pattern and code
 
 _UNIT = re.compile(r"\[\$([^-\]]+)|(?<![A-Za-z])([A-Za-z]{2,7}|[€$£])(?![A-Za-z])")
 _PATTERN_PART = re.compile(r'"[^"]*"|\\.|[-0/ ]')
 
 
 @lru_cache(maxsize=1000)
-def shown_with(code: str) -> tuple[str, str]:
+def shown_with(code: str) -> Shown:
+    return *_currency_or_pattern(code), code if shapes_identifiers(code) else ""
+
+
+def _currency_or_pattern(code: str) -> tuple[str, str]:
     """The currency that a number format shows, or else its `Number.pattern`."""
     positive = code.split(";")[0]
     bare = re.sub(r"\[(?!\$[^-])[^\]]*\]|_.", "", positive.replace("\\", ""))

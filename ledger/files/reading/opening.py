@@ -6,30 +6,22 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import IO
 
-from engine.refusals import InvalidValue, Refusal, quoted
-from ledger.files.reading import limits
+from engine.refusals import InvalidValue, LimitExceeded, Refusal, quoted
+from ledger.files.reading import foreign, limits
 from ledger.files.reading.cells import trimmed
 from ledger.files.reading.delimited import delimited_grid
 from ledger.files.reading.grid import Grid, Headings
 from ledger.files.reading.options import ReadOptions
-from ledger.files.reading.refusals import MissingColumn
-from ledger.files.reading.text import read_text
+from ledger.files.reading.refusals import MalformedRow, MissingColumn
+from ledger.files.reading.text import Text, read_text
 from ledger.refusals import UnreadableFile
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_OTHER_FILES = {
-    b"SQLite format 3": "this is a database; to use a ledger, name it with --db",
-    b"%PDF": "this is a PDF; save the data as CSV or xlsx",
-    b"\x1f\x8b": "this file is packed with gzip; unpack it",
-}
-_OTHER_TEXTS = {
-    "[{": "this is a JSON list; JSON Lines has one object a line, with no brackets or commas",
-    "<?": "this is XML; open it in a spreadsheet program and save it as xlsx or CSV",
-    **dict.fromkeys(["<!", "<h", "<t"], "this is a web page; open it and save it as xlsx or CSV"),
-}
+_BLOCKS_SEARCHED = 4
 
 
 @contextmanager
@@ -75,26 +67,38 @@ def _seekable(path: Path, stack: ExitStack) -> IO[bytes]:
 
 def _grid(file: IO[bytes], options: ReadOptions, headings: Headings) -> Grid:
     file.seek(0)
-    start = file.read(16)
+    start = file.read(foreign.SAMPLE)
     if start.startswith((_ZIP, _OLD_OFFICE)):
         from ledger.files.reading.workbooks import workbook_grid
 
         return workbook_grid(file, start.startswith(_ZIP), options.sheet, headings)
-    for mark, cause in _OTHER_FILES.items():
-        if start.startswith(mark):
-            raise UnreadableFile(cause)
+    if cause := foreign.by_start(start):
+        raise UnreadableFile(cause)
     if options.sheet is not None:
         raise InvalidValue("this is text, not a workbook with sheets", field="sheet")
     text = read_text(file, options.encoding)
     with text.lines() as stream:
-        opening = "".join(trimmed(stream.read(1000)).split())[:2].lower()
-    if opening in _OTHER_TEXTS:
-        raise UnreadableFile(_OTHER_TEXTS[opening])
-    if opening.startswith("{"):
+        is_json = trimmed(stream.read(1000)).startswith("{")
+    if is_json:
         from ledger.files.reading.json_lines import json_grid
 
-        return json_grid(text, headings)
-    return delimited_grid(text, headings)
+        grid = json_grid(text, headings)
+    else:
+        grid = _delimited(text, headings, start)
+    grid.notes += text.notes
+    return grid
+
+
+def _delimited(text: Text, headings: Headings, start: bytes) -> Grid:
+    try:
+        grid = delimited_grid(text, headings)
+    except MalformedRow:
+        if cause := foreign.without_headings(start):
+            raise UnreadableFile(cause) from None
+        raise
+    if not grid.fit[1] and (cause := foreign.without_headings(start)):
+        raise UnreadableFile(cause)
+    return grid
 
 
 def _require_headings(grid: Grid, headings: Headings) -> None:
@@ -103,7 +107,23 @@ def _require_headings(grid: Grid, headings: Headings) -> None:
         raise UnreadableFile("the file is empty")
     place = grid.place(grid.header_line)
     limits.require(len(texts), limits.MOST_COLUMNS, "columns", place)
+    if headings.is_list and (len(texts) > 1 or grid.fit[1]):
+        return  # its reader says what is missing, and with which options
     names = set(map(headings.name, texts))
     if missing := [name for name in headings.needed if name not in names]:
+        if line := _late_header(grid, headings):
+            cause = "the header stands here, below too many title rows"
+            cause += f"; delete all but at most {limits.MOST_TITLE_ROWS}"
+            raise LimitExceeded(cause, place=grid.place(line))
         cause = f"no column for {', '.join(missing)} among {', '.join(map(quoted, texts[:20]))}"
         raise MissingColumn(cause + headings.advice.format(missing[0]), place=place)
+
+
+def _late_header(grid: Grid, headings: Headings) -> int | None:
+    blocks = islice(grid.blocks(), _BLOCKS_SEARCHED)
+    with suppress(Refusal):
+        for line, row in (pair for block in blocks for pair in zip(*block, strict=True)):
+            needed, known = headings.fit(row)
+            if needed == len(headings.needed) and known > 1:
+                return line
+    return None

@@ -9,7 +9,7 @@ from __future__ import annotations
 import posixpath
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from functools import lru_cache, reduce
 from typing import IO, Any
 from zipfile import ZipFile
@@ -19,21 +19,25 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ledger.files.reading import limits
 from ledger.files.reading.cells import UNCALCULATED, Number, Row
-from ledger.files.reading.formats import shown_with, to_cell, with_merged
+from ledger.files.reading.formats import Shown, shown_with, to_cell, with_merged
+from ledger.files.reading.formulas import Formulas
 
-# By column and then by row: an error's text, or the currency and the pattern.
-Marks = dict[int, dict[int, str | tuple[str, str]]]
+# By column and then by row: an error's text, or what the format adds.
+Marks = dict[int, dict[int, str | Shown]]
 
 _LARGEST_SMALL_PART = 2**26
 _CHUNK = 2**22
 _TAG = re.compile(
     rb'<(?:\w+:)?(?:row\b([^<>]*)>|c\b(?: r="([A-Z]+)([0-9]+)")?([^<>]*)(?<!/)>'
-    rb"(?:\s*<(?:\w+:)?(f)\b(?:[^<>]*/>|[^<]*<[^<>]*>))?"
+    rb"(?:\s*<(?:\w+:)?(f\b(?:[^<>]*/>|[^<]*<[^<>]*>)))?"
     rb"(?:\s*<(?:\w+:)?v\b[^<>]*>([^<]*))?|c\b[^<>]*/>)"
 )
 _ERRORS = (b"#N/A", b"#DIV/0!", b"#NAME?", b"#NULL!", b"#NUM!", b"#REF!", b"#VALUE!")
 _TEXT_COUNT = re.compile(rb"""\buniqueCount\s*=\s*["']\+?([0-9]+)""")
 _ROW_END = re.compile(rb"</(?:\w+:)?row>")
+_HIDDEN = re.compile(rb"""\bhidden\s*=\s*["'](?:1|true)|\bht\s*=\s*["']0(?:\.0*)?["']""")
+_SHARED = re.compile(rb"""\bsi\s*=\s*["']([0-9]+)""")
+_YES, _NO = ("1", "true"), ("0", "false")
 _ATTRIBUTE = re.compile(rb"""\b([rst])\s*=\s*["']([^"']*)""")
 
 
@@ -44,6 +48,7 @@ class Xlsx:
         file.seek(0)
         self._book = CalamineWorkbook.from_filelike(file)
         self._names = {name.lower(): name for name in archive.namelist()}
+        self.hidden: dict[str, Container[int]] = {}
         self.sheets = {
             sheet.name: sheet.visible == SheetVisibleEnum.Visible
             for sheet in self._book.sheets_metadata
@@ -52,7 +57,8 @@ class Xlsx:
 
     def rows(self, name: str) -> Callable[[], Iterator[tuple[int, Row]]]:
         with self._archive.open(self._part_of(name)) as part:
-            marks = _look_over(part, self._styles(), f"sheet {name}")
+            formulas = Formulas() if self._awaits_calculation() else None
+            marks, self.hidden[name] = _look_over(part, self._styles(), formulas, f"sheet {name}")
         sheet = self._book.get_sheet_by_name(name)
         merged: dict[int, dict[int, int]] = defaultdict(dict)
         for (first, column), (last, _) in sheet.merged_cell_ranges or ():
@@ -64,16 +70,25 @@ class Xlsx:
         limits.require(info.file_size, _LARGEST_SMALL_PART, f"bytes in {name}")
         return fromstring(self._archive.read(info))
 
+    def _awaits_calculation(self) -> bool:
+        """A program that cannot calculate asks Excel to. Excel then drops the request."""
+        return any(
+            stated.get("fullCalcOnLoad") in _YES or stated.get("calcCompleted") in _NO
+            for stated in self._xml("xl/workbook.xml").iterfind("{*}calcPr")
+        )
+
     def _part_of(self, name: str) -> str:
         sheets = self._xml("xl/workbook.xml").iterfind(".//{*}sheet")
         sheet = next(sheet for sheet in sheets if sheet.get("name") == name)
         key = next(value for key, value in sheet.items() if key.endswith("}id"))
         links = self._xml("xl/_rels/workbook.xml.rels")
         target = next(link.get("Target") for link in links if link.get("Id") == key)
-        return self._names[posixpath.normpath(posixpath.join("/xl", target))[1:].lower()]
+        return self._names[
+            posixpath.normpath(posixpath.join("/xl", target.replace("\\", "/")))[1:].lower()
+        ]
 
-    def _styles(self) -> dict[bytes, tuple[str, str]]:
-        """The styles that show a currency or a pattern, by their numbers."""
+    def _styles(self) -> dict[bytes, Shown]:
+        """The styles that show a currency or an identifier, by their numbers."""
         if "xl/styles.xml" not in self._names:
             return {}
         styles = self._xml("xl/styles.xml")
@@ -119,8 +134,11 @@ def _whole_rows(part: IO[bytes]) -> Iterator[bytes]:
     yield rest
 
 
-def _look_over(part: IO[bytes], styles: dict[bytes, tuple[str, str]], place: str) -> Marks:
-    """What calamine would lose. A sheet too large to lay out is refused."""
+def _look_over(
+    part: IO[bytes], styles: dict[bytes, Shown], formulas: Formulas | None, place: str
+) -> tuple[Marks, set[int]]:
+    """What calamine would lose, and the hidden rows. A sheet too large to lay out is refused."""
+    hidden = set()
     marks: Marks = defaultdict(dict)
     row = column = height = width = 0
     for chunk in _whole_rows(part):
@@ -128,6 +146,8 @@ def _look_over(part: IO[bytes], styles: dict[bytes, tuple[str, str]], place: str
             of_row, letters, digits, of_cell, formula, value = tag.groups()
             if of_row is not None:
                 row, column = int(_attributes(of_row)[0] or row + 1), -1
+                if _HIDDEN.search(of_row):
+                    hidden.add(row)
                 continue
             if of_cell is None:
                 column += 1
@@ -139,6 +159,12 @@ def _look_over(part: IO[bytes], styles: dict[bytes, tuple[str, str]], place: str
             row, column = (int(digits), _column(letters)) if letters else (row, column + 1)
             if column >= width or row > height:
                 height, width = max(height, row), max(width, column + 1)
+            if formula and formulas:
+                shared = _SHARED.search(formula)
+                text = shared[1] if shared else formula
+                formulas.observe(
+                    row, column, text.decode("latin-1"), (value or b"").decode("latin-1")
+                )
             if kind == b"e":
                 marks[column][row] = value.decode() if value in _ERRORS else "#ERROR!"
             elif formula and not value and (value is None or kind != b"str"):
@@ -146,7 +172,9 @@ def _look_over(part: IO[bytes], styles: dict[bytes, tuple[str, str]], place: str
             elif style in styles:
                 marks[column][row] = styles[style]
         limits.require(height * width, limits.MOST_CELLS_IN_A_SHEET, "cells in a sheet", place)
-    return marks
+    for row, column in formulas.uncalculated() if formulas else ():
+        marks[column][row] = UNCALCULATED
+    return marks, hidden
 
 
 def _rows(sheet: Any, marks: Marks) -> Iterator[tuple[int, Row]]:
