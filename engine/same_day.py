@@ -23,6 +23,8 @@ from engine.records import Event, Rank
 from engine.refusals import Refusal
 from engine.replay import Replay
 
+_MOST_RULED_OUT = 50  # each costs a replay
+
 
 class Clash(NamedTuple):
     """Event `number` applies ahead of the `overtaken` ones, with another outcome."""
@@ -98,6 +100,10 @@ def _clashes_on(
                 order.insert(last, fates[-1])
             elif rest[0] != refusal.number:
                 order[at:] = rest
+            elif len(ruled_out) >= _MOST_RULED_OUT and order != sorted(
+                order, key=ranks.__getitem__
+            ):
+                order.sort(key=ranks.__getitem__)
             elif ahead:
                 ruled_out[refusal.number] = ahead
                 order.insert(order.index(ahead[0]), order.pop(at))
@@ -134,7 +140,8 @@ class _InOrder(Replay):
 
 
 def _replayed(events: Sequence[Event], order: list[int], until: date, tariffs: Tariffs) -> Policy:
-    ranks = {number: rank for rank, number in enumerate(order, Rank.OPENING + 1)}
+    runs = groupby(order, lambda number: events[number - 1].order_in_day)
+    ranks = {n: rank for rank, (_, run) in enumerate(runs, Rank.OPENING + 1) for n in run}
     policy = _InOrder(tariffs, ranks, until).extend(events).policy
     assert policy is not None
     return policy

@@ -61,6 +61,10 @@ class OrderMatters(Improbable):
     """The event applies ahead of one given before it for that day, and that changes a figure."""
 
 
+class BeforeTakeover(Improbable):
+    """A death or disablement lies before the takeover, so the old system may have paid too much."""
+
+
 class DoubtfulReading(Improbable):
     """Something in a file, or in the options for it, suggests that it was misread."""
 

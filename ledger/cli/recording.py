@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -34,6 +35,7 @@ from ledger.cli.common import (
     opened,
     say,
 )
+from ledger.cli.keeping import after_recording, holds_anything
 from ledger.cli.spelling import date_option, event_name, field_option
 from ledger.cli.warnings import StrictOption, warn
 
@@ -144,6 +146,15 @@ def _show(recorded: Recorded, at: str | None, format: Format | None, output: Pat
     else:
         say(f"Recorded {where} at position {recorded.seal.position}.")
     warn(recorded.warnings)
+    if recorded.repeated and holds_anything(output):
+        return  # the first answer stays
+    with nullcontext() if recorded.receipt.dry_run else after_recording("The event is recorded"):
+        _show_effect(recorded, at, format, output)
+
+
+def _show_effect(
+    recorded: Recorded, at: str | None, format: Format | None, output: Path | None
+) -> None:
     day = date_option(at, "at") if at else None
     figures, is_table = recorded.figure_changes(day), is_for_a_person(format, output)
     if is_table:

@@ -11,7 +11,8 @@ from datetime import date
 from functools import partial
 from typing import Any, NamedTuple
 
-from engine.events import Erasure, Open, Reversal, Salary, Takeover
+from engine.day_order import marked_if_simultaneous
+from engine.events import Death, Erasure, Open, Reversal, Salary, Takeover
 from engine.fields import visible
 from engine.figures import reported_figures
 from engine.money import round_cents, to_cents
@@ -35,17 +36,17 @@ from ledger.files.incoming import AMBIGUOUS
 from ledger.files.reading.refusals import AmbiguousInput
 from ledger.files.tariffs import bundled_names, bundled_tariff
 from ledger.refusals import PeriodClosed, TariffClosed
-from ledger.store.codec import decode, from_json, to_json
+from ledger.store.codec import decode, encode, from_json, to_json
 from ledger.store.reader import Fact
 from ledger.store.writer import CacheRow, NewEntry
 from ledger.uses.catalogue import stored_tariff, unknown_tariff
 from ledger.uses.drafts import Draft, draft, refused
 from ledger.uses.plausibility import Usual, doubts
-from ledger.uses.repeats import Repeats, lookalikes
+from ledger.uses.repeats import Repeats, equals, lookalikes
+from ledger.uses.salaries import as_opening, said_already
 from ledger.uses.stating import check_stated
 from ledger.uses.streams import cache_row, events_of
 from ledger.warnings import (
-    EqualEvent,
     HistoricalTariff,
     Improbable,
     OrderMatters,
@@ -166,17 +167,13 @@ class _Desk:
         item = next((item for item in drafts if item.kind == Salary.kind), None)
         if item is None or any(other.rank == Rank.OPENING for other in drafts):
             return drafts
-        stated = from_json(item.stated or "{}")
-        if absent := [name for name in ("birth_date", "sex", "tariff") if name not in stated]:
-            advice = "; give --set tariff=NAME" if absent[0] == "tariff" else ""
-            cause = f"the policy is unknown, and a salary needs this to open it{advice}"
-            self._refuse(item, MissingField(cause, field=absent[0]))
+        try:
+            opening = as_opening(item)
+        except Refusal as refusal:
+            self._refuse(item, refusal)
             return []
-        values = stated | from_json(item.payload) | from_json(item.text or "{}")
-        values |= {"policy": item.policy, "date": item.date, "reference": item.reference or None}
-        opening = draft(Open.from_fields(values), item.place, item.order, item.currency)
         self.admitted.opened += 1
-        return sorted(_as_draft(opening) if other is item else other for other in drafts)
+        return sorted(opening if other is item else other for other in drafts)
 
     def _may_stand_beside(self, twin: str, first: Draft) -> bool:
         opens, is_visible = first.rank == Rank.OPENING, visible(twin) == twin
@@ -221,13 +218,7 @@ class _Desk:
     def _without_repeats(self, case: Case, stored: list[Event], drafts: list[Draft]) -> list[Draft]:
         """Without the rows of a file that the stored events say already."""
         if any(item.kind == Salary.kind for item in drafts):
-            in_turn = sorted(_in_force(stored), key=lambda event: event.order_in_day)
-            said = {str(e.date): getattr(e, "salary") for e in in_turn if hasattr(e, "salary")}  # noqa: B009
-            rows = [item for item in drafts if item.kind == Salary.kind]
-            same = {d for d in rows if from_json(d.payload)["salary"] == str(said.get(d.date))}
-            same -= {
-                d for d in same for other in rows if other.date == d.date and other not in same
-            }
+            same = said_already(drafts, _in_force(stored))
             self.admitted.unchanged += len(same)
             drafts = [item for item in drafts if item not in same]
         if self.rules.repeats == "record":
@@ -257,6 +248,11 @@ class _Desk:
                 self._refuse(item, refusal)
                 if event.corrects is not None:
                     return [], []
+        if Death in map(type, new):
+            for index, event in enumerate(new):
+                if type(event) is Death:
+                    new[index] = marked = marked_if_simultaneous(event, stored + new)
+                    drafts[index] = drafts[index]._replace(payload=encode(marked)[0])
         return drafts, new
 
     def _restated(self, item: Draft) -> Draft:
@@ -329,7 +325,7 @@ class _Desk:
         events, policy, known = replay.events, replay.policy, len(stored)
         if policy and stored and policy.targets and (refusal := self._redirected(policy, stored)):
             self._refuse(drafts[-1], refusal)
-        later = [event.date for event in events[1:]]
+        later = [event.date for event in events[type(events[0]) is Open :]]
         if len(set(later)) == len(later):
             return
         for number, overtaken, is_undone in new_clashes(
@@ -348,25 +344,9 @@ class _Desk:
                 self._refuse(item, EventDoesNotFit(cause, field="date"))
             else:
                 self._warn(item, OrderMatters(f"{cause}, and that changes a figure", field="date"))
-        self._check_equals(replay, known, drafts)
-
-    def _check_equals(self, replay: Replay, known: int, drafts: list[Draft]) -> None:
-        """An import has dealt with the stored events already, as `repeats` told it to."""
-        first: dict[tuple[Any, ...], int] = {}
-        days = {event.date for event in replay.events[known:]}
-        for number, event in sorted(replay.in_force()):
-            if event.date not in days:
-                continue
-            values = event.given()
-            values.pop("corrects", None)
-            other = first.setdefault((event.kind, *sorted(values.items())), number)
-            if other == number or number <= known:
-                continue
-            item, twin = drafts[number - known - 1], drafts[max(other - known - 1, 0)]
-            if other > known and not (item.reference and twin.reference):
-                self._warn(item, EqualEvent(f"this {event.kind} equals that of {twin.place}"))
-            elif other <= known and not self.rules.repeats:
-                self._warn(item, EqualEvent(f"this {event.kind} equals event {other}"))
+        # An import has dealt with the stored events already, as `repeats` told it to.
+        for item, warning in equals(replay, drafts, with_stored=not self.rules.repeats):
+            self._warn(item, warning)
 
     def _redirected(self, policy: Policy, stored: list[Event]) -> Refusal | None:
         """Default layer names shift when a layer comes or goes. No event may follow the name."""

@@ -9,7 +9,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from engine.calendar import to_day
+from engine.calendar import to_date, to_day
 from engine.curves import Curve, split_key
 from engine.events import Reversal
 from engine.figures import FIGURE_NAMES
@@ -86,13 +86,13 @@ class Recorded:
 
     def before(self, at: date | None = None) -> Value | None:
         """The figures without the event, by default on its date. None if not yet open."""
-        return next(iter(self._valued(self._policies[0], at or self.effective_date)), None)
+        return next(iter(self._valued(self._policies[0], at or self._shown_on)), None)
 
     def after(self, at: date | None = None) -> Value | None:
-        return next(iter(self._valued(self._policies[1], at or self.effective_date)), None)
+        return next(iter(self._valued(self._policies[1], at or self._shown_on)), None)
 
     def figure_changes(self, at: date | None = None) -> Report[FigureChange]:
-        at = at or self.effective_date
+        at = at or self._shown_on
         before, after = (
             next(self._valued(policy, at).chunks(), [[0]] * len(Value._fields))
             for policy in self._policies
@@ -106,7 +106,7 @@ class Recorded:
 
     def payment_changes(self, until: date | None = None) -> Report[PaymentChange]:
         """The payments that differ, up to and including `until`: by default, today."""
-        until = until or max(self.effective_date, datetime.now(UTC).date())
+        until = until or max(self._shown_on, datetime.now(UTC).date())
         before, after = (owed(policy, to_day(until)) for policy in self._policies)
         rows = [
             (date.fromisoformat(day), layer, kind, direction(kind, 1), old, new, new - old)
@@ -115,6 +115,12 @@ class Recorded:
             if old != new
         ]
         return Report(f"Payments up to {until} that change", PaymentChange, rows)
+
+    @property
+    def _shown_on(self) -> date:
+        """The event's date, or the takeover's for a death or disablement before it."""
+        early = [policy for policy in self._policies if policy and policy.not_due is not None]
+        return max([self.effective_date, *(to_date(policy.opened) for policy in early)])
 
     @cached_property
     def _policies(self) -> tuple[Policy | None, Policy | None]:

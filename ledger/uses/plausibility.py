@@ -10,17 +10,26 @@ from weakref import WeakKeyDictionary
 
 from engine.calendar import to_date
 from engine.events import Child, Death, Disability, Open, Reversal, Takeover
+from engine.handover import in_words
 from engine.records import Event
 from engine.replay import Replay
 from ledger.store import comparing
 from ledger.store.codec import from_json
 from ledger.store.writer import Writer
 from ledger.uses.book import Book
-from ledger.warnings import FarFutureDate, ImplausibleAge, Improbable, SalaryJump, UnusualAmount
+from ledger.warnings import (
+    BeforeTakeover,
+    FarFutureDate,
+    ImplausibleAge,
+    Improbable,
+    SalaryJump,
+    UnusualAmount,
+)
 
 SAMPLE_SIZE = 500
 _YEAR = timedelta(365.25)
 _OLDEST, _OLDEST_AT_OPENING, _YOUNGEST_ADULT, _OLDEST_PARENT = 110, 100, 14, 75
+_BIRTHS = frozenset({"birth_date", "partner_birth_date", "child_birth_date"})
 _SALARY_FACTOR = 7  # a slipped digit, even beside a change of a quarter
 
 # By kind of event: its amounts that nothing else bounds, and the group that each belongs to.
@@ -101,11 +110,13 @@ def doubts(
                         span = f"{low:,}" if low == high else f"{low:,} to {high:,}"
                         cause = f"{amount:,} lies far outside the book's {group}, mostly {span}"
                         yield number, UnusualAmount(cause, field=field)
+    if replay.policy.not_due is not None:
+        opened, new = to_date(replay.policy.opened), enumerate(replay.events[known:], known + 1)
+        early = [n for n, e in new if isinstance(e, Death | Disability) and e.date < opened]
+        if early:
+            yield early[-1], BeforeTakeover(in_words(replay.policy), field="date")
     if has_salary:
         yield from _of_salaries(replay, known)
-
-
-_BIRTHS = frozenset({"birth_date", "partner_birth_date", "child_birth_date"})
 
 
 def _of_dates(event: Event, born: date, today: date) -> Iterator[Improbable]:

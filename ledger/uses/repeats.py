@@ -8,6 +8,7 @@ from typing import Any, Literal, get_args
 
 from engine.events import Open, Reversal, Salary
 from engine.refusals import Refusal
+from engine.replay import Replay
 from ledger.refusals import ReferenceConflict
 from ledger.store import comparing
 from ledger.store.codec import from_json, to_json
@@ -15,6 +16,7 @@ from ledger.store.reader import Fact, Reader
 from ledger.store.schema import Entry
 from ledger.store.writer import NewEntry
 from ledger.uses.drafts import Draft, refused
+from ledger.warnings import EqualEvent
 
 # What to do with a row that equals a stored event, where no references tell them apart.
 Repeats = Literal["refuse", "skip", "record"]
@@ -84,7 +86,9 @@ class References:
 def _content(item: Draft | Entry, text: str | None) -> tuple[Any, ...]:
     words = from_json(text or "{}")
     words.pop("reason", None)
-    return item.policy, item.kind, item.date, item.payload, words
+    values = from_json(item.payload)
+    values.pop("simultaneous", None)  # the ledger's own mark
+    return item.policy, item.kind, item.date, values, words
 
 
 def _opened(item: Draft, first: Draft | Entry) -> bool:
@@ -107,6 +111,7 @@ def lookalikes(
     numbers, keyed, reversed_ones = defaultdict(list), set(referenced), set()
     for _, number, _, _, kind, day, payload, _ in facts:
         values = from_json(payload)
+        values.pop("simultaneous", None)
         if values.pop("corrects", None) in keyed:
             keyed.add(number)
         numbers[kind, day, to_json(values)].append(number)
@@ -122,6 +127,28 @@ def lookalikes(
                 "give --repeats skip to leave such rows out, or --repeats record if they are new"
             )
             yield item, PossibleRepeat(cause)
+
+
+def equals(
+    replay: Replay, drafts: Sequence[Draft], with_stored: bool
+) -> Iterator[tuple[Draft, EqualEvent]]:
+    """Those of the replay's last events, which are the drafts, that equal one in force."""
+    known = len(replay.events) - len(drafts)
+    days = {event.date for event in replay.events[known:]}
+    first: dict[tuple[Any, ...], int] = {}
+    for number, event in sorted(pair for pair in replay.in_force() if pair[1].date in days):
+        values = event.given()
+        values.pop("corrects", None)
+        other = first.setdefault((event.kind, *sorted(values.items())), number)
+        if other == number or number <= known:
+            continue
+        item = drafts[number - known - 1]
+        if other > known:
+            twin = drafts[other - known - 1]
+            if not (item.reference and twin.reference):
+                yield item, EqualEvent(f"this {event.kind} equals that of {twin.place}")
+        elif with_stored:
+            yield item, EqualEvent(f"this {event.kind} equals event {other}")
 
 
 def earlier_import(imports: Sequence[Entry], summary: dict[str, Any], head: int) -> Entry | None:
