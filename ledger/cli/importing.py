@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from engine.refusals import Refusal
 from ledger.cli.common import (
     DryRunOption,
     Format,
@@ -22,6 +24,10 @@ from ledger.cli.common import (
     opened,
     say,
 )
+from ledger.cli.import_preview import tell_reading
+from ledger.cli.keeping import after_recording, holds_anything
+from ledger.cli.options import one_file
+from ledger.cli.warnings import StrictOption, warn
 from ledger.refusals import UnwritableFile
 
 if TYPE_CHECKING:
@@ -36,8 +42,12 @@ class Repeats(StrEnum):
     RECORD = "record"
 
 
-def _reading(name: str, metavar: str, help: str) -> Any:
+def _reading(name: str, metavar: str | None, help: str) -> Any:
     return typer.Option(name, metavar=metavar, help=help, rich_help_panel="How to read the file")
+
+
+def _list(name: str, metavar: str | None, help: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, rich_help_panel="For an office's list")
 
 
 @command(
@@ -45,7 +55,8 @@ def _reading(name: str, metavar: str, help: str) -> Any:
     "import",
     "Record",
     "policy-ledger import events.csv --dry-run",
-    'policy-ledger import book.xlsx --sheet Bestand --map "Vers.-Nr.=policy" -o differences.xlsx',
+    'policy-ledger import book.xlsx --sheet Bestand --map "Nr.=policy" -o differences.xlsx',
+    "policy-ledger import members.xlsx --set event=takeover --set date=31.12.2025 --ignore-others",
 )
 def import_file(
     context: typer.Context,
@@ -61,12 +72,17 @@ def import_file(
     ] = Repeats.REFUSE,
     restate: RestateOption = False,
     reason: ReasonOption = None,
+    strict: StrictOption = False,
     format: FormatOption = None,
     output: OutputOption = None,
     sheet: Annotated[str | None, _reading("--sheet", "NAME", "The workbook's sheet")] = None,
     mapped: Annotated[
         list[str] | None,
-        _reading("--map", "THEIRS=OURS", "Name a column or word; OURS may be ignore. Repeatable"),
+        _reading(
+            "--map",
+            "THEIRS=OURS",
+            "Name a column, a word or a COLUMN:CODE; OURS may be ignore. Repeatable",
+        ),
     ] = None,
     encoding: Annotated[
         str | None, _reading("--encoding", "NAME", "If not Unicode or Windows-1252: cp850, ...")
@@ -84,13 +100,43 @@ def import_file(
         str | None,
         _reading("--row-order", "ORDER", "oldest-first or newest-first, for events of one day"),
     ] = None,
+    units: Annotated[
+        list[str] | None,
+        _reading("--unit", "COLUMN=UNIT", "thousands, cents, monthly, 13, plain, ... Repeatable"),
+    ] = None,
+    rounds: Annotated[bool, _reading("--round", None, "Round amounts to the cent")] = False,
+    zeros_differ: Annotated[
+        bool, _reading("--zeros-differ", None, "12 and 0012 are different policies")
+    ] = False,
+    values: Annotated[
+        list[str] | None,
+        _list("--set", "FIELD=VALUE", "A value for every row that has none. Repeatable"),
+    ] = None,
+    ignore_others: Annotated[
+        bool, _list("--ignore-others", None, "Name the unknown columns, and pass them over")
+    ] = False,
+    ignore_totals: Annotated[
+        bool, _list("--ignore-totals", None, "Only warn of a row of totals that differs")
+    ] = False,
+    open_new: Annotated[
+        bool, _list("--open-new", None, "A salary row for an unknown policy opens it")
+    ] = False,
+    profile: Annotated[
+        Path | None, _list("--profile", "FILE", "Take the options saved here; others go first")
+    ] = None,
+    save_profile: Annotated[
+        Path | None, _list("--save-profile", "FILE", "Save the options for the next such file")
+    ] = None,
 ) -> None:
     """Record a file of events: all of it or none. Reports how takeovers' reserves differ."""
-    from ledger.files.reading.options import ReadOptions, read_map
+    from ledger.files import profiles
+    from ledger.files.reading.options import ReadOptions, read_map, read_set, read_units
 
     check_output(output, format)
     if output is not None and output.exists() and file.exists() and output.samefile(file):
         raise UnwritableFile("this is the file being imported", place=str(output))
+    if save_profile is not None:
+        _check_profile_target(save_profile, output)
     options = ReadOptions(
         sheet=sheet,
         map=read_map(mapped or ()),
@@ -99,13 +145,51 @@ def import_file(
         decimal=decimal,
         century=century,
         row_order=row_order,
+        set=read_set(values or ()),
+        ignore_others=ignore_others,
+        open_new=open_new,
+        zeros_differ=zeros_differ,
+        units=read_units(units or ()),
+        round=rounds,
+        ignore_totals=ignore_totals,
     )
+    if profile is not None:
+        options = profiles.overlaid(profiles.read_profile(profile), options)
     with opened(context) as ledger:
         receipt = ledger.import_file(
-            file, options, repeats=repeats.value, restate=restate, reason=reason, dry_run=dry_run
+            file,
+            options,
+            repeats=repeats.value,
+            restate=restate,
+            reason=reason,
+            dry_run=dry_run,
+            strict=strict,
         )
     _tell(receipt)
-    _report(receipt, format, output)
+    with nullcontext() if dry_run else after_recording("The events are recorded"):
+        if save_profile is not None:
+            options = profiles.for_next_time(options, receipt.reading)
+            profiles.write_profile(save_profile, options)
+            dated = " The next file takes its date from its title." * options.title_date
+            say(f"Saved the options to {save_profile}.{dated}")
+        if not receipt.events and not receipt.takeovers and holds_anything(output):
+            say(f"{output} is left as it is.")
+        else:
+            _report(receipt, format, output)
+
+
+def _check_profile_target(path: Path, output: Path | None) -> None:
+    """A tariff is TOML too, and must not be replaced by a slip."""
+    from ledger.files.profiles import read_profile
+
+    check_output(path, Format.TABLE)
+    if output is not None and path.resolve() == output.resolve():
+        raise UnwritableFile("the report goes to this file", place=str(path))
+    try:
+        if holds_anything(path):
+            read_profile(path)
+    except Refusal:
+        raise UnwritableFile("this is no profile; name a new file", place=str(path)) from None
 
 
 def _tell(receipt: Receipt) -> None:
@@ -114,7 +198,7 @@ def _tell(receipt: Receipt) -> None:
         when = f"{receipt.imported_before:%Y-%m-%d at %H:%M:%S} UTC"
         say(f"Nothing to do: these events were imported on {when}.")
         say("If they are new all the same, or were reversed since, give --repeats record.")
-    elif not receipt.events and not receipt.repeated:
+    elif not receipt.events and not receipt.repeated and not receipt.unchanged:
         say("Nothing to do: the file has a header and no events.")
     elif receipt.dry_run:
         say(f"Dry run: {what} would be recorded.")
@@ -122,8 +206,15 @@ def _tell(receipt: Receipt) -> None:
         say(f"Recorded {what}. The ledger is at position {receipt.seal.position}.")
     if receipt.repeated:
         say(f"Left out, as there already: {counted(receipt.repeated, 'event')}.")
+    if receipt.unchanged:
+        say(f"Left out, as the salary is unchanged: {counted(receipt.unchanged, 'row')}.")
+    if receipt.opened:
+        say(f"New, and opened by a salary: {counted(receipt.opened, 'policy')}.")
     if receipt.unread_sheets:
         say(f"Read the sheet {receipt.sheet}. Not read: {', '.join(receipt.unread_sheets)}.")
+    if receipt.reading and not receipt.imported_before:
+        tell_reading(receipt.reading, in_full=receipt.dry_run)
+    warn(receipt.warnings)
 
 
 def _report(receipt: Receipt, format: Format | None, output: Path | None) -> None:
@@ -153,7 +244,7 @@ def template(
     from ledger.files.atomic import replacing
     from ledger.files.template import template_columns, write_template
 
-    path = file or output or Path("events.xlsx")
+    path = one_file(file, output) or Path("events.xlsx")
     check_output(path)
     if path.is_file() and path.stat().st_size:
         raise UnwritableFile("this file may hold events; name a new one", place=str(path))

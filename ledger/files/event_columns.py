@@ -1,38 +1,33 @@
-"""Which column of an event file is which, and a first pass that decides its conventions."""
+"""Which column of an event file is which, and what options set for all rows."""
 
 from __future__ import annotations
 
-import hashlib
-import re
-from collections.abc import Callable, Iterator
-from itertools import zip_longest
-from typing import Any, TypeVar
+from collections.abc import Callable
+from difflib import get_close_matches
+from typing import TypeVar
 
-from engine.events import RECORDABLE, Takeover
-from engine.records import Rank
-from engine.refusals import InvalidAmount, Refusal, choices, quoted
-from ledger.files.reading.cells import Cell, Row, cleaned, column_letters, is_blank, trimmed
-from ledger.files.reading.grid import Grid
-from ledger.files.reading.numbers import CURRENCIES
-from ledger.files.reading.options import IGNORE
-from ledger.files.reading.refusals import AmbiguousInput, MalformedRow, UnknownColumn
-from ledger.files.row_order import RowOrder
+from engine.events import Open, event_type_of
+from engine.records import Event, specs
+from engine.refusals import InvalidValue, Refusal, choices, quoted
+from ledger.files.advice import option
+from ledger.files.incoming import ColumnRead
+from ledger.files.reading import limits
+from ledger.files.reading.cells import Cell, column_letters, folded, trimmed
+from ledger.files.reading.dates import Dates
+from ledger.files.reading.grid import Grid, Headings
+from ledger.files.reading.options import IGNORE, ReadOptions
+from ledger.files.reading.refusals import MissingColumn, UnknownColumn
 from ledger.files.spelling import Spelling
-from ledger.files.vocabulary import offered_fields
+from ledger.files.titles import date_in, line_of
+from ledger.files.vocabulary import FIRST_NAME, Claim, Vocabulary, column_names, offered_fields
 
 Value = TypeVar("Value")
+NEEDED = ("policy", "date", "event")
+# Beside a later event, these are checked against the policy.
+STATED = [n for n in specs(Open) if n not in specs(Event) and n != "salary"]
+# To pass over one of these would be to go on paying.
+_NEVER_IDLE = ("died_on", "partner_died_on", "disabled_on")
 _MOST_REMEMBERED = 50_000
-# On their own, DEM and Fr. are German words.
-_CURRENCY = re.compile(
-    r"(?<=\b[ie]n )(?:DEM\b|Fr\.)|\b(?!DEM)[A-Z]{3}\b|\b(?:Franken|francs|[Ee]uros?)\b|[€$£]"
-)
-_SCALE = re.compile(
-    r"\b[ie]n (?:[A-Z]{3} |Fr\. )?(?:1[ '’.,]?000|Tausend|Tsd|Mio|Millionen|Rappen|Rp|"
-    r"thousands|millions|cents|milliers|centimes)\b|\b[Tk](?:CHF|EUR|USD)\b",
-    re.I,
-)
-_REST_OF_AN_AMOUNT = re.compile(r"[0-9]{2}|[0-9]{3}(\.[0-9]{1,2})?")
-_DIGESTED = ("policy", "date", "event", "amount", "salary", "pension", "reference")
 
 
 class Memo(dict[Cell, Value]):
@@ -48,145 +43,180 @@ class Memo(dict[Cell, Value]):
         return value
 
 
+def texts_set(options: ReadOptions, vocabulary: Vocabulary) -> dict[str, str]:
+    """`options.set` by the fields' own names."""
+    found: dict[str, str] = {}
+    for key, text in options.set.items():
+        name = vocabulary.field(key)
+        if name is None or name == FIRST_NAME:
+            valid = [name for name in column_names() if name != FIRST_NAME]
+            raise InvalidValue(f"{quoted(key)} is no field; {choices(key, valid)}", field="set")
+        if found.setdefault(name, str(text)) != str(text):
+            raise InvalidValue(f"{name} is set to two values", field="set")
+    return found
+
+
+def headings_for(options: ReadOptions, vocabulary: Vocabulary) -> Headings:
+    given = {*texts_set(options, vocabulary), *["date"] * options.title_date}
+    needed = tuple(name for name in NEEDED if name not in given)
+    advice = "; name it with --map 'HEADING={}'"
+    names = Memo(lambda text: vocabulary.column(str(text)).name)
+    return Headings(names.__getitem__, needed, advice, is_list=True)
+
+
 class Columns:
     """`names` has a field for each column: None under no heading, `ignore` if not to be read."""
 
-    def __init__(self, grid: Grid, spelling: Spelling, row_order: str | None) -> None:
-        self.grid, self.spelling = grid, spelling
-        self.faults: list[Refusal] = list(grid.faults)
+    def __init__(self, grid: Grid, spelling: Spelling, options: ReadOptions) -> None:
+        self.grid, self.spelling, self.options = grid, spelling, options
+        place = grid.place(grid.header_line)
+        limits.require(
+            len(grid.titles), limits.MOST_TITLE_ROWS, "title rows above this header", place
+        )
+        self.headings = list(map(trimmed, grid.header))
+        self.titles = [line_of(row) for _, row in grid.titles]
+        self.title_date = date_in(self.titles, Dates(options.date_order, options.century))
+        self.set = texts_set(options, spelling.vocabulary)
+        if options.title_date and self.title_date:
+            self.set["date"] = str(self.title_date)
+        self.faults: list[Refusal] = []
         self.names: list[str | None] = []
         self.currencies: list[str] = []
-        for column, heading in enumerate(map(trimmed, grid.header)):
-            name, currency = self._named(column, heading)
+        self.remarks: dict[int, str] = {}
+        self.unknown: list[int] = []
+        self._name_columns()
+        self.widest = len(self.names)  # a longer row has a delimiter too many
+        self.index = {name: n for n, name in enumerate(self.names) if name and name != IGNORE}
+        for name, column in self.index.items():
+            spelling.vocabulary.assign(name, [self.label(column), _lettered(column)])
+        if "event" in self.set and "event" not in self.index and options.ignore_others:
+            self._pass_over_idle()
+
+    def label(self, column: int) -> str:
+        """What an option calls the column."""
+        return "".join(self.headings[column : column + 1]) or _lettered(column)
+
+    def widen(self, widest: int) -> None:
+        """Rows reach further than the header."""
+        self.widest = max(self.widest, widest)
+        for column in range(len(self.names), self.widest):
+            is_ignored = self.spelling.vocabulary.column(_lettered(column)).name == IGNORE
+            if is_ignored:
+                self.spelling.vocabulary.notice_heading(_lettered(column))
+            self.names.append(IGNORE if is_ignored else None)
+
+    def missing(self) -> list[str]:
+        return [name for name in NEEDED if name not in self.index and name not in self.set]
+
+    def require(self) -> None:
+        """One refusal with all that the header lacks, so that the next try gets further."""
+        if not (missing := self.missing()):
+            return
+        shown = ", ".join(map(quoted, [text for text in self.headings if text][:20]))
+        ways = [self.way_to(name) for name in missing]
+        ways += ["--ignore-others"] * bool(self.unknown and not self.options.ignore_others)
+        cause = (
+            f"no column for {', '.join(missing)} among {shown}; name a column with "
+            f"--map 'HEADING={missing[0]}', or give every row a value; try {' '.join(ways)}"
+        )
+        raise MissingColumn(cause, place=self.grid.place(self.grid.header_line))
+
+    def way_to(self, name: str) -> str:
+        """The likeliest option for a field that has no column."""
+        if name == "policy":
+            return option("map", self.label(self.unknown[0]) if self.unknown else "HEADING", name)
+        if name == "event":
+            is_stock = not self.index.keys().isdisjoint(["anniversary", "pension", "old_reserve"])
+            guess = "takeover" if is_stock else "salary" if "salary" in self.index else "EVENT"
+            return option("set", name, guess)
+        if name == "date" and self.title_date:
+            return option("set", name, str(self.title_date))
+        field = offered_fields()[name]
+        is_date = field.kind.shape == "date"
+        return option(
+            "set", name, "DATE" if is_date else "|".join(field.kind.words) or name.upper()
+        )
+
+    def as_read(self) -> list[ColumnRead]:
+        return [
+            ColumnRead(
+                column_letters(n),
+                "".join(self.headings[n : n + 1]),
+                None if name == IGNORE else name,
+                self.remarks.get(n, ""),
+            )
+            for n, name in enumerate(self.names)
+            if name
+        ]
+
+    def _name_columns(self) -> None:
+        vocabulary = self.spelling.vocabulary
+        meanings = []
+        for column in range(len(self.headings)):
+            # A letter tells two columns of one heading apart.
+            label = _lettered(column)
+            if vocabulary.column(label).name is None:
+                label = self.label(column)
+            meanings.append(vocabulary.column(label))
+            if meanings[-1].claim == Claim.MAPPED:
+                vocabulary.notice_heading(label)
+        best: dict[str | None, int] = {}
+        for column, meaning in enumerate(meanings):
+            if meaning.claim > meanings[best.setdefault(meaning.name, column)].claim:
+                best[meaning.name] = column
+        for column, (name, currency, claim) in enumerate(meanings):
+            other = best[name]
+            if name is None and self.headings[column]:
+                name = self._unknown(column)
+            elif name not in (None, IGNORE) and other != column:
+                name = self._rival(column, other, str(name), claim < meanings[other].claim)
             self.names.append(name)
             self.currencies.append(currency)
-        self.widest = len(self.names)  # a longer row has a delimiter too many
-        self.index = {name: column for column, name in enumerate(self.names)}
-        self.step = -1 if row_order == "newest-first" else 1
-        self.title_currency = self._read_titles()
-        self.digest = hashlib.sha256()
-        self._survey(None if row_order else RowOrder())
 
-    def _named(self, column: int, heading: str) -> tuple[str | None, str]:
-        vocabulary = self.spelling.vocabulary
-        name, currency = vocabulary.column(heading or f"column {column_letters(column)}")
-        if name is None and heading:
+    def _unknown(self, column: int) -> str:
+        heading = self.headings[column]
+        self.unknown.append(column)
+        if not self.options.ignore_others:
+            near = get_close_matches(folded(heading[:100]), column_names(), 1, 0.75)
             cause = (
                 f"the column {quoted(heading)} is unknown; say what it is with "
-                f"--map {quoted(heading + '=FIELD')} or --map {quoted(f'{heading}={IGNORE}')}; "
-                + choices(heading.lower(), ["event", *offered_fields()])
+                f"{option('map', heading, near[0] if near else 'FIELD')}, or drop it with "
+                f"{option('map', heading, IGNORE)}; --ignore-others passes over all such columns"
             )
-        elif name not in (None, IGNORE) and name in self.names:
-            other = trimmed(self.grid.header[self.names.index(name)])
-            cause = f"the columns {quoted(other)} and {quoted(heading)} both stand for {name}"
-        else:
-            return name, currency
-        self.faults.append(
-            UnknownColumn(cause, place=self.grid.place(self.grid.header_line, column))
-        )
-        return IGNORE, ""
+            self._refuse(column, cause)
+        return IGNORE
 
-    def _read_titles(self) -> str:
-        """The currency in a title such as "Beträge in EUR". An event is not a title."""
-        found = set()
-        for line, row in self.grid.titles:
-            texts = [*map(trimmed, row), *[""] * len(self.names)]
-            is_event = self.spelling.vocabulary.event(texts[self.index["event"]]) in RECORDABLE
-            if is_event and any(map(str.isdigit, texts[self.index["date"]])):
-                cause = "this event stands above the header"
-                self.faults.append(MalformedRow(cause, place=self.grid.place(line)))
-            title = " ".join(texts)
-            if scale := _SCALE.search(title):
-                cause = f"the title says {quoted(scale[0])}; amounts must be plain francs or euros"
-                self.faults.append(InvalidAmount(cause, place=self.grid.place(line)))
-            for unit in _CURRENCY.findall(title):
-                found.add(CURRENCIES.get(unit.lower().rstrip("."), ""))
-        found.discard("")
-        return found.pop() if len(found) == 1 else ""
+    def _rival(self, column: int, other: int, name: str, is_weaker: bool) -> str:
+        heading, taken = self.label(column), self.label(other)
+        cause = f"the columns {quoted(taken)} and {quoted(heading)} both stand for {name}"
+        if not is_weaker:
+            label = _lettered(column) if folded(heading) == folded(taken) else heading
+            self._refuse(column, f"{cause}; drop one, as with {option('map', label, IGNORE)}")
+        elif not self.options.ignore_others:
+            self.unknown.append(column)
+            way = f"{option('map', heading, name)} reads the second"
+            self._refuse(
+                column, f"{cause}, and {way}; --ignore-others passes over all such columns"
+            )
+        self.remarks[column] = f"{name} is read from {taken}"
+        return IGNORE
 
-    def _survey(self, order: RowOrder | None) -> None:
-        fields, index, width = offered_fields(), self.index, len(self.names)
-        observed = [(fields[name], n) for n, name in enumerate(self.names) if name in fields]
-        ranks = Memo(self._rank)
-        lengths: set[int] = set()
-        last: tuple[int, Row] = (0, [])
-        for lines, rows in self.grid.blocks():
-            lengths.update(map(len, filter(any, [last[1], *rows[:-1]])))
-            last = lines[-1], rows[-1]
-            cells: list[Any] = list(zip_longest(*rows, fillvalue=""))
-            cells += [[""] * len(rows)] * (width - len(cells))
-            for field, column in observed:
-                self.spelling.observe(field, cells[column])
-            self.digest.update(repr([cells[index[n]] for n in _DIGESTED if n in index]).encode())
-            if order is not None:
-                own = list(map(ranks.__getitem__, cells[index["event"]]))
-                if -1 in own:
-                    births = (
-                        cells[index["birth_date"]] if "birth_date" in index else [""] * len(own)
-                    )
-                    own = list(map(_takeover_rank, own, births))
-                policies = map(str.strip, map(str, cells[index["policy"]]))
-                order.observe(policies, cells[index["date"]], own)
-        self._check_lengths(lengths, *last)
-        for column in range(width, self.widest):
-            is_ignored = self._named(column, "")[0] == IGNORE
-            self.names.append(IGNORE if is_ignored else None)
-        if order is not None:
-            self.step, doubtful = order.direction(self._ordinal)
-            if doubtful is not None:
-                self._refuse_order(doubtful)
-
-    def _check_lengths(self, lengths: set[int], line: int, last: Row) -> None:
-        every = lengths | ({len(last)} if any(last) else set())
-        if self.grid.sheet is not None:
-            self.widest = max([self.widest, *every])
-        elif len(every) == 1:
-            self.widest = max(self.widest, *every)  # every row ends with a delimiter
-        elif every and self.grid.delimiter == ",":
-            self._check_commas(min(every))
-        is_short = len(lengths) == 1 and len(last) < len(self.names) <= min(lengths)
-        if is_short and self.grid.lacks_last_line_end and not is_blank(last):
-            cause = "the file ends in the middle of this row; it may have been cut off"
-            self.faults.append(MalformedRow(cause, place=self.grid.place(line)))
-
-    def _check_commas(self, shortest: int) -> None:
-        """In rows of uneven length, 16,000.50 without quotes would pass as 16 and a note."""
-        fields = offered_fields()
-        amounts = [
-            column
-            for column, name in enumerate(self.names)
-            if name in fields and fields[name].kind.shape == "money"
-        ]
-        for line, row in (pair for b in self.grid.blocks() for pair in zip(*b, strict=True)):
-            for column in amounts if shortest < len(row) <= self.widest else ():
-                whole, rest = [*map(str, row[column : column + 2]), "", ""][:2]
-                if whole.isdigit() and _REST_OF_AN_AMOUNT.fullmatch(rest):
-                    cause = (
-                        f"{whole},{rest} may be one amount or two cells; "
-                        f"put it in quotes, or write {whole}.00"
-                    )
-                    self.faults.append(AmbiguousInput(cause, place=self.grid.place(line)))
-
-    def _rank(self, cell: Cell) -> int:
-        event_type = RECORDABLE.get(self.spelling.vocabulary.event(trimmed(cell)))
-        return -1 if event_type is Takeover else event_type.rank if event_type else Rank.CHANGE
-
-    def _ordinal(self, cell: Cell) -> int:
+    def _pass_over_idle(self) -> None:
+        """Columns that the one event of the list has no use for."""
         try:
-            return self.spelling.dates.read(cleaned(cell)).toordinal() if cell else 0
+            event_type = event_type_of(self.spelling.vocabulary.event(self.set["event"]))
         except Refusal:
-            return 0
+            return  # reported with the other values that are set
+        used = {*specs(event_type), *STATED, *_NEVER_IDLE, FIRST_NAME, "currency"}
+        for name in self.index.keys() - used:
+            column = self.index.pop(name)
+            self.names[column] = IGNORE
+            self.remarks[column] = f"{event_type.kind} has no {name}"
 
-    def _refuse_order(self, row: int) -> None:
-        lines: Iterator[int] = (line for block in self.grid.blocks() for line in block.lines)
-        line = next(line for n, line in enumerate(lines) if n == row)
-        cause = (
-            "the policy has another event on this day, and the file's order does not show "
-            "which came first; give --row-order oldest-first or --row-order newest-first"
-        )
-        self.faults.append(AmbiguousInput(cause, place=self.grid.place(line)))
+    def _refuse(self, column: int, cause: str) -> None:
+        place = self.grid.place(self.grid.header_line, column)
+        self.faults.append(UnknownColumn(cause, place=place))
 
 
-def _takeover_rank(rank: int, birth_date: Cell) -> int:
-    """A takeover with a birth date opens its policy."""
-    return rank if rank >= 0 else Rank.OPENING if trimmed(birth_date) else Rank.NEW_LAYER
+def _lettered(column: int) -> str:
+    return f"column {column_letters(column)}"

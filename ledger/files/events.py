@@ -45,6 +45,19 @@ class EventFile:
         advise(refusal, self.reading)
 
     def __iter__(self) -> Iterator[Incoming | Refusal]:
-        from ledger.files.event_rows import read_rows
+        from ledger.files.event_columns import Columns, headings_for
+        from ledger.files.event_rows import Rows
+        from ledger.files.layout import Layout
+        from ledger.files.reading.opening import open_grid
+        from ledger.files.spelling import Spelling
 
-        return read_rows(self)
+        spelling = Spelling(self.options, self.tariffs)
+        headings = headings_for(self.options, spelling.vocabulary)
+        with open_grid(self.path, self.options, headings) as grid:
+            columns = Columns(grid, spelling, self.options)
+            columns.require()
+            layout = Layout(columns)
+            self.cells_digest, self.reading = layout.first.digest.hexdigest(), layout.reading
+            self.sheet, self.unread_sheets = grid.sheet, grid.unread_sheets
+            yield from layout.faults
+            yield from Rows(layout, self.share)

@@ -21,7 +21,7 @@ class Incoming(NamedTuple):
     place: str
     order: int
     currency: str = ""  # if the file states one; the ledger checks it against the tariff
-    # STATED: dict[str, Any] | None = None  # fields of `open` that stand beside a later event
+    stated: dict[str, Any] | None = None  # fields of `open` that stand beside a later event
 
 
 class ColumnRead(NamedTuple):

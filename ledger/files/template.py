@@ -10,7 +10,7 @@ from engine.events import RECORDABLE
 from engine.records import Event, specs
 from ledger.files import sheets
 from ledger.files.reading.cells import column_letters
-from ledger.files.vocabulary import offered_fields
+from ledger.files.vocabulary import offered_fields, words_of
 
 _LAST_ROW = sheets.MOST_ROWS_IN_A_SHEET - 1
 _STYLES = {"key": sheets.TEXT, "text": sheets.TEXT, "date": sheets.DATE, "money": sheets.MONEY}
@@ -23,7 +23,7 @@ def template_columns() -> list[str]:
 
 def write_template(file: IO[bytes], tariffs: Iterable[str]) -> None:
     columns, fields = template_columns(), offered_fields()
-    lists = {name: _words(name) for name in fields}
+    lists = {name: words_of(name) for name in fields}
     lists |= {"event": list(RECORDABLE), "tariff": sorted(tariffs)}
     with sheets.new_workbook(file) as book:
         events, header = book.add_worksheet("Events"), book.add_format(sheets.HEADER)
@@ -39,14 +39,6 @@ def write_template(file: IO[bytes], tariffs: Iterable[str]) -> None:
                 # A tariff may be added after the template was written.
                 rule = {"validate": "list", "source": ranges[name], "show_error": name != "tariff"}
                 events.data_validation(1, n, _LAST_ROW, n, rule)
-
-
-def _words(name: str) -> list[str]:
-    """The words that any event takes in this column, if it takes nothing else."""
-    kinds = [specs(e)[name].kind for e in RECORDABLE.values() if name in specs(e)]
-    if any(kind.shape == "money" or not kind.words for kind in kinds):
-        return []
-    return list(dict.fromkeys(word for kind in kinds for word in kind.words))
 
 
 def _write_guide(book: Any, header: Any) -> None:

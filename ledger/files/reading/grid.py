@@ -12,6 +12,7 @@ from ledger.files.reading import limits
 from ledger.files.reading.cells import Row, column_letters, is_blank, trimmed
 
 ROWS_IN_A_BLOCK = 500
+_FURTHEST_HEADER = 2000  # one below the limit of title rows is found, to be named in the refusal
 
 
 class Block(NamedTuple):
@@ -54,6 +55,8 @@ class Grid:
         rows = (pair for block in self.read() for pair in zip(*block, strict=True))
         seen: list[tuple[int, Row]] = []
         filled = (pair for pair in rows if not is_blank(pair[1]))
+        if headings.is_list:
+            return self._find_header_of_list(headings, filled)
         for line, row in islice(filled, limits.MOST_TITLE_ROWS + 1):
             fit = headings.fit(row)
             is_whole = fit[0] == len(headings.needed)
@@ -61,6 +64,29 @@ class Grid:
             if not seen or (is_whole and fit[1] > 1) or fit > self.fit:
                 self.header_line, self.header, self.fit, self.titles = line, row, fit, list(seen)
             if is_whole and fit[1] > 1:
+                break
+            seen.append((line, row))
+        return self
+
+    def _find_header_of_list(self, headings: Headings, rows: Iterator[tuple[int, Row]]) -> Grid:
+        """Few headings may be needed, and a form's "Vertrag: 4711" has one of them too."""
+        seen: list[tuple[int, Row]] = []
+        best = (-1, False, 0, 0)
+        for line, row in islice(rows, _FURTHEST_HEADER):
+            texts = [text for text in map(trimmed, row[: limits.MOST_COLUMNS]) if text]
+            needed, known = headings.fit(row)
+            words = sum(not text[0].isdigit() for text in texts)
+            is_form = words < len(texts) or 0 < sum(t.endswith(":") for t in texts) < len(texts)
+            is_whole = needed == len(headings.needed) and known > 1
+            is_sure = is_whole and (needed > 2 or not is_form)
+            is_near = len(seen) <= limits.MOST_TITLE_ROWS
+            rank = known, not is_form, needed, words
+            if is_form and known < 2:
+                rank = 0, False, needed, words
+            if is_sure or (rank > best and (is_near or known > max(best[0], 2))):
+                self.header_line, self.header, self.titles = line, row, list(seen)
+                best, self.fit = rank, (0 if is_form and known < 3 else needed, known)
+            if is_sure or (not is_near and best[0] > 2):
                 break
             seen.append((line, row))
         return self
