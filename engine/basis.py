@@ -4,11 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
+from engine.calendar import Day, year_of
 from engine.refusals import AgeOutOfRange, MissingField, Refusal
 from engine.sections import SEXES, Section
-from engine.shifts import FIRST_YEAR, LARGEST_SHIFT, LAST_YEAR, Shifts
+from engine.shifts import (
+    FIRST_YEAR,
+    LARGEST_SHIFT,
+    LAST_YEAR,
+    Shifts,
+    born_in,
+    unmarked,
+    with_births,
+)
 from engine.tables import Table
 from engine.trends import SCALE_BOUNDS, TREND_KEYS, Trend
 
@@ -40,7 +50,7 @@ class Life(NamedTuple):
     sex: int
     entry_age: int
     selected_age: int
-    birth_year: int
+    birth_year: int  # the layer's first year less the age; see `engine.shifts` for its marks
 
 
 class PensionStart(NamedTuple):
@@ -111,12 +121,12 @@ class Basis:
                 section.refuse(key, 'it does not go with table_covers = "all"')
         return basis
 
-    @property
+    @cached_property
     def by_generation(self) -> bool:
         """Whether mortality depends on the year of birth."""
         return bool(self.improvement) or self.shifts_by_birth
 
-    @property
+    @cached_property
     def shifts_by_birth(self) -> bool:
         shifts = self.age_shift
         return isinstance(shifts, tuple) and any(isinstance(each, Shifts) for each in shifts)
@@ -141,6 +151,12 @@ class Basis:
         """The same basis without its select rates, and without what a pension's start changes."""
         male, female = (replace(table, select=()) for table in self.tables)
         return replace(self, tables=(male, female), pension_tables=None, selection_factors=None)
+
+    def start_year(self, origin: Day, age_rule: str, *births: Day) -> int:
+        """For `life`, of a layer on the insured and any partner who were born on those days."""
+        if self.shifts_by_birth:
+            return with_births(origin, age_rule, *births)
+        return year_of(origin) if self.improvement else 0
 
     def year_or_base(self, year: int | None) -> int:
         """The calendar year of a calculation that has no date."""
@@ -243,7 +259,7 @@ class Basis:
             table_age = table.first_age
         rate = table.at(table_age, selected) * factor
         if self.improvement:
-            years = life.birth_year + age - self.base_year
+            years = unmarked(life.birth_year) + age - self.base_year
             rate *= self.trend.factor(self.improvement[sex], sex, table_age, years)
         return min(rate, 1.0)
 
@@ -260,7 +276,7 @@ class Basis:
 
     def _shift(self, sex: int, life: Life) -> int:
         shift = self._shift_of(sex)
-        return shift if isinstance(shift, int) else shift.at(life.birth_year)
+        return shift if isinstance(shift, int) else shift.at(born_in(life.birth_year))
 
     def _shifts(self, sex: int) -> tuple[int, ...]:
         shift = self._shift_of(sex)

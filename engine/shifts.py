@@ -6,10 +6,37 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from engine.calendar import Day, age_on, year_of
 from engine.refusals import InvalidTable
 
 FIRST_YEAR, LAST_YEAR = 1700, 2299
 LARGEST_SHIFT = 30
+
+# A life's generation is its layer's first year less its age then, and can miss the true year of
+# birth by one. A shape has one number for it, so the misses ride on that number: the year plus
+# `_ERA` times a count whose digits in base 3 are the insured's miss and the partner's.
+_ERA = 2500
+
+
+def with_births(origin: Day, age_rule: str, *births: Day) -> int:
+    """The year of `origin`, marked so that `born_in` gives the true years of birth."""
+    year, marks = year_of(origin), 0
+    for birth in reversed(births):
+        marks = 3 * marks + (year_of(birth) - year + age_on(birth, origin, age_rule)) % 3
+    return year + _ERA * marks
+
+
+def unmarked(year: int) -> int:
+    return year % _ERA
+
+
+def for_partner(year: int) -> int:
+    """The year with the partner's mark in the insured's place."""
+    return unmarked(year) + _ERA * (year // _ERA // 3)
+
+
+def born_in(generation: int) -> int:
+    return unmarked(generation) + (0, 1, -1)[generation // _ERA % 3]
 
 
 @dataclass(frozen=True)

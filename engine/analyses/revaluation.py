@@ -6,12 +6,13 @@ import json
 import struct
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from engine.basis import LEAST_INTEREST, MORTALITY_KEYS, MOST_INTEREST, Basis, BySex, Life
-from engine.calendar import Day, whole_years, year_of, years_strictly_before
+from engine.calendar import Day, age_on, whole_years, year_of, years_strictly_before
 from engine.curves import KEY_BYTES, Curve, Year
 from engine.products.open_annuity_curves import DEFERRED, Terms
+from engine.products.state_product import Standing, StateProduct
 from engine.refusals import AgeOutOfRange, InvalidValue, Refusal
 from engine.sections import SEXES, Section
 from engine.tables import Table
@@ -21,6 +22,13 @@ from engine.valuation import CurveBook, Integers, States, Valued, sum_by_policy
 # A life on the other basis, and whether it entered below that basis's table.
 _LIFE = struct.Struct("<4h?")
 _NOBODY = _LIFE.pack(0, 0, 0, 0, False)
+
+
+class Births(NamedTuple):
+    """Of a policy's insured, and of everyone who has been the partner, the latest first."""
+
+    insured: Day
+    partners: tuple[Day, ...]
 
 
 def changed_basis(tariff: Tariff, changes: Mapping[str, Any], interest_shift: float) -> Basis:
@@ -47,10 +55,13 @@ class Revaluation:
         self._reserves = CurveBook(self._curve)
         self._guarantees = CurveBook(self._interest_guarantee)
 
-    def value(self, states: States, owners: Integers, day: Day) -> tuple[Valued, Valued]:
+    def value(
+        self, states: States, owners: Integers, day: Day, births: Callable[[int], Births]
+    ) -> tuple[Valued, Valued]:
         """The figures on the other basis, and the interest guarantee as a `deckungskapital`.
 
         A refusal's `number` is the owner of the state that the basis cannot value.
+        `births` is asked of an owner only for age shifts by year of birth.
         """
         columns = (states[name].tolist() for name in ("curve", "entry_age", "origin", "first_due"))
         keys = []
@@ -58,7 +69,9 @@ class Revaluation:
             owners.tolist(), states["layer"].tolist(), *columns, strict=True
         ):
             try:
-                keys.append(state[0] + (self._life(day, *state) if layer else _NOBODY))
+                keys.append(
+                    state[0] + (self._life(day, births, owner, *state) if layer else _NOBODY)
+                )
             except AgeOutOfRange as refusal:
                 refusal.number = owner
                 raise
@@ -80,7 +93,16 @@ class Revaluation:
             self._bases[tariff, from_birth] = basis
         return basis
 
-    def _life(self, day: Day, key: bytes, entry_age: int, origin: Day, first_due: Day) -> bytes:
+    def _life(
+        self,
+        day: Day,
+        births: Callable[[int], Births],
+        owner: int,
+        key: bytes,
+        entry_age: int,
+        origin: Day,
+        first_due: Day,
+    ) -> bytes:
         """A shape's life has forgotten what its own basis ignores, so the state must tell."""
         curve = self._find(key)
         basis, sex, selected = self._basis(curve.tariff), curve.shape[0], entry_age
@@ -91,9 +113,11 @@ class Revaluation:
             basis.require_age(
                 SEXES[sex], min(entry_age + whole_years(origin, day), basis.last_age(sex))
             )
-        return _LIFE.pack(
-            *basis.life(SEXES[sex], entry_age, year_of(origin), selected), entered_below
-        )
+        year = year_of(origin)
+        if basis.shifts_by_birth:
+            lives = _born(curve, origin, births(owner))
+            year = basis.start_year(origin, curve.tariff.age_rule, *lives)
+        return _LIFE.pack(*basis.life(SEXES[sex], entry_age, year, selected), entered_below)
 
     def _parts(self, key: bytes) -> tuple[Curve, Basis, Life]:
         curve = self._find(key[:KEY_BYTES])
@@ -121,6 +145,17 @@ class Revaluation:
             years.append(Year(year.status, max(owed, 0.0), following))
             following = years[-1].reserve
         return replace(curve, years=years[::-1])
+
+
+def _born(curve: Curve, origin: Day, births: Births) -> list[Day]:
+    """The insured's birth, and that of the partner who has the age that the layer knows."""
+    tariff = curve.tariff
+    if isinstance(tariff.product, StateProduct):
+        contract = Standing.of(curve.shape).contract
+        for birth in births.partners if contract.two_lives else ():
+            if age_on(birth, origin, tariff.age_rule) == contract.partner_age:
+                return [births.insured, birth]
+    return [births.insured]
 
 
 def _from_birth(tables: BySex) -> BySex:

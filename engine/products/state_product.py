@@ -13,6 +13,7 @@ from engine.layers import Note
 from engine.products.base import Expected, Product
 from engine.refusals import EventDoesNotFit
 from engine.sections import SEXES
+from engine.shifts import for_partner
 from engine.states.benefits import Benefit, Kind, Plan, Position
 from engine.states.chances import Column, Lives, rates_of
 from engine.states.changes import ALONE, ANY, DEAD, IS_ACTIVE, in_words
@@ -146,7 +147,7 @@ def lives_of(basis: Basis, life: Life, contract: Contract, plan: Plan | None = N
     """The plan says when a pension starts."""
     partner = None
     if contract.two_lives:
-        start_year = life.birth_year + contract.age
+        start_year = for_partner(life.birth_year + contract.age)
         partner = basis.life(SEXES[contract.partner_sex], contract.partner_age, start_year)
     lives = Lives(basis, life, contract.age, partner, contract.partner_age)
     if plan and plan.annuity_from is not None:

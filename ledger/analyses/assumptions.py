@@ -63,14 +63,23 @@ def basis_of(mortality: Mortality, interest: Interest | None, sex: str) -> Basis
     return Basis((table, table), rates_of(interest))
 
 
-def years_of(basis: Basis, sex: str, age: int, year: int | None) -> list[LifeYear]:
+def years_of(
+    basis: Basis, sex: str, age: int, year: int | None, source: Mortality | None = None
+) -> list[LifeYear]:
+    """A pension starts at entry, unless the basis is that of a fund with a pension age."""
     check_person(sex, year)
-    return lifetime(basis, sex, checked("age", age, 0, 150, whole=True), year)
+    retires = getattr(source.terms, "retirement_age", None) if isinstance(source, Tariff) else None
+    return lifetime(basis, sex, checked("age", age, 0, 150, whole=True), year, retires)
 
 
 def table_in_words(basis: Basis, sex: str) -> str:
     name = basis.tables[SEXES.index(sex)].name
+    if basis.unisex is not None:
+        name = basis.table_names
+    elif basis.pension_tables:
+        name += f", then {basis.pension_tables[SEXES.index(sex)].name}"
     changed = basis.mortality_factor != 1 or basis.age_shift or basis.improvement
+    changed = changed or basis.selection_factors
     return f"{name} as the tariff adjusts it" if changed else name
 
 

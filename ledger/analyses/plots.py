@@ -33,6 +33,7 @@ _YEARLY = "yearly_pure_endowment yearly_with_refund yearly_term yearly_endowment
 # By the name of a report's row type.
 _LAYOUTS = {
     "TableRow": Layout("age", (Panel("mortality", "qx", True), Panel("value", "rate price"))),
+    "ShiftRow": Layout("born", (Panel("years", "age_shift"),)),
     "Commutation": Layout("age", (Panel("living", "lx"), Panel("annuity due", "annuity_due"))),
     "Quantities": Layout("age", (Panel("for each survivor", "phi psi omega omega_r", True),)),
     "Premiums": Layout(

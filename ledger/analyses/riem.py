@@ -27,7 +27,7 @@ def riem_quantities(
 ) -> Report[Quantities]:
     """φ, ψ, ω and ωR for each year up to `term`, by default to the table's end."""
     basis = basis_of(mortality, interest, sex)
-    rows = riem.quantities(years_of(basis, sex, age, year))
+    rows = riem.quantities(years_of(basis, sex, age, year, mortality))
     wanted = max(len(rows), 1) if term is None else checked("term", term, 1, 150, whole=True)
     if wanted > len(rows):
         raise AgeOutOfRange(f"nobody reaches age {age + wanted} on this table", field="term")

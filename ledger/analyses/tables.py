@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.analyses.lifetime import Commutation, commutation
 from engine.refusals import InvalidTable
 from engine.sections import SEXES
+from engine.shifts import Shifts
 from engine.tables import Table
 from ledger.analyses.assumptions import (
     Interest,
@@ -20,7 +22,7 @@ from ledger.analyses.assumptions import (
     table_in_words,
     years_of,
 )
-from ledger.files.table_sources import BUNDLED_TABLES, Source, load_any_table
+from ledger.files.table_sources import BUNDLED_TABLES, Found, Source, columns_of, find_table
 from ledger.files.xtbml.contents import contents
 from ledger.files.xtbml.soa import PREFIX, soa_headings
 from ledger.refusals import MissingExtra
@@ -39,6 +41,18 @@ class TableRow(NamedTuple):
     rate: float | None
     price: float | None
     per_mille: float | None
+
+
+class ShiftRow(NamedTuple):
+    born: int
+    age_shift: int
+
+
+class TableColumn(NamedTuple):
+    column: str
+    heading: str
+    values: int
+    first_value: str
 
 
 def search_tables(*words: str) -> Report[FoundTable]:
@@ -70,11 +84,24 @@ def _words(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", re.sub("[\u0300-\u036f]", "", plain))
 
 
-def show_table(
-    source: Source, *, selected_at: int | None = None, sex: str = "m"
-) -> Report[TableRow]:
-    """A table as it is read. Of a select table: the ultimate rates, or one life's."""
-    table, kind = load_any_table(source, Path(), sex)
+def table_columns(source: Source, *, sex: str = "m") -> Report[TableColumn]:
+    """The columns of a file that could be a table, each with its letter and its full heading."""
+    facts = {"to_choose_one": 'give its letter, as --column B or { file = ..., column = "B" }'}
+    return Report("Columns", TableColumn, columns_of(source, Path(), sex), facts=facts)
+
+
+def show_table(source: Source, *, selected_at: int | None = None, sex: str = "m") -> Report[Any]:
+    """A table as it is read. Of a select table: the ultimate rates, or one life's.
+
+    Its rows are `TableRow`s, and for age shifts by year of birth `ShiftRow`s.
+    """
+    found = find_table(source, Path(), None, sex)
+    table, kind, _ = found
+    if isinstance(table, Shifts):
+        if selected_at is not None:
+            raise InvalidTable(f"table {table.name} has no select rates", field="selected_at")
+        shifts = enumerate(table.values, table.first_year)
+        return Report(f"Table {table.name}", ShiftRow, shifts, facts=_how_read(found))
     first = table.first_age
     if selected_at is not None:
         first = checked("selected_at", selected_at, 0, 150, whole=True)
@@ -89,8 +116,29 @@ def show_table(
         if kind != "prices":
             cells["per_mille"] = round(value * 1000, 12)
         rows.append([cells.get(name) for name in TableRow._fields])
-    facts = _remarks(table) if kind == "mortality" else {}
+    facts = _how_read(found) | (_remarks(table) if kind == "mortality" else {})
     return Report(f"Table {table.name}", TableRow, rows, facts=facts)
+
+
+def _how_read(found: Found) -> dict[str, Any]:
+    """What was chosen or left out, where the file had more than the table."""
+    if found.reading is None:
+        return {}
+    _, layout, columns, empty_ages = found.reading
+    facts, read = {}, {layout.age, layout.value, layout.attained, *layout.select}
+    if others := [each.letter for each in columns if each.cells and each.number not in read]:
+        for name, number in (("column", layout.value), ("age_column", layout.age)):
+            facts[name] = f"{columns[number].letter}: {columns[number].heading}".rstrip(": ")
+        facts["passed_over"] = ", ".join(others)
+    if layout.scale:
+        facts["read_as"] = "per mille" if layout.scale == 3 else "per cent"
+    if empty_ages:
+        runs = groupby(enumerate(empty_ages), lambda pair: pair[1] - pair[0])
+        spans = ([age for _, age in run] for _, run in runs)
+        facts["without_a_value"] = ", ".join(
+            f"{span[0]} to {span[-1]}" if span[1:] else str(span[0]) for span in spans
+        )
+    return facts
 
 
 def _remarks(table: Table) -> dict[str, Any]:
@@ -117,7 +165,7 @@ def commutation_numbers(
     if age is None:
         basis = basis.ultimate()
         age = basis.first_age(SEXES.index(sex))
-    rows = commutation(years_of(basis, sex, age, year))
+    rows = commutation(years_of(basis, sex, age, year, mortality))
     title = f"Commutation numbers: {table_in_words(basis, sex)}, {basis.interest_in_words}"
     brief = [name for name in Commutation._fields if name not in ("dx", "Sx", "Rx")]
     return Report(title, Commutation, rows, brief=brief)

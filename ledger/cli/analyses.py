@@ -10,7 +10,9 @@ import typer
 from engine.refusals import InvalidValue, MissingField
 from ledger.cli import experience
 from ledger.cli.calculating import (
+    AgeColumnOption,
     AgeOption,
+    ColumnOption,
     InterestOption,
     PlotOption,
     SexOption,
@@ -34,6 +36,7 @@ from ledger.cli.common import (
     group,
     opened,
 )
+from ledger.cli.options import refuse_beside
 from ledger.cli.spelling import date_option
 
 app = typer.Typer()
@@ -90,6 +93,8 @@ def riem(
     context: typer.Context,
     age: AgeOption,
     table: TableOption = None,
+    column: ColumnOption = None,
+    age_column: AgeColumnOption = None,
     interest: InterestOption = None,
     tariff: TariffOption = None,
     term: Annotated[int | None, typer.Option(help="In years; by default to the end")] = None,
@@ -105,7 +110,8 @@ def riem(
 
     if show == Riem.RESERVES and term is None:
         raise MissingField("reserves need the term of the cover", field="term")
-    mortality, rates = mortality_option(context, table, tariff), rates_option(interest)
+    mortality = mortality_option(context, table, tariff, sex, column=column, age_column=age_column)
+    rates = rates_option(interest)
     report: Any = riem_quantities(mortality, rates, age=age, term=term, sex=sex, year=year)
     if show != Riem.QUANTITIES:
         report = (riem_premiums if show == Riem.PREMIUMS else riem_reserves)(report)
@@ -190,11 +196,20 @@ def savings(
 
 
 def _life_or_certain(
-    context: typer.Context, table: str | None, tariff: str | None, certain: bool
+    context: typer.Context,
+    table: str | None,
+    tariff: str | None,
+    certain: bool,
+    sex: str,
+    year: int | None,
+    **keys: str | None,
 ) -> Any:
     if certain == bool(table or tariff):
         raise InvalidValue("give one of --table, --tariff and --certain", field="table")
-    return None if certain else mortality_option(context, table, tariff)
+    if certain:
+        refuse_beside("--certain", sex=sex != "m", year=year, **keys)
+        return None
+    return mortality_option(context, table, tariff, sex, **keys)
 
 
 @command(
@@ -207,6 +222,8 @@ def pension_rates(
     context: typer.Context,
     interest: Annotated[list[str], typer.Option(metavar="RATE", help="Twice: the two rates")],
     table: TableOption = None,
+    column: ColumnOption = None,
+    age_column: AgeColumnOption = None,
     tariff: TariffOption = None,
     certain: CertainOption = False,
     only: OnlyOption = None,
@@ -222,7 +239,9 @@ def pension_rates(
     if len(interest) != 2:
         raise InvalidValue("give it twice, for the two rates to compare", field="interest")
     first, second = map(rate_option, interest)
-    mortality = _life_or_certain(context, table, tariff, certain)
+    mortality = _life_or_certain(
+        context, table, tariff, certain, sex, year, column=column, age_column=age_column
+    )
     report = analyses.pension_rates(mortality, first, second, only=only or (), sex=sex, year=year)
     emit_and_plot(report, format, output, plot)
 
@@ -237,6 +256,8 @@ def sensitivity(
     context: typer.Context,
     interest: RateOption,
     table: TableOption = None,
+    column: ColumnOption = None,
+    age_column: AgeColumnOption = None,
     tariff: TariffOption = None,
     certain: CertainOption = False,
     order: Annotated[int, typer.Option(help="The highest power of i in the series of U")] = 4,
@@ -250,6 +271,9 @@ def sensitivity(
     """Dizler's dU/di, exactly and by his series, and the age of least sensitivity."""
     from ledger import analyses
 
-    mortality, rate = _life_or_certain(context, table, tariff, certain), rate_option(interest)
+    mortality = _life_or_certain(
+        context, table, tariff, certain, sex, year, column=column, age_column=age_column
+    )
+    rate = rate_option(interest)
     report = analyses.sensitivity(mortality, rate, order=order, only=only or (), sex=sex, year=year)
     emit_and_plot(report, format, output, plot)

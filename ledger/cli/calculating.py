@@ -11,13 +11,21 @@ import typer
 
 from engine.refusals import InvalidValue, quoted
 from ledger.cli.common import Format, check_output, emit, opened, say
+from ledger.cli.options import refuse_beside
 
 if TYPE_CHECKING:
     from engine.tariff import Tariff
+    from ledger.files.table_sources import Source
     from ledger.reports import Report
 
 TABLE_HELP = "A bundled name, soa:ID, a file, or keys as in a tariff file"
 TableOption = Annotated[str | None, typer.Option("--table", metavar="SOURCE", help=TABLE_HELP)]
+ColumnOption = Annotated[
+    str | None, typer.Option("--column", metavar="LETTER|HEADING", help="Of the table's file")
+]
+AgeColumnOption = Annotated[
+    str | None, typer.Option("--age-column", metavar="LETTER|HEADING", help="If it is not found")
+]
 TariffOption = Annotated[
     str | None, typer.Option("--tariff", metavar="NAME_OR_FILE", help="Take this tariff's basis")
 ]
@@ -63,10 +71,16 @@ def tariff_option(context: typer.Context, name: str) -> Tariff:
         return ledger.tariff(name)
 
 
-def mortality_option(context: typer.Context, table: str | None, tariff: str | None) -> str | Tariff:
+def mortality_option(
+    context: typer.Context, table: str | None, tariff: str | None, sex: str = "m", **keys: Any
+) -> Source | Tariff:
+    """`keys` are the options that say how the table's file is read."""
     if table is not None and tariff is None:
-        return table
+        from ledger.files.table_sources import with_keys
+
+        return with_keys(table, sex, **keys)
     if tariff is not None and table is None:
+        refuse_beside("--tariff", **keys)
         return tariff_option(context, tariff)
     raise InvalidValue("give either a table or --tariff", field="table")
 

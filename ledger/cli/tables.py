@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from ledger.cli.calculating import (
     TABLE_HELP,
+    AgeColumnOption,
+    ColumnOption,
     InterestOption,
     PlotOption,
     SexOption,
@@ -27,13 +29,6 @@ PartOption = Annotated[int | None, typer.Option(help="Which table of an XTbML fi
 PerMilleOption = Annotated[bool, typer.Option("--per-mille", help="The file's rates are per mille")]
 SheetOption = Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook")]
 DecimalOption = Annotated[str | None, typer.Option(metavar="MARK", help="The file's decimal mark")]
-
-
-def _with_options(source: Any, **options: Any) -> Any:
-    given = {
-        key: value for key, value in options.items() if value is not None and value is not False
-    }
-    return {"file": source, **given} if given and isinstance(source, str) else source
 
 
 @command(table, "search", None, "policy-ledger table search switzerland annuitant")
@@ -63,6 +58,8 @@ def show(
         int | None, typer.Option(metavar="AGE", help="The rates of a life selected at this age")
     ] = None,
     sex: SexOption = "m",
+    column: ColumnOption = None,
+    age_column: AgeColumnOption = None,
     part: PartOption = None,
     per_mille: PerMilleOption = False,
     sheet: SheetOption = None,
@@ -71,11 +68,28 @@ def show(
     format: FormatOption = None,
     output: OutputOption = None,
 ) -> None:
-    """Print a table as a tariff would store it."""
-    from ledger.analyses import show_table
+    """Print a table as a tariff would store it, or list the columns of a file with several."""
+    from ledger.analyses import show_table, table_columns
+    from ledger.files.reading.refusals import UnknownColumn
+    from ledger.files.table_sources import with_keys
 
-    chosen = _with_options(source, part=part, per_mille=per_mille, sheet=sheet, decimal=decimal)
-    emit_and_plot(show_table(chosen, selected_at=selected_at, sex=sex), format, output, plot)
+    chosen = with_keys(
+        source,
+        sex,
+        column=column,
+        age_column=age_column,
+        part=part,
+        per_mille=per_mille,
+        sheet=sheet,
+        decimal=decimal,
+    )
+    try:
+        report = show_table(chosen, selected_at=selected_at, sex=sex)
+    except UnknownColumn:
+        if plot is not None or selected_at is not None:
+            raise
+        report = table_columns(chosen, sex=sex)
+    emit_and_plot(report, format, output, plot)
 
 
 @command(table, "commutation", None, "policy-ledger table commutation english-17 --interest 3.5%")
@@ -87,6 +101,8 @@ def commutation(
     age: Annotated[int | None, typer.Option(help="For a life selected at this age")] = None,
     sex: SexOption = "m",
     year: YearOption = None,
+    column: ColumnOption = None,
+    age_column: AgeColumnOption = None,
     part: PartOption = None,
     per_mille: PerMilleOption = False,
     sheet: SheetOption = None,
@@ -98,7 +114,17 @@ def commutation(
     """Print the commutation numbers and the annuity due."""
     from ledger.analyses import commutation_numbers
 
-    named = mortality_option(context, source, tariff)
-    chosen = _with_options(named, part=part, per_mille=per_mille, sheet=sheet, decimal=decimal)
+    chosen = mortality_option(
+        context,
+        source,
+        tariff,
+        sex,
+        column=column,
+        age_column=age_column,
+        part=part,
+        per_mille=per_mille,
+        sheet=sheet,
+        decimal=decimal,
+    )
     report = commutation_numbers(chosen, rates_option(interest), age=age, sex=sex, year=year)
     emit_and_plot(report, format, output, plot)

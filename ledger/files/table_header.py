@@ -130,9 +130,7 @@ class Column(NamedTuple):
 
     @property
     def counts_ages(self) -> bool:
-        return self.name not in ("qx", "qy", "lx", "ly", "rate", "price") and self.counts(
-            0, OLDEST_AGE
-        )
+        return self.name in (None, "age") and self.counts(0, OLDEST_AGE)
 
     @property
     def counts_years(self) -> bool:

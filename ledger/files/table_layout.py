@@ -68,7 +68,7 @@ def lay_out(columns: list[Column], choice: Choice) -> Layout:
     offered, by_sex = candidates(columns, choice.age_column), False
     if choice.column is not None:
         value = _named(columns, choice.column, "column", offered)
-        if value.name == "age" or not value.cells:
+        if value.name == "age" or value.counts_ages or not value.cells:
             what = "holds the ages" if value.cells else "is empty"
             raise InvalidTable(f"column {value.letter} {what}; the tables are:{listed(offered)}")
         select = _select_years_before(value, columns)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any, NamedTuple
 
+from engine.idle_keys import require_effective
 from engine.tariff import Tariff
 from ledger.files.tariffs import bundled_names, bundled_tariff
 from ledger.refusals import TariffConflict
@@ -40,6 +41,9 @@ def find(book: Book, name: str) -> Tariff:
 
 def add(book: Book, user: str, tariff: Tariff) -> bool:
     """Returns False if the very same tariff was registered before."""
+    _refresh(book)
+    if tariff.name not in book.catalogue.definitions:
+        require_effective(tariff)
     with book.database.writing(user, create=True) as writer:
         book.catalogue.refresh(writer)
         registered = known = book.catalogue.definitions.get(tariff.name)

@@ -8,22 +8,24 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from engine.calendar import Day, to_day
 from engine.money import from_cents
 from engine.refusals import AgeOutOfRange, InvalidValue, Refusal
+from engine.replay import Replay
 from ledger.files.tariffs import bundled_tariff, read_basis
 from ledger.reports import Chunk, Report
 from ledger.store.reader import Head, Selection
 from ledger.uses.book import Book, as_of
+from ledger.uses.streams import by_policy, events_of
 from ledger.uses.valuing import TARIFF, Value, value_chunk
 from ledger.uses.workers import Workers, selections
 
 if TYPE_CHECKING:
-    from engine.analyses.revaluation import Revaluation
+    from engine.analyses.revaluation import Births, Revaluation
 
 LARGEST_SHIFT = 0.1
 
@@ -52,6 +54,22 @@ def _revaluation(book: Book, changes: str, interest_shift: float) -> Revaluation
     return Revaluation(lru_cache(None)(book.catalogue.curve), json.loads(changes), interest_shift)
 
 
+def _births(book: Book, selection: Selection, day: Day, position: int) -> dict[str, Births]:
+    """Layer states hold ages, so the days of birth come from the events."""
+    from engine.analyses.revaluation import Births
+
+    with book.database.reading() as reader:
+        facts = reader.facts(selection, position)
+    found = {}
+    for name, own in by_policy(facts):
+        replay = Replay(book.catalogue.tariff).extend(events_of(own))
+        if replay.policy:
+            past = (event for _, event in replay.in_force() if to_day(event.date) <= day)
+            named = filter(None, (getattr(event, "partner_birth_date", None) for event in past))
+            found[name] = Births(replay.policy.insured.birth, tuple(map(to_day, named))[::-1])
+    return found
+
+
 def revalue_part(
     book: Book, selection: Selection, day: Day, position: int, changes: str, interest_shift: float
 ) -> Chunk:
@@ -61,8 +79,11 @@ def revalue_part(
         names, records = book.packed(reader, selection, position)
     states, owners = in_force(records, day, position)
     numbers = book.curves.numbers(states["curve"].tolist())
+    births = cache(lambda: _births(book, selection, day, position))
     try:
-        other = _revaluation(book, changes, interest_shift).value(states, owners, day)
+        other = _revaluation(book, changes, interest_shift).value(
+            states, owners, day, lambda owner: births()[names[owner]]
+        )
     except AgeOutOfRange as refusal:
         owner, refusal.number = refusal.number, None
         raise refusal.at(policy=None if owner is None else names[owner]) from None
