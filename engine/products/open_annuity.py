@@ -33,8 +33,8 @@ from engine.products.base import Product, refuse_other_balances
 from engine.products.open_annuity_curves import DEFERRED, Terms, curve_for
 from engine.products.open_annuity_steps import (
     Plan,
+    curve_from,
     foresee,
-    in_payment_curve,
     is_declared,
     rolled,
     rolled_back,
@@ -224,7 +224,7 @@ def _taken_over_declared(state: LayerState, plan: Plan) -> LayerState:
     start_age = state.entry_age + years_strictly_before(state.origin, plan.first_payment)
     if start_age > state.base_age:
         return state
-    curve = in_payment_curve(state, start_age, plan.frequency)
+    curve = curve_from(state, start_age, plan.frequency)
     return state._replace(curve=curve, first_due=plan.first_payment, frequency=plan.frequency)
 
 

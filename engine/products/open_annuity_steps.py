@@ -65,8 +65,8 @@ def waived(
     return rolled(state, day, age, pension + cents / price, capital, _LOADINGS, note)
 
 
-def in_payment_curve(state: LayerState, start_age: int, frequency: int) -> Curve:
-    """The deferred state's life, selected for the last time at the start."""
+def curve_from(state: LayerState, start_age: int, frequency: int) -> Curve:
+    """The state's life, selected at the start age; in payment, for the last time."""
     sex, entry_age, selected_age, birth_year = state.curve.shape[:4]
     if selected_age != UNSELECTED:
         selected_age = start_age
@@ -95,7 +95,7 @@ def _started(state: LayerState, plan: Plan, day: Day) -> LayerState:
     _, first, m, _ = plan
     years = years_strictly_before(origin, first)
     age, since = entry_age + years, max(day, anniversary(origin, years))
-    curve = in_payment_curve(state, age, m)
+    curve = curve_from(state, age, m)
     before, yearly, paid = amount_at(state, age), deferred.at(age).price, curve.at(age).price
     note = (_STARTED, first, m, age, age, before, yearly, paid)
     pension = before * (yearly / paid)
@@ -160,10 +160,7 @@ def _before_gradual_step(state: LayerState, period: Period) -> LayerState:
 
 
 def _before_start(state: LayerState, age: int) -> LayerState:
-    sex, entry_age, selected_age, birth_year = state.curve.shape[:4]
-    if selected_age != UNSELECTED:
-        selected_age = state.entry_age
-    deferred = state.curve.tariff.curve((sex, entry_age, selected_age, birth_year, DEFERRED))
+    deferred = curve_from(state, state.entry_age, DEFERRED)
     pension = state.amount * state.curve.at(age).price / deferred.at(age).price
     return state._replace(
         curve=deferred, amount=pension, base_age=age, first_due=state.origin, frequency=1

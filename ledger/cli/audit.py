@@ -153,8 +153,8 @@ def pay_run(
             # Not left in place with success either: a script would send it to the bank again.
             cause = (
                 f"pay-run {furthest.number} went up to {furthest.to} already, and this file may "
-                f"be its list; name a new file for what has changed since, or give --show "
-                f"{furthest.number} to write that list again"
+                f"be its list; name a new file for what has changed since. "
+                f"--list names the runs, and --show {furthest.number} prints that one again"
             )
             raise UnwritableFile(cause, place=str(output))
         report = ledger.pay_run(last, dry_run=dry_run)

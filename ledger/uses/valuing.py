@@ -120,7 +120,7 @@ def _closed_reserves(
     for part in selections(book, policies, position):
         with book.database.reading() as reader:
             for policy, content in reader.details(close.position, part):
-                row = policy, *from_json(content)
+                row: list[Any] = [policy, *from_json(content)]
                 sums[row[CURRENCY]] += row[TOTAL_RESERVE]
     return sums
 
