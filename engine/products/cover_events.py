@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from engine.calendar import Day, to_day, year_of
+from engine.calendar import Day, to_day
 from engine.curves import Curve, Status
 from engine.day_order import Premature
 from engine.events import (
@@ -55,7 +55,8 @@ def _curve(policy: Policy, tariff: Tariff, wish: Wish, origin: Day) -> Curve:
     second = None
     if partner is not None and outline_of(tariff).two_lives:
         second = partner.sex, partner.age(origin, tariff)
-    year = year_of(origin) if tariff.basis.by_generation else 0
+    births = (insured.birth, partner.birth) if partner and second else (insured.birth,)
+    year = tariff.basis.start_year(origin, tariff.age_rule, *births)
     return first_curve(tariff, wish, (insured.sex, insured.age(origin, tariff)), second, year)
 
 

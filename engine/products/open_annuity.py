@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Literal
 
 from engine.basis import Basis, Life
-from engine.calendar import Day, to_date, to_day, whole_years, year_of, years_strictly_before
+from engine.calendar import Day, to_date, to_day, whole_years, years_strictly_before
 from engine.curves import Curve, Shape, Status, Year
 from engine.dues import final_pension
 from engine.events import (
@@ -87,7 +87,8 @@ def _deferred_curve(
     if tariff.product is not policy.tariff.product:
         raise EventDoesNotFit(f"{tariff.name} is no open-term annuity", field="tariff")
     age = policy.insured.age(origin, tariff)
-    return _admitting_curve(tariff, policy.insured.sex, age, year_of(origin), refund), age
+    year = tariff.basis.start_year(origin, tariff.age_rule, policy.insured.birth)
+    return _admitting_curve(tariff, policy.insured.sex, age, year, refund), age
 
 
 @lru_cache(maxsize=1 << 16)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from engine.calendar import Day, age_on, to_date, whole_years, year_of
+from engine.calendar import Day, age_on, to_date, whole_years
 from engine.curves import Curve
 from engine.layers import Layer, LayerState, Line, Note, new_state
 from engine.policy import Policy
@@ -42,7 +42,9 @@ def entry_state(policy: Policy, origin: Day, day: Day) -> LayerState:
         partner_age = age_on(partner.birth, origin, tariff.age_rule)
         require_partner_age(tariff, (partner.sex, partner_age + whole_years(origin, day)))
         contract = contract._replace(partner_sex=SEXES.index(partner.sex), partner_age=partner_age)
-    life = tariff.basis.life(insured.sex, age, year_of(origin))
+    births = (insured.birth, partner.birth) if partner and contract.two_lives else (insured.birth,)
+    year = tariff.basis.start_year(origin, tariff.age_rule, *births)
+    life = tariff.basis.life(insured.sex, age, year)
     curve = tariff.curve((*life, *contract, *contract.start))
     return LayerState(day, curve, 1.0, 0, origin, age, curve.first_age, origin, 1, None, ())
 

@@ -11,6 +11,7 @@ from engine.records import specs
 from engine.refusals import CurrencyMismatch, InvalidValue, MissingField, Refusal, quoted
 from ledger.cli.calculating import tariff_option
 from ledger.cli.common import Format, FormatOption, OutputOption, command, emit, say
+from ledger.cli.options import refuse_beside
 from ledger.cli.spelling import field_option
 
 if TYPE_CHECKING:
@@ -45,12 +46,16 @@ def _tariff(
     table: str | None,
     interest: str | None,
     settings: list[str],
+    sex: str,
+    **columns: str | None,
 ) -> Tariff:
     from engine.products import PRODUCTS
+    from ledger.files.table_sources import is_by_sex, with_keys
     from ledger.quotes import tariff_of
 
     if table is None and interest is None and not settings and name not in (None, *PRODUCTS):
         assert name is not None
+        refuse_beside("a tariff", **columns)
         return tariff_option(context, name)
     if table is None or interest is None:
         cause = "give a tariff alone, or a product with --table and --interest"
@@ -64,6 +69,9 @@ def _tariff(
     rate = _setting(f"interest={interest}")[1]
     # Of all products, this one takes every term that bears on the present values.
     source = _setting(f"table={table}")[1] if table.startswith("{") else table
+    if is_by_sex(source):
+        refuse_beside("a table by sex", **columns)
+    source = with_keys(source, sex, **columns)
     return tariff_of(name or "survivor_pension", source, rate, **keys)
 
 
@@ -114,6 +122,10 @@ def quote(
     settings: Annotated[
         list[str] | None, _option(_BASIS, "Any other key of a tariff file", "KEY=VALUE", "--set")
     ] = None,
+    column: Annotated[str | None, _option(_BASIS, "Of the table's file", "LETTER|HEADING")] = None,
+    age_column: Annotated[
+        str | None, _option(_BASIS, "If it is not found", "LETTER|HEADING")
+    ] = None,
     values: Annotated[bool, _option(_VALUES, "List net values of 1", None, "--values")] = False,
     disabled: Annotated[
         bool, _option(_VALUES, "The insured is disabled", None, "--disabled")
@@ -137,7 +149,8 @@ def quote(
             raise InvalidValue(f"it goes {'without' if values else 'with'} --values", field=field)
     if name is None and not values:
         raise MissingField("name a tariff or a product, or ask for --values")
-    tariff = _tariff(context, name, table, interest, settings or [])
+    columns = {"column": column, "age_column": age_column}
+    tariff = _tariff(context, name, table, interest, settings or [], sex, **columns)
     if year is not None and not tariff.basis.by_generation:
         say("Note: --year has no effect, as the basis is the same in every year.")
     common: dict[str, Any] = {"age": age, "sex": sex, "year": year}

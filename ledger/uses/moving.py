@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from engine.calendar import to_day
 from engine.events import Erasure
@@ -88,13 +88,14 @@ def movement(
     report = Report(title, MovementLine, facts={"from": first, "to": last})
     explained = ("opening", "restatements", *LINES)
     currencies = sorted({currency for currency, _ in sums})
+    stated: dict[str, Any] = {}
     for figure, day in (("opening", first), ("closing", last)):
         if close := close_of(book, day, head.position):
             now = {currency: sums[currency, figure] for currency in currencies}
             closed = {currency: sums[currency, f"closed {figure}"] for currency in currencies}
             is_late = figure == "closing" and any(sums[each, _RESTATED] for each in currencies)
             if now != closed or is_late:
-                report.facts |= restatement_facts(figure, close, closed, now)
+                stated |= restatement_facts(figure, close, closed, now)
             for currency in currencies if figure == "opening" else ():
                 sums[currency, "restatements"] = now[currency] - closed[currency]
                 sums[currency, "opening"] = closed[currency]
@@ -104,5 +105,5 @@ def movement(
         lines = (*explained, "rounding", "closing")
         report.add_rows((line, currency, sums[currency, line]) for line in lines)
         report.facts[f"rounding_bound_{currency}"] = from_cents(-(-sums[currency, _ROUNDINGS] // 2))
-    report.facts |= as_of(head)
+    report.facts |= stated | as_of(head)
     return report

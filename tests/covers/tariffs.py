@@ -3,6 +3,7 @@
 import csv
 from functools import cache
 
+from engine.idle_keys import idle_keys
 from engine.products import PRODUCTS
 from engine.products.classical import CLASSICAL
 from engine.tables import Table
@@ -136,4 +137,7 @@ def random_tariff(rng, product, name=None, *, net=False, **fixed):
     }
     basis = random_basis(rng, is_fund or product.startswith("disability") or rng.random() < 0.3)
     costs = {} if net or rng.random() < 0.4 else {"acquisition": 0.03, "administration": 0.05}
-    return tariff(product, basis=basis, costs=costs, name=name, **terms | fixed)
+    drawn = tariff(product, basis=basis, costs=costs, name=name, **terms | fixed)
+    idle = idle_keys(drawn)
+    terms = {key: value for key, value in (terms | fixed).items() if f"terms.{key}" not in idle}
+    return tariff(product, basis=basis, costs=costs, name=name, **terms) if idle else drawn
