@@ -12,8 +12,6 @@ from ledger.web import typed
 from ledger.web.visit import Visit
 from ledger.web.words import Words
 
-# Starts the references that forms make up, which mean nothing to a reader.
-OWN_REFERENCE = "form-"
 _SHOWN_APART = ("policy", "date", "note", "reference", "reason", "corrects", "cancels")
 
 

@@ -18,7 +18,11 @@ from ledger.web.refusals import BodyTooLarge, CrossSiteRequest, ForeignHost, Mal
 LOOPBACK = ("localhost", "127.0.0.1", "::1")
 MEGABYTE = 1_000_000
 LARGEST_BODY = MEGABYTE // 4
-LARGER_BODIES = {"/import": 50 * MEGABYTE, "/api/v1/batches": 20 * MEGABYTE}
+LARGER_BODIES = {
+    "/import": 50 * MEGABYTE,
+    "/api/v1/imports": 50 * MEGABYTE,
+    "/api/v1/batches": 20 * MEGABYTE,
+}
 _SINGLE_HEADERS = ("authorization", "idempotency-key")
 _USUAL_PORTS = {"http": ":80", "https": ":443"}
 

@@ -61,14 +61,14 @@ class Paging(NamedTuple):
         return min(self.start + ROWS_ON_A_PAGE, self.total)
 
 
-def download(report: Report[Any], name: str, wanted: str) -> Response:
+def download(report: Report[Any], name: str, wanted: str, language: str | None = None) -> Response:
     """`name` is ours, never a user's text."""
     format = next((format for format in MEDIA_TYPES if format == wanted), None)
     if format is None:
         raise NotFound(f"a download is one of {', '.join(MEDIA_TYPES)}")
     # Written first, so that a refusal is a page and never half a file.
     file = tempfile.TemporaryFile()  # noqa: SIM115 - closed once it is sent
-    write(report, file, format)
+    write(report, file, format, language=language)
     length = file.seek(0, 2)
 
     def blocks() -> Iterator[bytes]:

@@ -8,12 +8,15 @@ from __future__ import annotations
 import secrets
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from engine.refusals import Refusal
+from ledger.files.reading.options import ReadOptions
+from ledger.ledger import Ledger
 from ledger.uses.recording import Receipt
 from ledger.web.refusals import UploadExpired
 
@@ -26,7 +29,7 @@ class Upload:
     user: str
     name: str
     content: bytes
-    timer: threading.Timer
+    timer: threading.Timer | None = None
     receipt: Receipt | None = None  # once confirmed, for the second half of a double click
     lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -38,10 +41,19 @@ class Upload:
             try:
                 yield path
             except Refusal as refusal:
-                for one in (refusal, *getattr(refusal, "refusals", ())):
-                    one.place = one.place and one.place.replace(str(path), self.name)
-                    one.cause = one.cause.replace(str(path), self.name)
+                self._rename(path, [refusal, *getattr(refusal, "refusals", ())])
                 raise
+
+    def imported(self, ledger: Ledger, options: ReadOptions, **terms: Any) -> Receipt:
+        with self.on_disk() as path:
+            receipt = ledger.import_file(path, options, **terms)
+        self._rename(path, receipt.warnings)
+        return receipt
+
+    def _rename(self, path: Path, refusals: Iterable[Refusal]) -> None:
+        for one in refusals:
+            one.place = one.place and one.place.replace(str(path), self.name)
+            one.cause = one.cause.replace(str(path), self.name)
 
 
 class Uploads:
@@ -67,5 +79,5 @@ class Uploads:
         return upload
 
     def drop(self, key: str) -> None:
-        if upload := self._held.pop(key, None):
+        if (upload := self._held.pop(key, None)) and upload.timer:
             upload.timer.cancel()

@@ -27,6 +27,7 @@ from ledger.web.words import LANGUAGES, Words, preferred
 
 SESSION_COOKIE = "ledger_session"
 LANGUAGE_COOKIE = "ledger_language"
+_MOST_FIELDS = 5000  # the import has two for each column and code
 
 templates = Environment(
     loader=FileSystemLoader(Path(__file__).parent / "templates"),
@@ -46,7 +47,7 @@ class Visit:
     request: Request
     user: User | None = None
     typed: dict[str, str] = field(default_factory=dict)
-    upload: UploadFile | None = None
+    files: dict[str, UploadFile] = field(default_factory=dict)
     errors: dict[str, Refusal] = field(default_factory=dict)
 
     @cached_property
@@ -172,10 +173,14 @@ def _needing(role: str | None) -> Callable[[Request], AsyncIterator[Visit]]:
         if request.method != "POST":
             yield visit
             return
-        async with request.form(max_files=1, max_fields=100) as form:
+        async with request.form(max_files=2, max_fields=_MOST_FIELDS) as form:
             require_single(form.multi_items())
             visit.typed = {name: text for name, text in form.items() if isinstance(text, str)}
-            visit.upload = next((f for f in form.values() if isinstance(f, UploadFile)), None)
+            visit.files = {
+                name: file
+                for name, file in form.items()
+                if isinstance(file, UploadFile) and file.filename
+            }
             given = visit.text("form_token").encode(errors="replace")
             if role is not None and not hmac.compare_digest(given, visit.form_token.encode()):
                 raise CrossSiteRequest("the form is not from this session; open it again")

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 import tomllib
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -17,10 +18,11 @@ from typing import Any
 
 from engine.records import Spec
 from engine.refusals import Refusal
+from ledger.files.reading.options import unit_words
 
 LANGUAGES = {"en": "English", "de": "Deutsch"}
 # A cause may name an option of the command. These controls stand for them.
-_CONTROLS = {
+CONTROLS = {
     "sheet": "Sheet",
     "encoding": "Encoding",
     "date-order": "Order of a date",
@@ -28,11 +30,19 @@ _CONTROLS = {
     "row-order": "Order of the rows",
     "century": "Two-digit years start in",
     "map": "Own headings and words",
+    "set": "For every row that has none",
+    "unit": "Unit",
+    "ignore-others": "Pass over the other columns",
+    "open-new": "Open new members of a salary list",
+    "round": "Round amounts to the cent",
+    "zeros-differ": "Leading zeros tell policies apart",
+    "ignore-totals": "Go on though a total differs",
     "repeats": "Rows that equal a stored event",
     "restate": "Restate",
     "reason": "Reason",
 }
-_OPTION = re.compile(rf"--({'|'.join(_CONTROLS)})\b")
+_OPTION = re.compile(rf"--({'|'.join(CONTROLS)})\b")
+_ISO_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 
 @dataclass(frozen=True)
@@ -57,11 +67,15 @@ class Words:
     def hint(self, event: str, field: Spec) -> str:
         return self.hints.get(f"{event}.{field.name}", self.hints.get(field.name, field.help))
 
+    def sentence(self, cause: str) -> str:
+        """The ledger's own words as a sentence, with the page's controls for its options."""
+        cause = _OPTION.sub(lambda option: f"“{self(CONTROLS[option[1]])}”", cause)
+        cause = cause[:1].upper() + cause[1:]
+        return cause + ("" if cause.endswith((".", "?")) else ".")
+
     def refusal(self, refusal: Refusal) -> tuple[str, str]:
         """A sentence in this language, and the ledger's own cause if that says more."""
-        cause = _OPTION.sub(lambda option: f"“{self(_CONTROLS[option[1]])}”", refusal.cause)
-        cause = cause[:1].upper() + cause[1:]
-        cause += "" if cause.endswith((".", "?")) else "."
+        cause = self.sentence(refusal.cause)
         if refusal.name in self.headlines:
             return self.headlines[refusal.name], cause
         return self.refusals.get(refusal.name, cause), ""
@@ -94,6 +108,24 @@ class Words:
 
     def choice(self, field: Spec, word: str) -> str:
         return self.labels.get(f"{field.name}.{word}") or self.label(word)
+
+    def word(self, field: str, text: str) -> str:
+        """A field's value as the ledger spells it, to be read."""
+        if field == "event" or text in ("yes", "no"):
+            return self.label(text)
+        if field == "person":
+            return self.labels.get(f"{field}.{text}") or self.label(text)
+        if _ISO_DAY.fullmatch(text) and field != "tariff":
+            with suppress(ValueError):
+                return self.day(date.fromisoformat(text))
+        return self.labels.get(f"{field}.{text}", text)
+
+    def unit(self, unit: str) -> str:
+        """Such as `thousands,monthly`, or a factor."""
+        return ", ".join(
+            f"× {word}" if word.isdigit() else self.label(f"unit.{word}")
+            for word in unit_words(unit)
+        )
 
 
 @cache

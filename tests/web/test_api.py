@@ -151,7 +151,7 @@ def test_schemathesis_finds_no_server_error(office, api, mode):
     with served(office.app) as address:
         schema = schemathesis.openapi.from_url(f"{address}/openapi.json")
         operations = [result.ok() for result in schema.get_all_operations()]
-        assert len(operations) == 13
+        assert len(operations) == 14
         for operation in (own for own in operations if own.path != "/health"):
 
             @given(operation.as_strategy(generation_mode=mode))

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from tests.support.stories import event
 from tests.web.browser import chromium, served
+from tests.web.lists import FUND, MEMBERS, members, salaries
 from tests.web.office import PASSWORD
 
 
@@ -92,7 +93,7 @@ def test_a_clerks_year(office, page, tmp_path):
     workbook.active.append(["A-1", date(1927, 6, 15), "waiver", 3000])
     workbook.save(tmp_path / "june.xlsx")
     follow(page, "Import")
-    page.get_by_label("File").set_input_files(tmp_path / "june.xlsx")
+    page.get_by_label("File", exact=True).set_input_files(tmp_path / "june.xlsx")
     confirm(page)
     follow(page, "To the book")
     follow(page, "A-1")
@@ -110,6 +111,86 @@ def test_a_clerks_year(office, page, tmp_path):
     ]
     assert {line.recorded_by for line in ledger.history("A-1")} == {"admin"}
     assert ledger.verify().ok
+
+
+def upload(page, content, profile=None):
+    follow(page, "Import")
+    page.get_by_label("File", exact=True).set_input_files(
+        {"name": "list.xlsx", "mimeType": "application/octet-stream", "buffer": content}
+    )
+    if profile:
+        page.get_by_label("Profile").set_input_files(profile)
+    press(page, "Preview")
+
+
+def choose(page, choices):
+    for label, text in choices.items():
+        page.get_by_label(label, exact=True).select_option(label=text)
+
+
+def save_and_confirm(page, path):
+    with page.expect_download() as download:
+        press(page, "Save as a profile")
+    download.value.save_as(path)
+    press(page, "Confirm")
+    expect(page.get_by_role("status")).to_contain_text("The file is recorded")
+    return path
+
+
+def test_a_member_list_then_salaries_and_next_year_from_the_profiles(office, page, tmp_path):
+    ledger = office.ledger
+    ledger.add_tariff(FUND)
+    upload(page, members())
+    expect(page.get_by_role("row", name="Filiale")).to_contain_text("Thun · Biel · Chur")
+    expect(page.get_by_label("Date", exact=True)).to_have_value("2025-12-31")
+    choose(
+        page,
+        {
+            **{"Column Kennung": "Policy", "Column Dabei ab": "Anniversary"},
+            **{"Column Bezüge p.a.": "Salary", "Event": "Takeover", "Tariff": "lindenhof"},
+            **{"Code 1 in Geschlecht": "Male", "Code 2 in Geschlecht": "Female"},
+        },
+    )
+    page.get_by_label("Pass over the other columns").check()
+    press(page, "Preview")
+    expect(page.locator("#money")).to_contain_text("218,400.00")
+    expect(page.locator("#read")).to_contain_text(re.compile(r"Dabei ab\s*Anniversary"))
+    expect(page.locator("#passed-over")).to_contain_text(re.compile("Filiale.*Buchhaltung", re.S))
+    of_members = save_and_confirm(page, tmp_path / "members.toml")
+
+    upload(page, salaries(2026, [91, 51.3, 62, 55]))
+    choose(page, {"Column Neu in TCHF": "Salary", "Column Team": "Pass over"})
+    choose(page, {"Event": "Salary", "Tariff": "lindenhof"})
+    page.get_by_label("Open new members").check()
+    press(page, "Preview")
+    choose(page, {"Unit of Neu in TCHF": "Thousands"})
+    press(page, "Preview")
+    expect(page.locator("#unchanged")).to_have_text("1")
+    expect(page.locator("#opened")).to_have_text("1")
+    of_salaries = save_and_confirm(page, tmp_path / "salaries.toml")
+
+    upload(page, members(2026, [(2009, *MEMBERS[1][1:])]), of_members)
+    press(page, "Confirm")
+    upload(page, salaries(2027, [93, 51.3, 62, 550]), of_salaries)
+    expect(page.locator("#warnings")).to_contain_text("2004")
+    press(page, "Confirm")
+    expect(page.get_by_label("I have checked this")).to_be_focused()
+    page.keyboard.press("Space")
+    press(page, "Confirm")
+    expect(page.get_by_role("status")).to_contain_text("The file is recorded")
+
+    found = {
+        name: (view.opening.sex, [(str(event.date), event.salary) for event in view.events])
+        for name in ("2001", "2002", "2003", "2004", "2009")
+        for view in [ledger.policy(name)]
+    }
+    assert found == {
+        "2001": ("f", [("2025-12-31", 91000), ("2027-01-01", 93000)]),
+        "2002": ("m", [("2025-12-31", 68400), ("2026-01-01", 51300)]),
+        "2003": ("m", [("2025-12-31", 59000), ("2026-01-01", 62000)]),
+        "2004": ("f", [("2026-01-01", 55000), ("2027-01-01", 550000)]),
+        "2009": ("m", [("2026-12-31", 68400)]),
+    }
 
 
 def test_a_long_story_prints_on_one_page_and_no_page_outgrows_a_phone(office, page):

@@ -162,3 +162,30 @@ def test_the_demo_is_a_sound_book_whose_policies_all_show(tmp_path):
             f"/policies/{cover.policy}/statement", at=cover.date
         )
         assert f"Insured: Endowment {cover.amount:,}" in statement.text
+
+
+def test_a_restated_close_is_named_and_can_be_shown_as_closed(office, clerk, api):
+    office.ledger.close("1930-12-31")
+    closed = office.ledger.value(at="1930-12-31")[0].total_reserve
+    office.ledger.record(event("1930-06-01 death"), restate=True, reason="Found late")
+    period = "/movement?from=1929-12-31&to=1930-12-31"
+    page = clerk.open(period)
+    assert f"was closed at CHF {closed:,}. Restated since by −{closed:,}." in page.text
+    (link,) = (a["href"] for a in page.all("a") if a["text"] == "Show as closed")
+    assert f"Closing reserve {closed:,}" in clerk.open(link).text
+    for path in (period, "/values?at=1930-12-31"):
+        (row,) = api.get(path).json()["restatements"]
+        assert (row["as_closed"], row["restated_by"]) == (str(closed), str(-closed))
+
+
+def test_a_download_has_the_pages_language_and_names_on_request(office):
+    office.ledger.close("1930-12-31")
+    browser = office.browser("viewer", "de")
+
+    def cells(query):
+        content = browser.get(f"/closes/1930-12-31?download=xlsx{query}").content
+        sheet = openpyxl.load_workbook(io.BytesIO(content)).worksheets[0]
+        return {cell for row in sheet.values for cell in row}
+
+    assert "Police" in cells("")
+    assert "Müller, Hans" in cells("&names=yes") - cells("")

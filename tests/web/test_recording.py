@@ -62,7 +62,13 @@ def test_so_does_a_refusal_of_the_ledger(clerk, amount, cause):
         ("/policies/P/events/2/correct", {"reason": "A slip", "amount": "600"}, 2),
         (
             "/new/open",
-            {"policy": "Q", "tariff": "open-annuity-1911", "birth_date": "1.2.1990", "sex": "f"},
+            {
+                "policy": "Q",
+                "date": "1.2.1911",
+                "tariff": "open-annuity-1911",
+                "birth_date": "1.2.1890",
+                "sex": "f",
+            },
             1,
         ),
     ],
@@ -79,7 +85,7 @@ def test_a_stale_form_says_who_recorded_meanwhile(office, clerk, step):
     typed = {"date": "1927-06-15", "amount": "100"}
     page = clerk.open(WITHDRAWAL)
     page = page.submit(**typed) if step == "confirm" else page
-    office.ledger.record(event("1927-06-15 withdrawal amount=100"))
+    office.ledger.record(event("1927-06-15 withdrawal amount=200"))
     stale = page.submit(step=step, **typed)
     assert stale.status == 412
     assert "has changed since" in stale.text

@@ -50,6 +50,7 @@ TABLE = f"""
     viewer GET      /api/v1/policies/{{policy}}/history
     clerk  POST     /api/v1/events
     clerk  POST     /api/v1/batches
+    clerk  POST     /api/v1/imports
     clerk  POST     /api/v1/policies/{{policy}}/events/{{number}}/reversal
     clerk  POST     /api/v1/policies/{{policy}}/events/{{number}}/correction
     viewer POST     /sign-out

@@ -13,10 +13,13 @@ from engine.figures import FIGURE_NAMES
 from engine.movement import LINES, PAYMENT_LINES
 from engine.products import PRODUCTS
 from engine.refusals import Refusal
+from ledger.files.reading.options import UNITS
+from ledger.files.vocabulary import column_names
 from ledger.uses.accounts import ROLES
 from ledger.uses.valuing import STATUS_NAMES
+from ledger.warnings import Improbable
 from ledger.web.forms import offered
-from ledger.web.words import words_in
+from ledger.web.words import CONTROLS, words_in
 
 GERMAN = words_in("de")
 FIELDS = [(kind, field) for kind, own in RECORDABLE.items() for field in offered(own)]
@@ -52,6 +55,13 @@ def test_every_refusal():
                 import_module(module.name)
     own = (kind for kind in subclasses(Refusal) if kind.__module__.startswith(("engine", "ledger")))
     assert {kind("").name for kind in own} - {*GERMAN.refusals, *GERMAN.headlines} == set()
+
+
+def test_every_warning_unit_and_control():
+    warnings = {f"warning.{kind('').name}" for kind in subclasses(Improbable)}
+    names = {*warnings, *(f"unit.{unit}" for unit in UNITS), *column_names()}
+    assert names - GERMAN.labels.keys() == set()
+    assert set(CONTROLS.values()) - GERMAN.texts.keys() == set()
 
 
 def test_every_sentence_with_the_same_blanks():

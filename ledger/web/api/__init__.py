@@ -1,5 +1,5 @@
 """The JSON API."""
 
-from ledger.web.api import reading, recording
+from ledger.web.api import importing, reading, recording
 
-ROUTERS = [reading.unguarded, reading.router, recording.router]
+ROUTERS = [reading.unguarded, reading.router, recording.router, importing.router]

@@ -19,16 +19,16 @@ def problem(refusal: Refusal) -> Response:
         "type": f"urn:policy-ledger:refusal:{refusal.name}",
         "title": refusal.name.replace("_", " ").capitalize(),
         "status": status,
-        **_members(refusal),
+        **members(refusal),
     }
     if isinstance(refusal, BatchRefused):
-        body["errors"] = list(map(_members, refusal.refusals))
+        body["errors"] = list(map(members, refusal.refusals))
     headers = {"www-authenticate": "Bearer"} if status == 401 else {}
     # Escaped to ASCII, as a refusal may quote text that is not valid Unicode.
     return Response(json.dumps(body), status, headers, MEDIA_TYPE)
 
 
-def _members(refusal: Refusal) -> dict[str, Any]:
+def members(refusal: Refusal) -> dict[str, Any]:
     where = {"policy": refusal.policy, "field": refusal.field, "place": refusal.place}
     given = {name: value for name, value in where.items() if value}
     return {"name": refusal.name, "detail": refusal.cause, **given}

@@ -14,6 +14,7 @@ from ledger.uses.browsing import SORTABLE, Listed, TariffTotal
 from ledger.uses.inspecting import HistoryLine, LayerValue
 from ledger.uses.moving import MovementLine
 from ledger.uses.paying import Payment
+from ledger.uses.restated import Restatement, restatements
 from ledger.uses.valuing import Value
 from ledger.uses.verifying import Finding
 from ledger.web.api.calls import PREFIX, KnownAt, Limit, Offset, Reading, page, plain
@@ -33,6 +34,7 @@ Policies = Annotated[
     list[str], Query(default_factory=list, description="Repeatable; by default the whole book")
 ]
 _PAGE = 500
+_RESTATEMENTS = many(row(Restatement))
 
 
 def _totals(row_type: type) -> dict[str, Any]:
@@ -47,7 +49,9 @@ def health(request: Request) -> Answer:
     return {"status": "ok"}
 
 
-@router.get("/values", **answers(paged(row(Value), totals=_totals(Value))))
+@router.get(
+    "/values", **answers(paged(row(Value), totals=_totals(Value), restatements=_RESTATEMENTS))
+)
 def values(
     ledger: Reading,
     request: Request,
@@ -62,7 +66,7 @@ def values(
     report = request.app.state.reports.get(
         ("values", *policy, at, position), lambda: ledger.value(*policy, at=at, known_at=position)
     )
-    return _paged_with_totals(request, report, offset, limit)
+    return _paged_with_totals(request, report, offset, limit) | _restated(report)
 
 
 @router.get("/payments", **answers(paged(row(Payment), totals=_totals(Payment))))
@@ -170,7 +174,10 @@ def totals(ledger: Reading, at: At, known_at: KnownAt = None) -> Answer:
 
 
 @router.get(
-    "/movement", **answers(record(items=many(row(MovementLine)), position=WHOLE, seal=TEXT))
+    "/movement",
+    **answers(
+        record(items=many(row(MovementLine)), position=WHOLE, seal=TEXT, restatements=_RESTATEMENTS)
+    ),
 )
 def movement(
     ledger: Reading,
@@ -181,7 +188,8 @@ def movement(
     known_at: KnownAt = None,
 ) -> Answer:
     """From the total reserve at the end of one day to that at the end of another."""
-    return _whole(ledger.movement(*policy, start=start, end=to, tariff=tariff, known_at=known_at))
+    report = ledger.movement(*policy, start=start, end=to, tariff=tariff, known_at=known_at)
+    return _whole(report) | _restated(report)
 
 
 @router.get(
@@ -207,6 +215,10 @@ def verify(
 
 def _whole(report: Report[Any]) -> Answer:
     return {"items": plain(report), **{name: report.facts[name] for name in ("position", "seal")}}
+
+
+def _restated(report: Report[Any]) -> Answer:
+    return {"restatements": plain(Report("Restatements", Restatement), restatements(report))}
 
 
 def _paged_with_totals(request: Request, report: Report[Any], offset: int, limit: int) -> Answer:

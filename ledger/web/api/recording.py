@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi import APIRouter, Header, Request, Response
 
 from engine.events import event_type_of
 from engine.fields import LONGEST_KEY, read_key
@@ -21,11 +21,19 @@ from engine.refusals import (
 from ledger.ledger import Ledger
 from ledger.refusals import ReferenceConflict
 from ledger.uses.drafting import MOST_REFUSALS
-from ledger.uses.effects import FigureChange, PaymentChange, Recorded
-from ledger.uses.recording import Shortfall, TakeoverDifference
-from ledger.web.api.calls import PREFIX, Body, Writing, plain
+from ledger.web.api.calls import PREFIX, Body, Writing
 from ledger.web.api.preconditions import Conditional
-from ledger.web.api.schemas import FLAG, REASON, TEXT, WHOLE, answers, many, named, record, row
+from ledger.web.api.receipts import (
+    RECEIPT,
+    RECORDED,
+    DryRun,
+    Reason,
+    Restate,
+    Strict,
+    receipt_answer,
+    recorded_answer,
+)
+from ledger.web.api.schemas import REASON, WHOLE, answers, many, named, record
 from ledger.web.forms import offered
 from ledger.web.guard import require_single
 from ledger.web.links import PolicyInPath
@@ -41,29 +49,7 @@ Key = Annotated[
         description="Repeating a call with this key records nothing; other content is refused",
     ),
 ]
-DryRun = Annotated[bool, Query(description="Show the effect; record nothing")]
-Restate = Annotated[bool, Query(description="Allow a date in a closed period; needs a reason")]
-Reason = Annotated[str | None, Query(description="Why the past is changed")]
 
-_RECORDED = record(
-    policy=TEXT,
-    number=WHOLE,
-    repeated=FLAG,
-    dry_run=FLAG,
-    seal=TEXT,
-    figures=many(row(FigureChange)),
-    payments=many(row(PaymentChange)),
-    shortfalls=many(row(Shortfall)),
-)
-_RECEIPT = record(
-    events=WHOLE,
-    policies=WHOLE,
-    repeated=WHOLE,
-    dry_run=FLAG,
-    seal=TEXT,
-    shortfalls=many(row(Shortfall)),
-    takeovers=many(row(TakeoverDifference)),
-)
 _JSON_TYPES: dict[type, str] = {str: "a string", list: "an array", dict: "an object"}
 _VERSIONS = {"type": "object", "additionalProperties": WHOLE}
 _BATCH = record(("expected_versions",), events=many(named("Event")), expected_versions=_VERSIONS)
@@ -72,7 +58,7 @@ _CORRECTION = record(
 )
 
 
-@router.post("/events", **answers(_RECORDED, named("Event")))
+@router.post("/events", **answers(RECORDED, named("Event")))
 def record_event(
     ledger: Writing,
     body: Body,
@@ -80,6 +66,7 @@ def record_event(
     conditions: Conditional,
     idempotency_key: Key = None,
     dry_run: DryRun = False,
+    strict: Strict = False,
     restate: Restate = False,
     reason: Reason = None,
 ) -> Answer:
@@ -90,13 +77,18 @@ def record_event(
         ledger,
         event.policy,
         lambda version: ledger.record(
-            event, expected_version=version, restate=restate, reason=reason, dry_run=dry_run
+            event,
+            expected_version=version,
+            restate=restate,
+            reason=reason,
+            dry_run=dry_run,
+            strict=strict,
         ),
     )
-    return _recorded(recorded, response)
+    return recorded_answer(recorded, response)
 
 
-@router.post("/batches", **answers(_RECEIPT, _BATCH))
+@router.post("/batches", **answers(RECEIPT, _BATCH))
 def record_batch(
     ledger: Writing,
     body: Body,
@@ -104,6 +96,7 @@ def record_batch(
     response: Response,
     idempotency_key: Key = None,
     dry_run: DryRun = False,
+    strict: Strict = False,
     restate: Restate = False,
     reason: Reason = None,
 ) -> Answer:
@@ -126,21 +119,13 @@ def record_batch(
         restate=restate,
         reason=reason,
         dry_run=dry_run,
+        strict=strict,
     )
-    response.status_code = 201 if receipt.events and not dry_run else 200
-    return {
-        "events": receipt.events,
-        "policies": receipt.policies,
-        "repeated": receipt.repeated,
-        "dry_run": dry_run,
-        "seal": str(receipt.seal),
-        "shortfalls": plain(receipt.shortfalls),
-        "takeovers": plain(receipt.takeovers),
-    }
+    return receipt_answer(receipt, response)
 
 
 @router.post(
-    "/policies/{policy}/events/{number}/reversal", **answers(_RECORDED, record(reason=REASON))
+    "/policies/{policy}/events/{number}/reversal", **answers(RECORDED, record(reason=REASON))
 )
 def reverse_event(
     ledger: Writing,
@@ -151,6 +136,7 @@ def reverse_event(
     number: int,
     idempotency_key: Key = None,
     dry_run: DryRun = False,
+    strict: Strict = False,
     restate: Restate = False,
 ) -> Answer:
     """Cancel an event by recording a new one."""
@@ -166,12 +152,13 @@ def reverse_event(
             expected_version=version,
             restate=restate,
             dry_run=dry_run,
+            strict=strict,
         ),
     )
-    return _recorded(recorded, response)
+    return recorded_answer(recorded, response)
 
 
-@router.post("/policies/{policy}/events/{number}/correction", **answers(_RECORDED, _CORRECTION))
+@router.post("/policies/{policy}/events/{number}/correction", **answers(RECORDED, _CORRECTION))
 def correct_event(
     ledger: Writing,
     body: Body,
@@ -181,6 +168,7 @@ def correct_event(
     number: int,
     idempotency_key: Key = None,
     dry_run: DryRun = False,
+    strict: Strict = False,
     restate: Restate = False,
 ) -> Answer:
     """Reverse an event and record it again with other values, in one step."""
@@ -197,26 +185,10 @@ def correct_event(
             expected_version=version,
             restate=restate,
             dry_run=dry_run,
+            strict=strict,
         ),
     )
-    return _recorded(recorded, response)
-
-
-def _recorded(recorded: Recorded, response: Response) -> Answer:
-    dry_run = recorded.receipt.dry_run
-    if not dry_run:
-        response.status_code = 200 if recorded.repeated else 201
-        response.headers["etag"] = f'"{recorded.number}"'
-    return {
-        "policy": recorded.policy,
-        "number": recorded.number,
-        "repeated": recorded.repeated,
-        "dry_run": dry_run,
-        "seal": str(recorded.seal),
-        "figures": plain(recorded.figure_changes()),
-        "payments": plain(recorded.payment_changes()),
-        "shortfalls": plain(recorded.receipt.shortfalls),
-    }
+    return recorded_answer(recorded, response)
 
 
 def _event(members: object) -> Event:

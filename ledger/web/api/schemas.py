@@ -23,6 +23,8 @@ DATE: Schema = {"type": "string", "format": "date"}
 MONEY: Schema = {"type": "string", "pattern": r"^-?[0-9]+(\.[0-9]{1,2})?$", "examples": ["6000.00"]}
 REASON: Schema = {"type": "string", "minLength": 1, "maxLength": LONGEST_TEXT}
 
+_JSON = "application/json"
+_WHERE = ("policy", "field", "place")
 _COLUMNS = {
     "text": TEXT,
     "money": MONEY,
@@ -56,6 +58,10 @@ def record(optional: tuple[str, ...] = (), /, **members: Schema) -> Schema:
     return {"type": "object", "properties": members, "required": required}
 
 
+# A refusal or a warning.
+CAUSE = record(_WHERE, name=TEXT, detail=TEXT, **dict.fromkeys(_WHERE, TEXT))
+
+
 def many(item: Schema) -> Schema:
     return {"type": "array", "items": item}
 
@@ -79,11 +85,11 @@ def paged(item: Schema, **more: Schema) -> Schema:
     )
 
 
-def answers(schema: Schema, body: Schema | None = None) -> dict[str, Any]:
+def answers(schema: Schema, body: Schema | None = None, body_type: str = _JSON) -> dict[str, Any]:
     """The keywords that describe a route. One that takes a body may also answer 201."""
 
-    def content(schema: Schema) -> Schema:
-        return {"content": {"application/json": {"schema": schema}}}
+    def content(schema: Schema, media_type: str = _JSON) -> Schema:
+        return {"content": {media_type: {"schema": schema}}}
 
     if body is None:
         return {"response_model": None, "responses": {200: content(schema)}}
@@ -93,7 +99,7 @@ def answers(schema: Schema, body: Schema | None = None) -> dict[str, Any]:
             200: {"description": "A dry run, or a repeat: nothing was written", **content(schema)},
             201: {"description": "Recorded", **content(schema)},
         },
-        "openapi_extra": {"requestBody": {"required": True, **content(body)}},
+        "openapi_extra": {"requestBody": {"required": True, **content(body, body_type)}},
     }
 
 
@@ -123,9 +129,7 @@ def _event(event_type: type[Event]) -> Schema:
 def _components() -> dict[str, Schema]:
     events = {event_type.__name__: _event(event_type) for event_type in RECORDABLE.values()}
     mapping = {kind: named(event_type.__name__)["$ref"] for kind, event_type in RECORDABLE.items()}
-    where = ("policy", "field", "place")
-    cause = {"name": TEXT, "detail": TEXT} | dict.fromkeys(where, TEXT)
-    errors = many(record(where, **cause))
+    cause, errors = CAUSE["properties"], many(CAUSE)
     return {
         **events,
         "Event": {
@@ -133,7 +137,7 @@ def _components() -> dict[str, Schema]:
             "discriminator": {"propertyName": "event", "mapping": mapping},
         },
         "Problem": record(
-            (*where, "errors"), type=TEXT, title=TEXT, status=WHOLE, **cause, errors=errors
+            (*_WHERE, "errors"), type=TEXT, title=TEXT, status=WHOLE, **cause, errors=errors
         ),
     }
 

@@ -34,8 +34,8 @@ def book(visit: Viewer) -> Response:
     totals = browsing.totals(at, known_at=position)
     if wanted and not visit.errors:
         if visit.text("part") == "totals":
-            return download(totals, f"totals-{at}", wanted)
-        return download(listed(0, _ALL_ROWS), f"policies-{at}", wanted)
+            return download(totals, f"totals-{at}", wanted, visit.words.language)
+        return download(listed(0, _ALL_ROWS), f"policies-{at}", wanted, visit.words.language)
     number = max(visit.whole("page", 1), 1)
     policies = listed((number - 1) * ROWS_ON_A_PAGE, ROWS_ON_A_PAGE)
     paging = Paging.of(number, policies.facts["matches"])

@@ -1,27 +1,32 @@
-"""Importing a file: upload, the preview or all the errors, then the confirmation."""
+"""Importing a file: upload, assigning its columns, the preview or all errors, the confirmation.
+
+A preview carries its options as the text of a profile, so that it confirms what it showed.
+"""
 
 from __future__ import annotations
 
 import io
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
 from fastapi import APIRouter
 from starlette.responses import Response
 
-from engine.refusals import BatchRefused, InvalidValue, MissingField, Refusal
+from engine.refusals import BatchRefused, MissingField, Refusal
 from ledger.files.events import EventFile, Incoming
-from ledger.files.reading.options import (
-    DATE_ORDERS,
-    DECIMAL_MARKS,
-    ROW_ORDERS,
-    ReadOptions,
-    read_map,
-)
+from ledger.files.profiles import for_next_time, overlaid, parse_profile, profile_text
+from ledger.files.reading.options import DATE_ORDERS, DECIMAL_MARKS, ROW_ORDERS, ReadOptions
+from ledger.files.survey import Survey, survey
 from ledger.reports import Report
 from ledger.uses.recording import Receipt
 from ledger.uses.repeats import REPEATS
-from ledger.web import forms
+from ledger.web import acknowledging, forms
+from ledger.web.assigning import FIELDS, Assignment, chosen_options
+from ledger.web.import_options import LINES, TEXTS, uploaded_profile
 from ledger.web.reports import MEDIA_TYPES, attachment, download
 from ledger.web.uploads import Upload, Uploads
 from ledger.web.visit import Clerk, Visit, see
@@ -30,7 +35,13 @@ router = APIRouter()
 _EVENTS_SHOWN = 10
 _ROWS_SHOWN = 200
 _CHOICES = {"date_order": DATE_ORDERS, "decimal": DECIMAL_MARKS, "row_order": ROW_ORDERS}
-_OPTIONS = ("sheet", "encoding", "century", "map", *_CHOICES)
+_FIELDS = ("file", "profile", "reason", "repeats", *FIELDS)
+# Refusals that the lists of the form ask better than their own words do.
+_QUESTIONS = ("missing_column", "unknown_column")
+_FOLDED_AWAY = (*TEXTS, *LINES, "restate")
+_FOLDED_OPTION = re.compile(
+    r"--(sheet|encoding|date-order|decimal|row-order|century|repeats|restate)"
+)
 
 
 class Fault(NamedTuple):
@@ -43,7 +54,7 @@ class Fault(NamedTuple):
 
 @router.get("/import")
 def form(visit: Clerk) -> Response:
-    return _page(visit, "import.html")
+    return Importing(visit).form()
 
 
 @router.get("/import/template")
@@ -51,85 +62,150 @@ def template(visit: Clerk) -> Response:
     from ledger.files.template import write_template
 
     file = io.BytesIO()
-    write_template(file, [tariff.name for tariff in visit.ledger.tariffs()])
+    write_template(file, _tariffs(visit))
     return attachment(iter([file.getvalue()]), "events.xlsx", MEDIA_TYPES["xlsx"])
 
 
 @router.post("/import")
 def bring_in(visit: Clerk) -> Response:
-    uploads: Uploads = visit.request.app.state.uploads
-    step, key, upload = visit.text("step"), visit.text("upload"), None
-    sample: list[Any] = []
+    if visit.text("step") == "profile":
+        text = profile_text(parse_profile(visit.text("next_time")))
+        return attachment(iter([text.encode()]), "profile.toml", "application/toml")
+    importing = Importing(visit)
     try:
-        if visit.upload and visit.upload.filename:
-            key = uploads.add(visit.name, visit.upload.filename[:200], visit.upload.file.read())
-            visit.typed["upload"], step = key, "preview"
-        if not key:
+        return importing.answer()
+    except Refusal as refusal:
+        return importing.refused(refusal)
+
+
+@dataclass
+class Importing:
+    """`upload` and `options` are None until they have been read from the form."""
+
+    visit: Visit
+    upload: Upload | None = None
+    options: ReadOptions | None = None
+
+    def answer(self) -> Response:
+        visit, files = self.visit, self.visit.files
+        uploads: Uploads = visit.request.app.state.uploads
+        step = "preview" if files else visit.text("step")
+        is_first = not visit.text("upload")
+        if file := files.get("file"):
+            name = (file.filename or "")[:200]
+            visit.typed["upload"] = uploads.add(visit.name, name, file.file.read())
+        if not visit.text("upload"):
             raise MissingField("choose a file", field="file")
-        upload = uploads.get(visit.name, key)
+        upload = self.upload = uploads.get(visit.name, visit.text("upload"))
         if step == "discard":
-            uploads.drop(key)
+            uploads.drop(visit.text("upload"))
             return see("/import")
+        options = self.options = self._options(is_first)
         if step == "edit":
-            return _page(visit, "import.html", upload)
+            return self.form()
         with upload.lock:
-            receipt = upload.receipt
-            if receipt is None:
-                receipt, sample = _import(visit, upload, dry_run=step != "confirm")
+            receipt = upload.receipt or self._receipt(upload, options, step == "confirm")
             if not receipt.dry_run:
                 upload.receipt, upload.content = receipt, b""
-    except Refusal as refusal:
-        return _refused(visit, refusal, upload)
-    return _page(
-        visit, "imported.html", upload, receipt=receipt, sample=sample, most_rows=_ROWS_SHOWN
-    )
-
-
-def _import(visit: Visit, upload: Upload, dry_run: bool) -> tuple[Receipt, list[Any]]:
-    """The receipt, and for a preview the first events with their details."""
-    given: dict[str, Any] = {name: visit.text(name) or None for name in _OPTIONS}
-    given["map"] = read_map(visit.text("map").splitlines())
-    if given["century"]:
-        given["century"] = visit.whole("century")
-        if not given["century"]:
-            raise InvalidValue("give a year, such as 1930", field="century")
-    options, restate = ReadOptions(**given), bool(visit.text("restate"))
-    if restate and not visit.text("reason"):
-        raise MissingField("this is needed", field="reason")
-    reason = visit.text("reason") if restate else None
-    repeats: Any = visit.text("repeats") or REPEATS[0]
-    with upload.on_disk() as path:
-        ledger = visit.ledger
-        receipt = ledger.import_file(
-            path, options, repeats=repeats, restate=restate, reason=reason, dry_run=dry_run
+            sample = self._sample(upload, options) if receipt.dry_run else []
+        return visit.page(
+            "imported.html",
+            upload=upload,
+            receipt=receipt,
+            sample=sample,
+            most_rows=_ROWS_SHOWN,
+            carried={
+                **{name: visit.text(name) for name in ("upload", "repeats", "restate", "reason")},
+                "options": profile_text(options),
+                "next_time": profile_text(for_next_time(options, receipt.reading)),
+            },
         )
-        if not dry_run:
-            return receipt, []
-        rows = EventFile(path, options, [tariff.name for tariff in ledger.tariffs()])
-        events = [row.event for row in islice(rows, _EVENTS_SHOWN) if isinstance(row, Incoming)]
-    return receipt, [(event, forms.details(event, visit.words)) for event in events]
+
+    def refused(self, refusal: Refusal) -> Response:
+        visit = self.visit
+        if self.upload is None or (refusal.field in _FIELDS and not refusal.place):
+            visit.refuse(refusal, *_FIELDS)
+            return self.form()
+        faults = refusal.refusals if isinstance(refusal, BatchRefused) else [refusal]
+        visit.refuse(refusal)
+        if visit.text("step") == "errors":
+            rows = [Fault(one.place, one.policy, one.field, one.name, one.cause) for one in faults]
+            return download(Report("Errors", Fault, rows), "errors", "csv")
+        return self.form(faults)
+
+    def form(self, faults: Sequence[Refusal] = ()) -> Response:
+        visit, words = self.visit, self.visit.words
+        # Options that cannot be read stay as they were typed, in the form that they were typed into.
+        options = self.options or parse_profile(visit.text("shown"))
+        found = self._survey(options)
+        assignment = Assignment(visit, options, found, _tariffs(visit))
+        if self.options is not None:
+            visit.typed |= assignment.typed
+        choices = {
+            name: [("", words("Detect")), *((one, words.label(f"{name}.{one}")) for one in valid)]
+            for name, valid in _CHOICES.items()
+        }
+        choices["repeats"] = [(word, words.label(f"repeats.{word}")) for word in REPEATS]
+        missing = found.missing if found else []
+        is_open = bool(missing) or any(row.field.is_open for row in assignment.rows)
+        return visit.page(
+            "import.html",
+            upload=self.upload,
+            faults=faults,
+            choices=choices,
+            assignment=assignment,
+            shown=profile_text(options),
+            keeps_typed=self.options is None,
+            opens_options=any(_FOLDED_OPTION.search(fault.cause) for fault in faults),
+            missing=missing,
+            only_asks=is_open and all(fault.name in _QUESTIONS for fault in faults),
+            is_adjusted=any(visit.text(name) or name in visit.errors for name in _FOLDED_AWAY),
+        )
+
+    def _options(self, is_first: bool) -> ReadOptions:
+        visit = self.visit
+        if profile := visit.files.get("profile"):
+            kept = uploaded_profile(profile)
+            return overlaid(kept, chosen_options(visit)) if is_first else kept
+        if "options" in visit.typed:
+            return parse_profile(visit.text("options"))
+        return chosen_options(visit)
+
+    def _receipt(self, upload: Upload, options: ReadOptions, is_confirmed: bool) -> Receipt:
+        visit = self.visit
+        restate = bool(visit.text("restate"))
+        if restate and not visit.text("reason"):
+            raise MissingField("this is needed", field="reason")
+        repeats: Any = visit.text("repeats") or REPEATS[0]
+        try:
+            return upload.imported(
+                visit.ledger,
+                options,
+                repeats=repeats,
+                restate=restate,
+                reason=visit.text("reason") if restate else None,
+                **acknowledging.terms(visit, dry_run=not is_confirmed),
+            )
+        except Refusal as refusal:
+            if not (is_confirmed and acknowledging.is_owed(visit, refusal)):
+                raise
+        return self._receipt(upload, options, is_confirmed=False)
+
+    def _sample(self, upload: Upload, options: ReadOptions) -> list[Any]:
+        """The first events, with their details."""
+        with upload.on_disk() as path:
+            rows = islice(EventFile(path, options, _tariffs(self.visit)), _EVENTS_SHOWN)
+            events = [row.event for row in rows if isinstance(row, Incoming)]
+        return [(event, forms.details(event, self.visit.words)) for event in events]
+
+    def _survey(self, options: ReadOptions) -> Survey | None:
+        """None for a file that cannot be opened: the import has said why."""
+        if self.upload and self.upload.content:
+            tariffs = _tariffs(self.visit)
+            with suppress(Refusal), self.upload.on_disk() as path:
+                return survey(path, options, tariffs)
+        return None
 
 
-def _refused(visit: Visit, refusal: Refusal, upload: Upload | None) -> Response:
-    fields = ("file", "reason", "repeats", *_OPTIONS)
-    if upload is None or (refusal.field in fields and not refusal.place):
-        visit.refuse(refusal, *fields)
-        return _page(visit, "import.html", upload)
-    faults = refusal.refusals if isinstance(refusal, BatchRefused) else [refusal]
-    visit.refuse(refusal)
-    if visit.text("step") == "errors":
-        rows = [Fault(one.place, one.policy, one.field, one.name, one.cause) for one in faults]
-        return download(Report("Errors", Fault, rows), "errors", "csv")
-    return _page(visit, "import.html", upload, faults=faults)
-
-
-def _page(visit: Visit, template: str, upload: Upload | None = None, **values: Any) -> Response:
-    words = visit.words
-    choices = {
-        name: [("", words("Detect")), *((word, words.label(f"{name}.{word}")) for word in valid)]
-        for name, valid in _CHOICES.items()
-    }
-    choices["repeats"] = [(word, words.label(f"repeats.{word}")) for word in REPEATS]
-    is_adjusted = any(visit.text(name) for name in (*_OPTIONS, "restate"))
-    values = {"faults": [], "choices": choices, "is_adjusted": is_adjusted, **values}
-    return visit.page(template, upload=upload, **values)
+def _tariffs(visit: Visit) -> list[str]:
+    return [tariff.name for tariff in visit.ledger.tariffs()]

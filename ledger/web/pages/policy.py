@@ -19,6 +19,7 @@ from engine.money import from_cents, round_cents
 from engine.products.cover import CoverProduct
 from engine.refusals import Refusal, UnknownPolicy
 from ledger.uses.inspecting import HistoryLine, PolicyView
+from ledger.uses.repeats import FORM_REFERENCE
 from ledger.web import forms
 from ledger.web.charts import TimeAxis
 from ledger.web.links import PolicyInPath
@@ -39,7 +40,7 @@ def overview(visit: Viewer, policy: PolicyInPath) -> Response:
     view, at, page = _opened(visit, policy)
     history = view.history()
     if (wanted := visit.text("download")) and not visit.errors:
-        return download(history, "history", wanted)
+        return download(history, "history", wanted, visit.words.language)
     end = min(at + 2 * _YEAR, LATEST_DATE)
     paid = visit.ledger.payments(view.name, start=EARLIEST_DATE, end=end, known_at=view.position)
     due = sum(payment.date <= at for payment in paid)
@@ -51,7 +52,7 @@ def overview(visit: Viewer, policy: PolicyInPath) -> Response:
             for line, event in zip(history, view.events, strict=True)
         ],
         layers=view.layers(at),
-        own_reference=forms.OWN_REFERENCE,
+        own_reference=FORM_REFERENCE,
         paid=paid,
         payments=paid[max(due - _PAYMENTS_AROUND, 0) : due + _PAYMENTS_AROUND],
         chart=_chart(visit, view, list(history), at),
@@ -69,7 +70,7 @@ def payments(visit: Viewer, policy: PolicyInPath) -> Response:
     except Refusal as refusal:
         visit.refuse(refusal, "from", "to")
     if report is not None and (wanted := visit.text("download")) and not visit.errors:
-        return download(report, f"payments-{first}-{last}", wanted)
+        return download(report, f"payments-{first}-{last}", wanted, visit.words.language)
     paging = Paging.of(visit.whole("page", 1), len(report or ()))
     period = {"from": first, "to": last}
     return visit.page("payments.html", **page, report=report, paging=paging, period=period)
@@ -80,7 +81,7 @@ def explanation(visit: Viewer, policy: PolicyInPath) -> Response:
     view, at, page = _opened(visit, policy)
     steps = view.explain(at)
     if (wanted := visit.text("download")) and not visit.errors:
-        return download(steps, f"explanation-{at}", wanted)
+        return download(steps, f"explanation-{at}", wanted, visit.words.language)
     rows, words = list(steps), visit.words
     # The policy's own figures come last in the report, and first on the page.
     split = len(rows) - len(FIGURE_NAMES)

@@ -22,7 +22,8 @@ from ledger.refusals import PeriodClosed, VersionConflict
 from ledger.uses.effects import Recorded
 from ledger.uses.inspecting import PolicyView
 from ledger.uses.registering import TariffLine
-from ledger.web import forms
+from ledger.uses.repeats import FORM_REFERENCE
+from ledger.web import acknowledging, forms
 from ledger.web.links import PolicyInPath, policy_link
 from ledger.web.refusals import NotFound
 from ledger.web.visit import Clerk, Visit, see
@@ -84,11 +85,18 @@ class Recording:
             return self._form()
         is_confirmed = step == "confirm"
         if not is_confirmed:
-            visit.typed["once"] = forms.OWN_REFERENCE + secrets.token_hex(12)
+            visit.typed["once"] = FORM_REFERENCE + secrets.token_hex(12)
+        return self._attempt(values, currencies, is_confirmed)
+
+    def _attempt(
+        self, values: dict[str, Any], currencies: dict[str, str], is_confirmed: bool
+    ) -> Response:
         try:
             self._check_currencies(currencies, values)
             recorded = self._record(values, dry_run=not is_confirmed)
         except Refusal as refusal:
+            if is_confirmed and acknowledging.is_owed(self.visit, refusal):
+                return self._attempt(values, currencies, is_confirmed=False)
             return self._refused(refusal)
         if is_confirmed or recorded.repeated:
             return see(policy_link(recorded.policy, recorded=recorded.number))
@@ -117,7 +125,7 @@ class Recording:
         terms: dict[str, Any] = {
             "expected_version": visit.whole("version") if self.view else None,
             "restate": bool(visit.text("restate")),
-            "dry_run": dry_run,
+            **acknowledging.terms(visit, dry_run),
         }
         if not (self.view and self.number):
             event = self.event_type.from_fields(values)

@@ -13,6 +13,7 @@ from starlette.responses import Response
 from engine.refusals import Refusal
 from ledger.refusals import VersionConflict
 from ledger.reports import Report
+from ledger.uses.restated import restatements
 from ledger.web import typed
 from ledger.web.charts import waterfall
 from ledger.web.reports import Paging, download
@@ -38,7 +39,7 @@ def movement(visit: Viewer) -> Response:
     except Refusal as refusal:
         visit.refuse(refusal, "from", "to", "tariff")
     if report is not None and (wanted := visit.text("download")):
-        return download(report, f"movement-{first}-{last}", wanted)
+        return download(report, f"movement-{first}-{last}", wanted, visit.words.language)
     for currency, group in groupby(report or (), lambda row: row.currency):
         lines = [row for row in group if row.amount or row.line in ("opening", "closing")]
         bars, base = waterfall([float(row.amount) for row in lines])
@@ -47,6 +48,7 @@ def movement(visit: Viewer) -> Response:
         "movement.html",
         report=report,
         tables=tables,
+        restated=[] if report is None else restatements(report),
         tariffs=[
             (line.name, line.name) for line in ledger.tariffs() if line.source == "registered"
         ],
@@ -91,7 +93,7 @@ def pay_run(visit: Viewer, number: int) -> Response:
 
 def _settlements(visit: Visit, report: Report[Any], name: str, query: dict[str, Any]) -> Response:
     if wanted := visit.text("download"):
-        return download(report, name, wanted)
+        return download(_named(visit, report), name, wanted, visit.words.language)
     paging = Paging.of(visit.whole("page", 1), len(report))
     return visit.page("pay_run.html", report=report, paging=paging, query=query)
 
@@ -127,7 +129,13 @@ def new_close(visit: Admin) -> Response:
 def close(visit: Viewer, day: str) -> Response:
     report = visit.ledger.closed_values(typed.day(day))
     if wanted := visit.text("download"):
-        return download(report, f"close-{report.facts['date']}", wanted)
+        return download(
+            _named(visit, report), f"close-{report.facts['date']}", wanted, visit.words.language
+        )
     entry = next(close for close in visit.ledger.closes() if close.date == report.facts["date"])
     paging = Paging.of(visit.whole("page", 1), len(report))
     return visit.page("close.html", report=report, entry=entry, paging=paging)
+
+
+def _named(visit: Visit, report: Report[Any]) -> Report[Any]:
+    return visit.ledger.with_names(report) if visit.text("names") else report
