@@ -19,6 +19,7 @@ from ledger.cli.common import (
     opened,
     say,
 )
+from ledger.cli.options import one_file
 
 app = typer.Typer()
 _PANEL = "Care of the data"
@@ -31,7 +32,7 @@ def export(
     context: typer.Context, file: TargetArgument = None, output: OutputOption = None
 ) -> None:
     """Write the whole ledger as JSON Lines, by default to standard output."""
-    target = file or output
+    target = one_file(file, output)
     check_output(target)
     with opened(context) as ledger:
         if target is None:
@@ -56,7 +57,7 @@ def backup(
     context: typer.Context, file: TargetArgument = None, output: OutputOption = None
 ) -> None:
     """Copy the ledger to a new SQLite file, while others go on writing."""
-    target = file or output
+    target = one_file(file, output)
     if target is None:
         raise MissingField("give the file to write", field="file")
     with opened(context) as ledger:
@@ -78,6 +79,8 @@ def erase(context: typer.Context, policy: PolicyArgument) -> None:
     with opened(context) as ledger:
         count = ledger.erase(policy)
     say(f"Erased the names and free text of {counted(count, 'event')} of policy {policy}.")
+    if ledger.path is None:
+        say("The server's write-ahead log keeps them until it is reused, and so does its archive.")
 
 
 @command(app, "upgrade", _PANEL, "policy-ledger upgrade")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import secrets
+import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -33,6 +34,7 @@ class Database:
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self.driver = driver_for(location)
         self._checked = False
+        self._this_thread = threading.local()
         self._failures: tuple[type[Exception], ...] = (*self.driver.errors, OutcomeUnknown)
 
     def close(self) -> None:
@@ -46,7 +48,7 @@ class Database:
                 return None
             if path is not None and not path.is_file():
                 raise NotALedger("this is no file", place=self.driver.label)
-        with self._connection() as raw:
+        with self._file_errors(), self._connection() as raw:
             raw.execute(self.driver.begin_reading)
             found = self._format(raw)
             self.driver.require_whole(raw)
@@ -69,15 +71,22 @@ class Database:
     def reading(self) -> Iterator[Reader]:
         """Each query for itself, so that no writer is kept waiting."""
         self._require()
+        writer = getattr(self._this_thread, "writer", None)
+        if writer is not None and writer.end == writer.start:
+            # Writers that wait for this one may hold all the other connections of a pooler.
+            with self._translated():
+                yield Reader(self.driver, writer.raw)
+            return
         with self._connection() as raw:
             yield Reader(self.driver, raw)
 
     @contextmanager
     def snapshot(self) -> Iterator[Reader]:
         """Several queries on one state. Keep it short: on SQLite it may hold writers up."""
-        with self.reading() as reader:
-            reader.raw.execute(self.driver.begin_reading)
-            yield reader
+        self._require()
+        with self._connection() as raw:
+            raw.execute(self.driver.begin_reading)
+            yield Reader(self.driver, raw)
 
     @contextmanager
     def writing(self, user: str, *, create: bool = False) -> Iterator[Writer]:
@@ -90,7 +99,11 @@ class Database:
             # A newer release may have upgraded the ledger since this one opened it.
             self._require_current(self._revision(raw))
             writer = Writer(self.driver, raw, user)
-            yield writer
+            self._this_thread.writer = None if self.driver.path else writer
+            try:
+                yield writer
+            finally:
+                self._this_thread.writer = None
             self._commit(writer)
 
     @contextmanager
@@ -258,7 +271,9 @@ class Database:
         except DBAPIError as error:
             cause = error.orig if isinstance(error.orig, Exception) else error
             raise self.driver.refusal(cause) from error
-        except (SQLAlchemyError, *self.driver.errors) as error:
+        except SQLAlchemyError as error:
+            raise self.driver.refusal(error) from error
+        except self.driver.errors as error:
             raise self.driver.refusal(error) from error
 
     @contextmanager

@@ -14,7 +14,7 @@ from ledger.store.chain import entry_hash, text_digest
 from ledger.store.codec import SCHEMA_VERSION
 from ledger.store.drivers import Driver
 from ledger.store.reader import Head, PolicyRange, Reader
-from ledger.store.schema import BOOK, details, events, layer_states, texts
+from ledger.store.schema import BOOK, Entry, details, events, layer_states, texts
 from ledger.store.sql import Among, Statement
 
 # Policy, number, kind, date, reference, payload, private text.
@@ -98,7 +98,8 @@ class Writer(Reader):
         self.insert(texts, private)
         self.insert(events, rows)
         if rows:
-            self.end = Head(rows[-1][0], rows[-1][12], rows[-1][6])
+            last = Entry(*rows[-1])
+            self.end = Head(last.position, last.hash, last.recorded_at)
 
     def append_to_book(self, kind: str, day: str, payload: str) -> None:
         number = (self.rows(_LAST_NUMBER)[0][0] or 0) + 1
@@ -117,7 +118,7 @@ class Writer(Reader):
             if changed.rowcount:
                 return
         elif rows:
-            self.run(_DROP_STATES, keys=[row[0] for row in rows])
+            self.run(_DROP_STATES, keys=[policy for policy, _, _, _ in rows])
         self.insert(layer_states, rows)
 
     def replace_states(self, policies: PolicyRange, rows: Sequence[CacheRow]) -> None:

@@ -64,8 +64,10 @@ class Book:
         """
         rows = reader.states(selection, position)
         self.catalogue.refresh(reader)
-        names, records = [row[0] for row in rows], [row[2] for row in rows]
-        stale = {row[0]: n for n, row in enumerate(rows) if row[1] != PACKING_VERSION}
+        names, records = [name for name, _, _ in rows], [states for _, _, states in rows]
+        stale = {
+            names[n]: n for n, (_, packing, _) in enumerate(rows) if packing != PACKING_VERSION
+        }
         if stale:
             for name, facts in by_policy(reader.facts(list(stale), position)):
                 records[stale[name]] = cache_row(facts, self.catalogue.tariff)[3]

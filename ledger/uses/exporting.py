@@ -62,7 +62,8 @@ def export_lines(book: Book, workers: Workers) -> Iterator[bytes]:
             if done == head.position:
                 # Text erased meanwhile is missing above, so its erasure has to come along.
                 now = reader.head()
-                if any(row[4] == Erasure.kind for row in reader.entries(done + 1, now.position)):
+                later = map(Entry._make, reader.entries(done + 1, now.position))
+                if any(entry.kind == Erasure.kind for entry in later):
                     head = now
         yield _encode({"type": "seal", "position": head.position, "hash": head.hash}) + b"\n"
 

@@ -75,37 +75,37 @@ def read_seal(seal: Seal | str) -> Seal:
     return Seal(int(match[1]), match[2])
 
 
-def chain_findings(
-    rows: Sequence[Any], previous: Sequence[Any] | None, first: int
-) -> list[Finding]:
+def chain_findings(rows: Sequence[Any], previous: Entry | None, first: int) -> list[Finding]:
     """Check entries that should run on from position `first`, after the entry `previous`."""
-    findings = []
-    link, batch, moment = (previous[12], previous[1], previous[6]) if previous else (GENESIS, 0, "")
+    findings, link, last_batch, last_moment = [], GENESIS, 0, ""
+    if previous:
+        link, last_batch, last_moment = previous.hash, previous.batch, previous.recorded_at
     linked, expected = previous is not None or first == 1, first
     for row in rows:
-        position, cause = row[0], ""
+        position, batch, policy, _, _, _, moment, _, _, _, _, _, stored = row
+        cause = ""
         if position != expected:
             findings.append(Finding("chain", expected, None, "the entry is missing"))
         elif not linked:
             pass
-        elif entry_hash(link, row) != row[12]:
+        elif entry_hash(link, row) != stored:
             cause = "the hash does not match the entry and the one before it"
-        elif row[1] != position and (row[1], row[6]) != (batch, moment):
+        elif batch != position and (batch, moment) != (last_batch, last_moment):
             cause = "the entry neither starts a batch nor continues one"
-        elif str(row[6]) < str(moment):
+        elif str(moment) < str(last_moment):
             cause = "the recording time goes backwards"
         if cause:
-            findings.append(Finding("chain", position, str(row[2]) or None, cause))
-        link, batch, moment, linked, expected = row[12], row[1], row[6], True, position + 1
+            findings.append(Finding("chain", position, str(policy) or None, cause))
+        link, last_batch, last_moment, linked, expected = stored, batch, moment, True, position + 1
     return findings[:_MOST_FINDINGS_IN_A_PART]
 
 
 def chain_part(book: Book, first: int, last: int) -> list[Finding]:
     with book.database.reading() as reader:
         rows = reader.entries(first - 1, last)
-    previous = rows.pop(0) if rows and rows[0][0] == first - 1 else None
+    previous = Entry(*rows.pop(0)) if rows and Entry(*rows[0]).position == first - 1 else None
     findings = chain_findings(rows, previous, first)
-    reached = rows[-1][0] if rows else first - 1
+    reached = Entry(*rows[-1]).position if rows else first - 1
     if reached < last:
         findings.append(Finding("chain", reached + 1, None, "the entry is missing"))
     return findings
@@ -115,7 +115,7 @@ def text_findings(rows: Sequence[Any]) -> Iterator[Finding]:
     """`rows` are those of `Reader.text_bindings`."""
     for policy, group in groupby(rows, itemgetter(0)):
         own = list(group)
-        erased_before = max((row[1] for row in own if row[2] == Erasure.kind), default=0)
+        erased_before = max((at for _, at, kind, *_ in own if kind == Erasure.kind), default=0)
         for _, position, _, digest, salt, content in own:
             if content is None:
                 if digest and position > erased_before:

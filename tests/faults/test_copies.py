@@ -7,10 +7,11 @@ from pathlib import Path
 import pytest
 
 from ledger import Ledger, Refusal
-from ledger.refusals import DamagedLedger, LedgerNotEmpty
+from ledger.refusals import DamagedLedger, DatabaseFailure, LedgerNotEmpty
 from tests.faults.books import assert_refused, fill, finished, verified
 from tests.faults.test_disks import bound_by_file_modes, with_room_for
 from tests.support.database import sql
+from tests.support.stories import event
 
 
 @pytest.fixture
@@ -78,6 +79,14 @@ def test_a_restore_replaces_no_ledger_that_was_created_meanwhile(export, monkeyp
         assert len(ledger.value(at="2005-01-01")) == 1
     with Ledger("other.db") as other:
         assert other.restore(export).position == 6 and other.verify().ok
+
+
+def test_nothing_is_acknowledged_into_a_file_that_was_deleted(journal_mode):
+    with Ledger(fill("book.db", Path(), 1)) as server:
+        server.record(event("2001-01-01 withdrawal amount=1", "A00000"))
+        Path("book.db").unlink()
+        with pytest.raises(DatabaseFailure, match="deleted while open"):
+            server.record(event("2001-01-02 withdrawal amount=2", "A00000"))
 
 
 @pytest.mark.parametrize("path", ["a\0b", "x" * 300, "~nobody-at-all/a.db", "ledger.jsonl/a.db"])

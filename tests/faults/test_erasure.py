@@ -109,6 +109,13 @@ def test_a_reader_of_the_file_as_it_was_is_reported(journal_mode):
         assert_finished_by_another_run("book.db", in_files)
 
 
+def test_a_delete_that_deletes_nothing_is_noticed():
+    keep = "CREATE TRIGGER keep BEFORE DELETE ON texts BEGIN SELECT RAISE(IGNORE); END"
+    sql(ended("book.db"), keep)
+    assert_refused(erase("book.db"), "did not delete")
+    assert sql("book.db", "SELECT position FROM events WHERE kind = 'erasure'") == []
+
+
 def test_a_disk_too_full_for_the_rewrite_is_reported(file):
     with Ledger(file) as ledger, mock.patch.object(Sqlite, "wipe_free_space", return_value=None):
         ledger.record(event("2002-01-01 death", "A00001"))

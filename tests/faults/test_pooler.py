@@ -16,7 +16,7 @@ SETTINGS = "SELECT name, setting FROM pg_settings"
 
 @pytest.fixture
 def one_session(start_pooler, tmp_path):
-    pooler = start_pooler(default_pool_size=1)
+    pooler = start_pooler(default_pool_size=1, query_wait_timeout=20)
     location = pooler.new_database()
     yield fill(location, tmp_path, 2)
     pooler.drop(location)
@@ -44,6 +44,15 @@ def test_nothing_is_left_in_a_session(one_session):
         assert sql(one_session, SETTINGS) == before
         assert sql(one_session, "SELECT name FROM pg_prepared_statements") == []
         assert sql(one_session, "SELECT pid FROM pg_locks WHERE locktype = 'advisory'") == []
+
+
+def test_what_reads_under_the_lock_needs_no_second_session(one_session):
+    with Ledger(one_session) as ledger:
+        assert len(ledger.close("2000-12-31")) == 2
+        ledger.record(event("2002-01-01 death", "A00001"))
+        assert [row.kind for row in ledger.pay_run("2002-12-31")].count("refund") == 1
+        assert ledger.erase("A00001") == 1
+        assert ledger.verify().ok
 
 
 def test_what_another_program_left_in_the_session_does_no_harm(one_session):

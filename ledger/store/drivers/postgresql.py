@@ -55,7 +55,8 @@ class Postgresql(base.Driver):
             raise MissingExtra("PostgreSQL needs the extra: install .[postgres]") from None
         self.errors = (psycopg.Error,)
         self._idle = psycopg.pq.TransactionStatus.IDLE
-        settings = {"connect_timeout": 10, "keepalives_idle": 60} | settings_of(address)
+        settings: dict[str, Any] = {"connect_timeout": 10, "keepalives_idle": 60}
+        settings |= settings_of(address)
         self.address, self.label = address, label_of(settings)
         settings |= {"client_encoding": "UTF8", "prepare_threshold": None, "autocommit": True}
 

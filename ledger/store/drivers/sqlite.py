@@ -33,7 +33,15 @@ def wal_is_safe(version: tuple[int, int, int]) -> bool:
     return version >= (3, 51, 3) or version[2] >= backported.get(version[:2], 1000)
 
 
+def _identity(path: Path) -> int | None:
+    with suppress(OSError):
+        return path.stat().st_ino
+    return None
+
+
 class _SqliteConnection(sqlite3.Connection):
+    path: Path
+    identity: int | None = None
     prepared_to_write = False
     kept_journal: Path | None = None
 
@@ -48,8 +56,11 @@ class _SqliteConnection(sqlite3.Connection):
                     raise
             time.sleep(0.001)
 
+    def has_moved(self) -> bool:
+        return _identity(self.path) != self.identity
+
     def close(self) -> None:
-        if self.kept_journal:
+        if self.kept_journal and not self.has_moved():
             with suppress(sqlite3.Error, OSError):
                 self._remove_journal(self.kept_journal)
         super().close()
@@ -90,6 +101,7 @@ class Sqlite(Driver):
             check_same_thread=False,
             factory=_SqliteConnection,
         )
+        connection.path, connection.identity = self.path, _identity(self.path)
         return connection
 
     def begin_writing(self, connection: Any) -> None:
@@ -101,6 +113,9 @@ class Sqlite(Driver):
         return True
 
     def _prepare(self, connection: Any) -> None:
+        # In write-ahead mode SQLite would go on writing to a file that no longer has a name.
+        if connection.has_moved():
+            raise sqlite3.OperationalError("the file was moved, replaced or deleted while open")
         if connection.prepared_to_write:
             return
         is_wal = connection.execute("PRAGMA journal_mode").fetchone()[0] == "wal"
