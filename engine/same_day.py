@@ -3,7 +3,7 @@
 A day's events apply by rank, so one may move ahead of another that was given before it. The
 policy must then end the day as it would have in the order given. If it does not, they clash.
 Two things are no clash, as the rank gives them their only meaning: an event that is impossible
-without one given after it, and one that a death or disablement of that day would rule out.
+without a later one of its own batch, and one that a death or disablement that day would rule out.
 """
 
 from __future__ import annotations
@@ -42,8 +42,8 @@ def new_clashes(replay: Replay, orders: Sequence[int], tariffs: Tariffs) -> list
     if not found or not known:
         return found
     before = Replay(tariffs).extend(replay.events[:known])
-    old = {(before.place_of(c.number), c.is_undone) for c in _clashes(before, (), since, tariffs)}
-    return [c for c in found if (replay.place_of(c.number), c.is_undone) not in old]
+    old = {before.place_of(c.number): c.is_undone for c in _clashes(before, (), since, tariffs)}
+    return [c for c in found if c.is_undone > old.get(replay.place_of(c.number), -1)]
 
 
 def _clashes(
@@ -62,22 +62,23 @@ def _clashes(
             if replay.policy and _outcome(given) == _outcome(replay.policy):
                 return
     for day, numbers in days.items():
-        yield from _clashes_on(day, numbers, events, tariffs)
+        yield from _clashes_on(day, numbers, events, len(events) - len(orders), tariffs)
 
 
 def _when_given(number: int, events: Sequence[Event], orders: Sequence[int]) -> tuple[int, int]:
     """A correction counts from its original, unless it brings a layer forward to this day."""
     event, known = events[number - 1], len(events) - len(orders)
+    day = event.date
     while event.corrects is not None:
         original = events[event.corrects - 1]
-        if event.date < original.date and event.order_in_day <= Rank.NEW_LAYER:
+        if day == event.date < original.date and event.order_in_day <= Rank.NEW_LAYER:
             break
         number, event = event.corrects, original
     return (0, number) if number <= known else (1, orders[number - known - 1])
 
 
 def _clashes_on(
-    day: date, order: list[int], events: Sequence[Event], tariffs: Tariffs
+    day: date, order: list[int], events: Sequence[Event], known: int, tariffs: Tariffs
 ) -> Iterator[Clash]:
     ranks = {number: events[number - 1].order_in_day for number in order}
 
@@ -99,6 +100,10 @@ def _clashes_on(
                 order.remove(fates[-1])
                 order.insert(last, fates[-1])
             elif rest[0] != refusal.number:
+                # Stored, it would draw on the later one unasked. Corrected, it may be meant to.
+                is_stored = refusal.number <= known
+                if is_stored or events[refusal.number - 1].corrects:
+                    yield Clash(rest[0], [refusal.number], is_stored)
                 order[at:] = rest
             elif len(ruled_out) >= _MOST_RULED_OUT and order != sorted(
                 order, key=ranks.__getitem__

@@ -55,7 +55,8 @@ class Ledger:
     """A ledger in a SQLite file or in PostgreSQL. Threads may share one.
 
     Nothing is opened until it is used, and the first event or tariff creates it.
-    Every refusal is a `Refusal`. All but `outcome_unknown` mean that nothing was written.
+    Every refusal is a `Refusal`. All but `outcome_unknown` and `erasure_incomplete` mean that
+    nothing was written.
     """
 
     def __init__(

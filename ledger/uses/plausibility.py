@@ -46,40 +46,32 @@ _AMOUNTS = {
     },
 }  # fmt: skip
 
-Sample = dict[str, list[Decimal]]
 # By group: the least and the most that pass, and the range that most of the sample lies in.
 Usual = dict[str, tuple[Decimal, Decimal, Decimal, Decimal]]
-_samples: WeakKeyDictionary[Book, tuple[int, Sample, Usual]] = WeakKeyDictionary()
+_kept: WeakKeyDictionary[Book, tuple[int, Usual]] = WeakKeyDictionary()
 
 
 def usual_amounts(book: Book, writer: Writer, batch: list[tuple[str, str]]) -> Usual:
-    """From a sample of the batch's kinds and payloads, and one of the book's.
+    """From a sample of the book, kept until that has grown by a tenth.
 
-    The book's is kept until the book has grown by a tenth.
+    The batch's own kinds and payloads count only where the book has none to go by.
     """
-    position, kept = writer.start.position, _samples.get(book)
+    position, kept = writer.start.position, _kept.get(book)
     if kept is None or position > kept[0] * 1.1:
         # At the golden ratio, which no regular pattern of events can keep step with.
         spread = {int(n * 0.6180339887 % 1 * position) + 1 for n in range(SAMPLE_SIZE)}
-        sample = _amounts(comparing.payloads(writer, spread), {})
-        kept = _samples[book] = position, sample, _usual(sample)
-    return _usual(_amounts(batch, kept[1])) if len(batch) > 1 else kept[2]
+        kept = _kept[book] = position, _usual(comparing.payloads(writer, spread))
+    return _usual(batch) | kept[1]
 
 
-def _amounts(entries: Iterable[tuple[str, str]], earlier: Sample) -> Sample:
-    sample = defaultdict(list, {group: list(amounts) for group, amounts in earlier.items()})
+def _usual(entries: Iterable[tuple[str, str]]) -> Usual:
+    sample, usual = defaultdict(list), {}
     for kind, payload in entries:
-        values = from_json(payload) if kind in _AMOUNTS else {}
         for field, group in _AMOUNTS.get(kind, {}).items():
-            if amount := Decimal(values.get(field, 0)):
+            if amount := Decimal(from_json(payload).get(field, 0)):
                 sample[group].append(amount)
-    return sample
-
-
-def _usual(sample: Sample) -> Usual:
-    usual = {}
     for group, amounts in sample.items():
-        amounts = sorted(amounts)
+        amounts.sort()
         tenth = min((len(amounts) + 9) // 10, (len(amounts) - 1) // 2)
         low, high, factor = amounts[tenth], amounts[-1 - tenth], 20 if len(amounts) >= 5 else 100
         usual[group] = low / factor / 5, high * factor, low, high

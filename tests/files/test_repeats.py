@@ -87,3 +87,19 @@ def test_sheets_that_are_not_read_are_named(ledger, command):
     assert "--sheet" in command("import", saved(as_xlsx(rows, Later=renamed))).err
     outcome = command("import", saved(as_xlsx(rows, Continued=rows[1:], Empty=[])))
     assert "Read the sheet Book. Not read: Continued." in outcome.err
+
+
+def test_the_same_row_with_a_reference_is_a_repeat_unless_both_have_one(ledger):
+    def row(line, reference):
+        return saved(HEADER.replace("note", "reference") + line.replace(",\n", f",{reference}\n"))
+
+    with pytest.raises(PossibleRepeat, match="equals event 2"):
+        ledger.import_file(row(JANUARY, "r1"))
+    assert ledger.import_file(row(JANUARY, "r1"), repeats="skip").repeated == 1
+    assert capital(ledger) == 1000
+    for reference in ("r2", "r3"):
+        ledger.import_file(row(FEBRUARY, reference))
+    assert capital(ledger) == 2000
+    ledger.record(event("2002-02-10 deposit amount=500 refund=yes reference=form-1"))
+    with pytest.raises(PossibleRepeat, match="equals event 5"):
+        ledger.import_file(row(FEBRUARY, "r4"))
