@@ -24,6 +24,7 @@ from ledger.cli.common import (
     opened,
     say,
 )
+from ledger.cli.keeping import tell_restatements
 from ledger.cli.spelling import date_option
 
 app = typer.Typer()
@@ -78,5 +79,6 @@ def value(
         check_output(plot)
         analyses.plot(report, plot)
     emit(listed, format, output, language)
+    tell_restatements(report)
     if plot is not None:
         say(f"Drew {plot}.")

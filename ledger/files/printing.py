@@ -9,7 +9,7 @@ from typing import Any
 from ledger.files.wording import Wording
 
 _A4 = 9
-_WIDEST_UPRIGHT = 100  # characters, which then print at about nine points
+_WIDEST_UPRIGHT = 115  # characters, which then print at about eight points
 _LONGEST_HEADER = 240  # with its codes, a header has at most 255 characters
 
 

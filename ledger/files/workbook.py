@@ -36,10 +36,10 @@ _KINDS: dict[type, ColumnKind] = {
     int: "whole",
     float: "number",
 }
-_WIDEST_COLUMN = 57
-_LONGEST_UNWRAPPED = 30
+_WIDEST_TEXT = 68
+_WIDEST_LEGIBLE = 170  # all columns together, in characters
 _WRAPPED = {"text_wrap": True}
-_LINE_HEIGHT = 15
+_LINE_HEIGHT, _HIGHEST_ROW = 15, 409
 
 
 def write_workbook(report: Report[Any], file: IO[bytes], wording: Wording | None = None) -> None:
@@ -68,7 +68,8 @@ def write_workbook(report: Report[Any], file: IO[bytes], wording: Wording | None
 def _style(kind: ColumnKind, wording: Wording) -> dict[str, Any]:
     shown = _STYLES[kind]["num_format"].replace("yyyy-mm-dd", wording.date_format)
     # Text keeps clear of a figure to its left.
-    return _STYLES[kind] | {"num_format": shown, "valign": "top", "indent": int(kind == "text")}
+    side = {"align": "left", "indent": 1} if kind == "text" else {}
+    return _STYLES[kind] | {"num_format": shown, "valign": "top"} | side
 
 
 def _stored(kind: ColumnKind) -> Callable[[Any], str | float]:
@@ -100,16 +101,25 @@ def _write_header(
 ) -> int:
     """Returns the width of all columns. A heading wraps, so that the print need not shrink."""
     headings = [wording.heading(column.name) for column in report.columns]
-    widths, height = [], 1
-    for heading, length in zip(headings, lengths, strict=True):
-        room = min(max(length, *(len(word) + 2 for word in heading.split())), _WIDEST_COLUMN)
-        height = max(height, len(textwrap.wrap(heading, room - 2)))
-        widths.append(room + 3)
-    sheet.set_row(0, height * _LINE_HEIGHT + 2)
+    widths = [
+        min(max(length, *(len(word) + 2 for word in heading.split())), _WIDEST_TEXT) + 3
+        for heading, length in zip(headings, lengths, strict=True)
+    ]
+    is_wide = sum(widths) > _WIDEST_LEGIBLE and bool(report)
+    upright = [is_wide and not length for length in lengths]  # over an empty column
+    heights = [
+        len(heading) // 2 + 1 if stands else len(textwrap.wrap(heading, width - 5))
+        for heading, width, stands in zip(headings, widths, upright, strict=True)
+    ]
+    sheet.set_row(0, max(heights) * _LINE_HEIGHT + 2)
     for n, (column, heading) in enumerate(zip(report.columns, headings, strict=True)):
-        sheet.set_column(n, n, widths[n])
         # The indent keeps a heading clear of its filter's button.
-        side = {"indent": 1} if column.kind == "text" else {"align": "right", "indent": 2}
+        side: dict[str, Any] = {"align": "right", "indent": 2}
+        if upright[n]:
+            widths[n], side = 4, {"rotation": 90, "align": "left"}
+        elif column.kind == "text":
+            side = {"align": "left", "indent": 1}
+        sheet.set_column(n, n, widths[n])
         sheet.write_string(0, n, heading, book.add_format(sheets.HEADER | _WRAPPED | side))
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)
@@ -125,18 +135,28 @@ def _write_rows(
     wording: Wording,
 ) -> int:
     """Returns the number of the last row, from 0. Text that paper would cut off wraps."""
+    long = [n for n, length in enumerate(lengths) if length > _WIDEST_TEXT]
     styles = [
-        book.add_format(_style(column.kind, wording) | {"text_wrap": length > _LONGEST_UNWRAPPED})
-        for column, length in zip(report.columns, lengths, strict=True)
+        book.add_format(_style(column.kind, wording) | {"text_wrap": n in long})
+        for n, column in enumerate(report.columns)
     ]
     stored = [_stored(column.kind) for column in report.columns]
     last = 0
     for last, row in enumerate(rows, 1):
+        if long:
+            _make_room(sheet, last, [row[n] for n in long], _WIDEST_TEXT)
         for n, value in enumerate(row):
             if value is not None:
                 _put(sheet, last, n, stored[n](value), styles[n])
     sheet.autofilter(0, 0, last, len(report.columns) - 1)
     return last
+
+
+def _make_room(sheet: Any, line: int, cells: Sequence[Any], width: int) -> None:
+    """LibreOffice prints wrapped text over the next row unless the height is stated."""
+    texts = [cell for cell in cells if isinstance(cell, str) and len(cell) > width]
+    if texts and (lines := max(len(textwrap.wrap(text, width)) for text in texts)) > 1:
+        sheet.set_row(line, min(lines * _LINE_HEIGHT, _HIGHEST_ROW))
 
 
 def _lengths(report: Report[Any], wording: Wording) -> list[int]:
@@ -146,18 +166,22 @@ def _lengths(report: Report[Any], wording: Wording) -> list[int]:
     for chunks in (wording.chunks(report), filter(None, [totals])):
         for chunk in chunks:
             for n, (column, cells) in enumerate(zip(report.columns, chunk, strict=True)):
-                longest[n] = max(longest[n], _longest(column.kind, list(filter(None, cells))))
+                longest[n] = max(
+                    longest[n], _longest(column.kind, [c for c in cells if c is not None])
+                )
     return longest
 
 
 def _longest(kind: ColumnKind, cells: list[Any]) -> int:
+    if not cells:
+        return 0
     if kind == "text":
         # Capitals are wider than the digits that a column's width counts in.
-        text = max(cells, key=len, default="")
+        text = max(cells, key=len)
         return len(text) + sum(map(str.isupper, text)) // 3
     if kind in ("date", "time"):
         return 10 if kind == "date" else 19
-    return len(f"-{max(map(abs, cells), default=0):,.{6 if kind == 'number' else 0}f}") + 1
+    return len(f"-{max(map(abs, cells)):,.{6 if kind == 'number' else 0}f}") + 1
 
 
 def _in_cents(value: Any) -> Any:
@@ -180,14 +204,15 @@ def _write_totals(book: Any, sheet: Any, report: Report[Any], first: int, wordin
 
 
 def _write_facts(book: Any, sheet: Any, report: Report[Any], wording: Wording) -> None:
-    sheet.set_column(0, 0, 34)
-    sheet.set_column(1, 1, 76)
-    bold = book.add_format({"bold": True, "valign": "top"} | _WRAPPED)
+    bold = book.add_format({"bold": True, "valign": "top"})
     facts = [(wording.fact(name), value) for name, value in report.facts.items()]
+    sheet.set_column(0, 0, max([12, *(len(name) for name, _ in facts)]) + 6)
+    sheet.set_column(1, 1, 80)
     for line, (name, value) in enumerate(
         [(wording.frame("report"), wording.title(report)), *facts]
     ):
         kind = _KINDS.get(type(value), "text")
+        _make_room(sheet, line, [value], 76)
         sheet.write_string(line, 0, name, bold)
         if value is not None:
             style = book.add_format(
