@@ -190,8 +190,11 @@ class Columns:
         heading, taken = self.label(column), self.label(other)
         cause = f"the columns {quoted(taken)} and {quoted(heading)} both stand for {name}"
         if not is_weaker:
-            label = _lettered(column) if folded(heading) == folded(taken) else heading
-            self._refuse(column, f"{cause}; drop one, as with {option('map', label, IGNORE)}")
+            labels = [taken, heading]
+            if folded(heading) == folded(taken):
+                labels = [_lettered(other), _lettered(column)]
+            ways = " or ".join(option("map", label, IGNORE) for label in labels)
+            self._refuse(column, f"{cause}; drop one with {ways}")
         elif not self.options.ignore_others:
             self.unknown.append(column)
             way = f"{option('map', heading, name)} reads the second"

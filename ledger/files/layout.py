@@ -115,6 +115,8 @@ class Layout:
         is_yearly = name in ("salary", "pension") or (
             name == "amount" and not self.first.kinds.isdisjoint(_WITH_YEARLY_AMOUNTS)
         )
+        if is_yearly and name != "amount" and given is None:
+            self.columns.remarks[column] = "a year"
         words = unit_words(given) if given else []
         # A plain factor answers for everything.
         is_settled = any(word not in SCALES and word not in PERIODS for word in words)

@@ -72,7 +72,7 @@ HEADINGS = {
     "Vers.-Beginn, Vertragsbeginn, entrée, date d'entrée, affiliation, date d'affiliation, "
     "date d'adhésion, début du contrat, début d'assurance",
     "pension": "Rente, Jahresrente, rente annuelle, annual pension, yearly pension, annuity, "
-    "annual annuity, Jahrespension, laufende Rente, Rentenbetrag, Rentenhöhe, pension annuelle, "
+    "annual annuity, Jahrespension, pension annuelle, "
     "montant de la rente",
     "capital": "Kapital, Rückgewährkapital",
     "old_reserve": "reserve, alte Reserve, bisherige Reserve, ancienne réserve, reserves, "
@@ -107,7 +107,8 @@ SECOND_CHOICES = {
     "versicherter Jahreslohn, versicherte Besoldung, AHV-Lohn, AHV-Jahreslohn, Bruttolohn, "
     "Bruttojahreslohn, Bruttojahresgehalt, Jahresbruttogehalt, Monatslohn, Monatsgehalt, "
     "Monatsbezug, salaire assuré, salaire AVS, salaire brut",
-    "pension": "Monatsrente, Monatspension, Quartalsrente",
+    "pension": "laufende Rente, Rentenbetrag, Rentenhöhe, Monatsrente, "
+    "Monatspension, Quartalsrente",
 }
 EVENTS = {
     "open": "opening, Eröffnung, Abschluss, Eintritt, ouverture, entrée, entry, new entrant, "

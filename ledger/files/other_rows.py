@@ -24,16 +24,22 @@ Kind = Literal["blank", "header", "totals", "page", "footer"]
 _TOTAL = re.compile(
     r"[\W_]*(?:(?:Gesamt|Zwischen|End|Seiten|Kontroll|Sub|Grand|Sous)[- ]?)?"
     r"(?:totale?|totals|totaux|summen?|sum|somme|gesamt(?:betrag|ergebnis)?|insgesamt|zusammen|"
+    r"Lohnsumme|Rentensumme|masse salariale|"
     r"ergebnis|(?:ü|ue)bertrag|(?:carried|brought) forward|Σ|"
     r"[0-9'’,.]+ (?:Versicherte|Personen|Mitglieder|Rentner|Policen|Verträge|members|persons|"
     r"policies|assurés|personnes))(?=$|[\s:.*(])",
     re.I,
 )
+_STATISTIC = re.compile(
+    r"(?:Anzahl|Durchschnitt|Mittelwert|Minimum|Maximum|count|number of|average|nombre|moyenne)"
+    r"(?:$|:|\s+\D)",
+    re.I,
+)
 _FOOTER = re.compile(
     r"(?:erstellt|gedruckt|ausgedruckt|Druckdatum|Stand|Datum|Ort|Seite|Unterschrift|Visum|Quelle|"
-    r"Anzahl|Durchschnitt|Mittelwert|Legende|Ende|printed|created|generated|prepared|page|date|"
-    r"signature|signed|source|count|number of|average|end of|imprimé|établi|édité|lieu|nombre|"
-    r"moyenne)(?:$|,|\s+\D|\s+\d+\D)|[^\W\d][^:]*:(?:\s|$)|[*¹²³]|\(\d+ \w+",
+    r"Legende|Ende|printed|created|generated|prepared|page|date|signature|signed|source|end of|"
+    r"imprimé|établi|édité|lieu)(?:$|,|\s+\D|\s+\d+\D)"
+    r"|[^\W\d][^:]*:(?:\s|$)|[*¹²³]+\)?\s*[^\W\d]{2}|\(\d+ \w+",
     re.I,
 )
 _PAGE = re.compile(r"(?:Seite|Blatt|page) \d+(?: ?(?:von|of|sur|de|/) ?\d+)?|[-=_*+ ]{3,}", re.I)
@@ -117,32 +123,50 @@ class OtherRows:
             return "header"
         if not texts or whole in self._titles or _PAGE.fullmatch(whole):
             return "page"
+        return (
+            "totals"
+            if self._is_totals(line, texts)
+            else "footer"
+            if self._is_footer(texts)
+            else None
+        )
+
+    def _figures(self, texts: dict[int, str]) -> tuple[set[int], set[int]]:
+        """The columns of dates and those of money in which the row has a figure."""
+        found = {n for n, text in texts.items() if _DIGIT.search(text) and not _TOTAL.match(text)}
+        days = {n for n in found.intersection(self._dates) if not is_no_date(texts[n])}
+        return days, found.intersection(self._money)
+
+    def _is_totals(self, line: int, texts: dict[int, str]) -> bool:
+        """A row that is taken for totals by mistake does not add up, and so is not lost."""
         at_policy = self._index.get("policy", -1)
-        policy = texts.get(at_policy, "")
+        policy, (days, amounts) = texts.get(at_policy, ""), self._figures(texts)
         labels = {n for n, text in texts.items() if _TOTAL.match(text)}
-        figures = {n for n, text in texts.items() if _DIGIT.search(text)} - labels
-        days = [n for n in self._dates if n in figures and not is_no_date(texts[n])]
-        amounts = figures.intersection(self._money)
         if at_policy in labels:
-            return "totals" if self._index.get("birth_date") not in days else None
+            return self._index.get("birth_date") not in days
         if labels and not days:
-            is_count = policy.isdecimal() and len(policy) < 9 and int(policy) < line
-            if not policy or (is_count and amounts and min(labels) <= at_policy + 1):
-                return "totals"
-        read = texts.keys() & self._index.values()
-        if amounts and read == amounts and at_policy >= 0:
-            return "totals"
-        first = min(texts)
+            rows_above = line - self._grid.header_line - 1
+            is_count = policy.isdecimal() and len(policy) < 9 and int(policy) <= rows_above
+            return not policy or bool(is_count and amounts and min(labels) <= at_policy + 1)
+        return bool(amounts) and at_policy >= 0 and amounts == texts.keys() & self._index.values()
+
+    def _is_footer(self, texts: dict[int, str]) -> bool:
+        """Words with no policy and no amount. An incomplete row is none, and is refused."""
+        at_policy, first = self._index.get("policy", -1), min(texts)
+        policy, (days, amounts) = texts.get(at_policy, ""), self._figures(texts)
         names = (self._index.get("name"), self._index.get(FIRST_NAME))
-        is_label = _FOOTER.match(texts[first]) and (first not in names or ":" in texts[first])
-        is_prose = not _DIGIT.search(policy) or _WORDS.search(policy) or _DAY.fullmatch(policy)
-        if is_label and (first == at_policy or not policy):
-            return (
-                "footer" if len(days) + len(amounts) <= 1 or len(amounts) == len(read) - 1 else None
-            )
-        if days or amounts or (policy and not (is_prose and self._has_numbers)):
-            return None
-        return "footer" if at_policy >= 0 or not read else None
+        if (first == at_policy or not policy) and (first not in names or ":" in texts[first]):
+            if _STATISTIC.match(texts[first]):
+                return True
+            if _FOOTER.match(texts[first]):
+                has_money = any(self._amount(texts[n]) is not None for n in amounts)
+                return not has_money and len(days) <= (first not in names)
+        if days or amounts:
+            return False
+        if policy:
+            is_prose = not _DIGIT.search(policy) or _WORDS.search(policy) or _DAY.fullmatch(policy)
+            return bool(is_prose and self._has_numbers)
+        return at_policy >= 0 or texts.keys().isdisjoint(self._index.values())
 
     def check_totals(self) -> Iterator[CheckedTotal | Refusal]:
         """A total is that of all rows above it, or of those since an earlier row of totals."""

@@ -14,10 +14,10 @@ from typing import Any
 from engine.refusals import InvalidValue, Refusal, choices, quoted
 from ledger.files.atomic import replacing
 from ledger.files.incoming import Reading
-from ledger.files.reading.cells import folded
 from ledger.files.reading.options import ReadOptions
 from ledger.files.reading.text import marked_encoding
 from ledger.files.small_files import read_small_file
+from ledger.files.vocabulary import Vocabulary
 from ledger.refusals import UnreadableFile
 
 _PLAIN = {option.name: getattr(ReadOptions(), option.name) for option in fields(ReadOptions)}
@@ -63,12 +63,13 @@ def overlaid(profile: ReadOptions, given: ReadOptions) -> ReadOptions:
     for name, plain in _PLAIN.items():
         value = getattr(given, name)
         if isinstance(value, Mapping):
-            anew = {folded(key) or key for key in value}
+            key_of = Vocabulary().field if name == "set" else str.casefold
+            anew = set(map(key_of, value))
             own = getattr(profile, name)
-            changes[name] = {k: own[k] for k in own if (folded(k) or k) not in anew} | {**value}
+            changes[name] = {k: own[k] for k in own if key_of(k) not in anew} | {**value}
         elif value != plain:
             changes[name] = value
-    if "date" in map(folded, given.set):
+    if "date" in map(Vocabulary().field, given.set):
         changes["title_date"] = given.title_date
     return replace(profile, **changes)
 

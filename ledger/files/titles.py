@@ -24,7 +24,8 @@ _COMPANY = re.compile(
 )
 _DATED = re.compile(
     r"\b(?:per|zum|ab|au|dès le|as at|as of|effective|Stichtag|Stichdatum)[\s:]+"
-    r"([0-9]{1,4}[-./] ?[0-9]{1,2}[-./] ?[0-9]{2,4}|[0-9]{1,2}(?:\.|er|st|nd|rd|th)? \w+\.? [0-9]{4}"
+    r"([0-9]{1,4}[-./] ?[0-9]{1,2}[-./] ?[0-9]{2,4}"
+    r"|[0-9]{1,2}(?:\.|er|st|nd|rd|th)? \w+\.? [0-9]{4}"
     r"|\w+ [0-9]{1,2}, [0-9]{4})\b",
     re.I,
 )

@@ -10,7 +10,8 @@ _IN = rf"\b[ie]n (?:[A-Z]{{3}} |{_MONEY} ?)?"
 _THOUSAND, _MILLION = r"Tausend|Tsd|thousands?|milliers", r"Mio|Millionen|millions?"
 _SCALES = {
     "thousands": rf"{_IN}(?:1[ '’.,]?000|['’]?000s?|{_THOUSAND})\b\.?"
-    rf"|(?<![0-9] )\b(?:{_THOUSAND})\b\.?(?= (?:de |d')?{_MONEY})|(?<![0-9] )\b[Tk](?={_MONEY}(?!\w))"
+    rf"|(?<![0-9] )\b(?:{_THOUSAND})\b\.?(?= (?:de |d')?{_MONEY})"
+    rf"|(?<![0-9] )\b[Tk](?={_MONEY}(?!\w))"
     rf"|(?<=[€$£ (])['’]000s?\b|(?<=[€$£])000s?\b",
     "millions": rf"{_IN}(?:{_MILLION})\b\.?|(?<![0-9] )\b(?:{_MILLION})\b\.?(?= {_MONEY})"
     r"|(?<![0-9] )\bM(?=(?:CHF|EUR|USD|€)(?!\w))",
