@@ -13,7 +13,7 @@ from engine.calendar import Day, age_on, whole_years, year_of, years_strictly_be
 from engine.curves import KEY_BYTES, Curve, Year
 from engine.products.open_annuity_curves import DEFERRED, Terms
 from engine.products.state_product import Standing, StateProduct
-from engine.refusals import AgeOutOfRange, InvalidValue, Refusal
+from engine.refusals import AgeOutOfRange, InvalidTariff, InvalidValue, Refusal
 from engine.sections import SEXES, Section
 from engine.tables import Table
 from engine.tariff import Tariff
@@ -36,6 +36,8 @@ def changed_basis(tariff: Tariff, changes: Mapping[str, Any], interest_shift: fl
     own = json.loads(tariff.definition)["basis"]
     if "table" in changes:
         own = {key: value for key, value in own.items() if key not in MORTALITY_KEYS}
+    if "age_shift" in changes and not ("improvement" in own or "improvement" in changes):
+        own.pop("base_year", None)  # it went with shifts by year of birth
     basis = Basis.read(Section(own | dict(changes), "basis"))
     interest = tuple(rate + interest_shift for rate in basis.interest)
     if not all(LEAST_INTEREST <= rate <= MOST_INTEREST for rate in interest):
@@ -87,7 +89,10 @@ class Revaluation:
     def _basis(self, tariff: Tariff, from_birth: bool = False) -> Basis:
         basis = self._bases.get((tariff, from_birth))
         if basis is None:
-            basis = changed_basis(tariff, self._changes, self._shift)
+            try:
+                basis = changed_basis(tariff, self._changes, self._shift)
+            except InvalidTariff as refusal:
+                raise refusal.at(place=f"tariff {tariff.name} on the other basis") from None
             if from_birth:
                 basis = replace(basis, tables=_from_birth(basis.tables))
             self._bases[tariff, from_birth] = basis

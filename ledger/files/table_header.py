@@ -52,6 +52,7 @@ _NUMBER = re.compile(
     r'(?:=")?(?:[A-Za-z]{2,3}\.? |[€$£] ?)?[-+−–(]?[.,]?[0-9][0-9.,\'’\s]{0,60}'
     r'(?:[eE][-+]?[0-9]{1,3})?\)?\s?[%‰]?"?'
 )
+_BORN = re.compile("birth|born|yob|cohort|geburt|jahrgang|naissance|génération", re.I)
 _WHOLE = re.compile(r"\[?([0-9]{1,4})(?:[.,]0*)?[]+]?")
 
 
@@ -121,20 +122,24 @@ class Column(NamedTuple):
     def has_numbers(self) -> bool:
         return any(map(is_number, self.cells))
 
-    def counts(self, least: int, most: int) -> bool:
-        """Whether it goes through whole numbers of that range, one by one."""
+    def counts(self, least: int, most: int, step: int) -> bool:
+        """Whether it goes through whole numbers of that range, but for a slip here and there."""
         numbers = [n for n in map(whole, self.cells) if n is not None and least <= n <= most]
         steps = [after - before for before, after in pairwise(numbers)]
-        is_steady = max(steps.count(1), steps.count(-1)) >= 0.9 * len(steps)
+        is_steady = steps.count(step) >= 0.9 * len(steps)
         return len(numbers) >= max(0.9 * len(self.cells), 2) and is_steady
 
     @property
     def counts_ages(self) -> bool:
-        return self.name in (None, "age") and self.counts(0, OLDEST_AGE)
+        return self.name in (None, "age") and len(self.cells) > 2 and self.counts(0, OLDEST_AGE, 1)
 
     @property
     def counts_years(self) -> bool:
-        return self.name is None and self.counts(FIRST_YEAR, LAST_YEAR)
+        years = [whole(cell) or 0 for cell in self.cells]
+        are_years = bool(years) and all(FIRST_YEAR <= year <= LAST_YEAR for year in years)
+        if _BORN.search(self.heading[:200]) and are_years:
+            return True
+        return self.name is None and any(self.counts(FIRST_YEAR, LAST_YEAR, n) for n in (1, -1))
 
 
 class Sheet(NamedTuple):
@@ -178,8 +183,11 @@ def _goes_on(header: list[str], row: list[str]) -> bool:
     if any(letter.isdigit() for text in ages for letter in text):
         return False
     numbers = [text for text in row if is_number(text)]
-    counted = ([str(n + first) for n in range(max(len(numbers), 2))] for first in (0, 1))
-    return not numbers or numbers in counted
+    if not all(text.isdecimal() and len(text) < 3 for text in numbers):
+        return False
+    counted = list(map(int, numbers))
+    follows = [after == before + 1 for before, after in pairwise(counted)]
+    return not numbers or (counted[0] < 2 and follows[:1] == [True])
 
 
 def _first_of_numbers(rows: list[list[str]]) -> int:

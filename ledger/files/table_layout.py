@@ -137,9 +137,9 @@ def _named(
     lettered = [each for each in columns if given.upper() in (each.letter, f"${each.letter}")]
     if lettered and given.startswith("$"):
         return lettered[0]
-    # Such a heading as x or m is meant as a heading.
-    if not (found and given.islower()):
-        found += [each for each in lettered if each not in found]
+    # A capital is a letter, unless a heading is just the same. Such as x or m is a heading first.
+    if lettered and not (found and given.islower()):
+        found = [each for each in columns if each in lettered or given in each.parts]
     if len(found) == 1:
         return found[0]
     if found:
@@ -166,7 +166,7 @@ def _ages(columns: list[Column], value: Column, given: str | None) -> Column:
     ages = next((each for each in reversed(headed) if each.number <= value.number), headed[0])
     for other in columns[ages.number + 1 : value.number]:
         is_other = list(map(whole, other.cells)) != list(map(whole, ages.cells))
-        if other.name is None and other.counts_ages and len(other.cells) > 2 and is_other:
+        if other.name is None and other.counts_ages and is_other:
             raise AmbiguousInput(
                 f"the ages of column {value.letter} may stand in {ages.letter} or in "
                 f'{other.letter}; say which, as age_column = "{other.letter}"'

@@ -143,8 +143,15 @@ def _read_changes(basis: Path) -> str:
     from engine.analyses.revaluation import changed_basis
 
     changes = read_basis(basis)
+    # A file may change only how a trend works, which that tariff lacks.
+    scale = {"name": "none", "first_age": 0, "values": [0]}
+    trend = {"improvement": scale, "base_year": 2000}
+    if changes.keys() & {"improvement_target", "improvement_blend"}:
+        trend |= {"improvement_target": scale, "improvement_blend": [0, 1]}
+    is_whole = changes.keys() & {"table", "improvement"}
     try:
-        changed_basis(bundled_tariff("open-annuity-1911"), changes, 0.0)
+        tried = changes if is_whole else trend | changes
+        changed_basis(bundled_tariff("open-annuity-1911"), tried, 0.0)
     except Refusal as refusal:
         raise refusal.at(place=str(basis)) from None
     return json.dumps(changes)
