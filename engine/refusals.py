@@ -117,7 +117,7 @@ class AlreadyOpen(Refusal):
 
 
 class BeforeOpening(Refusal):
-    """The event is dated before the policy's opening."""
+    """The event is dated before the opening. Only a death or disablement may precede a takeover."""
 
 
 class AfterDeath(Refusal):

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from engine.tariff import Tariff
     from ledger.files.events import ReadOptions
     from ledger.files.output import save
+    from ledger.files.profiles import read_profile, write_profile
     from ledger.files.tariffs import read_tariff
     from ledger.ledger import Ledger
     from ledger.reports import Report
@@ -24,8 +25,10 @@ __all__ = [
     "Refusal",
     "Report",
     "Tariff",
+    "read_profile",
     "read_tariff",
     "save",
+    "write_profile",
 ]
 
 _HOMES = {
@@ -35,8 +38,10 @@ _HOMES = {
     "Refusal": "engine.refusals",
     "Report": "ledger.reports",
     "Tariff": "engine.tariff",
+    "read_profile": "ledger.files.profiles",
     "read_tariff": "ledger.files.tariffs",
     "save": "ledger.files.output",
+    "write_profile": "ledger.files.profiles",
 }
 
 

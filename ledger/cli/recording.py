@@ -36,8 +36,9 @@ from ledger.cli.common import (
     say,
 )
 from ledger.cli.keeping import after_recording, holds_anything
-from ledger.cli.spelling import date_option, event_name, field_option
+from ledger.cli.spelling import date_option, event_name, field_option, is_doubtful_in_a_fund
 from ledger.cli.warnings import StrictOption, warn
+from ledger.files.reading.refusals import AmbiguousInput
 
 if TYPE_CHECKING:
     from ledger.uses.effects import Recorded
@@ -209,6 +210,10 @@ def record(
     values, currencies = _read_fields(event_type, policy, fields, context.args)
     new = event_type.from_fields({"policy": policy, **values})
     with opened(context) as ledger:
+        state = ledger.policy(policy).state if is_doubtful_in_a_fund(event) else None
+        if state and state.tariff.product.name == "staff_pension":
+            cause = f"{event} is ambiguous for a staff pension; write {new.kind} if that is meant"
+            raise AmbiguousInput(cause, field="event", policy=policy)
         recorded = _in_currency(
             currencies,
             lambda dry_run: ledger.record(

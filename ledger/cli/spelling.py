@@ -49,6 +49,11 @@ def event_name(text: str) -> str:
     return _spelling().vocabulary.event(text)
 
 
+def is_doubtful_in_a_fund(text: str) -> bool:
+    """Whether this word for an event means something else in a staff pension."""
+    return _spelling().vocabulary.doubt(text) is not None
+
+
 def field_option(text: str, field: Spec) -> tuple[Any, str]:
     """The value, and the currency if the text names one."""
     if field.kind.shape in ("key", "text") and field.name != "layer":

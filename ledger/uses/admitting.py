@@ -198,8 +198,8 @@ class _Desk:
         opening = next((event for event in events if event.order_in_day == Rank.OPENING), None)
         if opening is None:
             return drafts
-        texts = (from_json(d.text or "{}") for d in drafts if d.rank == Rank.OPENING)
-        name, kept = case.holder or next(texts, {}).get("name"), []
+        text = next((item.text for item in drafts if item.rank == Rank.OPENING), "")
+        name, kept = case.holder or from_json(text or "{}").get("name"), []
         for item in drafts:
             stated = from_json(item.stated or "{}")
             if self.rules.open_new:

@@ -10,6 +10,7 @@ from ledger.uses import drafting, recording
 from ledger.uses.stating import OtherHolder
 from tests.files.forms import saved
 from tests.gate.conftest import with_fund
+from tests.support.command import policy_ledger
 from tests.support.stories import event
 
 OPEN = "1911-04-15 open tariff=open-annuity-1911 birth_date=1881-01-20 sex=f"
@@ -71,7 +72,7 @@ def test_numbers_that_differ_in_leading_zeros(ledger, first, second):
 @pytest.mark.parametrize("chunk", [1, 100])
 def test_both_in_one_file(book, monkeypatch, chunk):
     monkeypatch.setattr(recording, "_EVENTS_IN_A_CHUNK", chunk)
-    with pytest.raises(AmbiguousInput, match="line 2, policy 12.* policy 0012,"):
+    with pytest.raises(AmbiguousInput, match=r"line 2, policy 12.* policy 0012,"):
         book.import_file(openings("12", "0013", "0012"))
 
 
@@ -123,9 +124,9 @@ def test_a_year_s_salaries(ledger):
     with_fund(ledger).record_all(event(MEMBER, name) for name in "ABCD")
     ledger.record(event("2021-01-01 salary_decrease salary=60000", "D"))
     rows = ["A;;;;82000", "B;;;;70000", "C;;;;80000", "D;;;;60000", "E;Eva Egli;1990-05-01;f;50000"]
-    with pytest.raises(UnknownPolicy, match="policy E.* --open-new"):
+    with pytest.raises(UnknownPolicy, match=r"policy E.* --open-new"):
         ledger.import_file(salaries(*rows))
-    with pytest.raises(Refusal, match="policy E, field tariff.* --set tariff="):
+    with pytest.raises(Refusal, match=r"policy E, field tariff.* --set tariff="):
         ledger.import_file(salaries(*rows), ReadOptions(open_new=True))
     options = ReadOptions(open_new=True, set={"tariff": "fund"})
     receipt = ledger.import_file(salaries(*rows), options, strict=True)
@@ -138,3 +139,11 @@ def test_a_year_s_salaries(ledger):
     grown = ledger.import_file(salaries(*rows, "F;Fritz Frei;1991-06-01;m;55000"), options)
     assert (grown.events, grown.unchanged, grown.opened) == (1, 5, 1)
     assert ledger.verify().ok
+
+
+def test_a_word_that_may_mean_a_buy_in_ends_no_membership(anna):
+    with pytest.raises(AmbiguousInput, match="rachat"):
+        anna.import_file(saved("policy,date,event\nP,2021-01-01,rachat\n"))
+    typed = policy_ledger("--db", str(anna.path), "record", "rachat", "P", "--date", "2021-01-01")
+    assert "[ambiguous_input]" in typed.err
+    assert anna.policy("P").version == 1
