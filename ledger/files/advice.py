@@ -15,9 +15,11 @@ _INSTEAD = {"pension": "amount", "amount": "pension", "first_payment": "annivers
 def option(name: str, key: str, value: str) -> str:
     """As it is typed into a shell."""
     pair = f"{' '.join(key.split())}={value}"
-    return (
-        f"--{name} {shlex.quote(pair) if pair.isprintable() and len(pair) < 200 else quoted(pair)}"
-    )
+    if not pair.isprintable() or len(pair) > 200:
+        return f"--{name} {quoted(pair)}"
+    if "'" in pair and set(pair).isdisjoint('"$`\\!'):
+        return f'--{name} "{pair}"'
+    return f"--{name} {shlex.quote(pair)}"
 
 
 def advise(refusal: Refusal, reading: Reading) -> None:

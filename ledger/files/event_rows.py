@@ -124,11 +124,13 @@ class Rows:
 
     def _way_to(self, name: str) -> str:
         columns = self._columns
-        heading = "HEADING"
-        if name == "anniversary" and "first_payment" in columns.index:
-            heading = columns.label(columns.index["first_payment"])
-        elif name == "amount" and "pension" in columns.index:
-            heading = columns.label(columns.index["pension"])
+        own = {field: columns.label(column) for field, column in columns.index.items()}
+        if name == "anniversary" and "first_payment" in own:
+            # An open-term annuity needs both dates, and a cover only the one.
+            cover = [option("map", own["first_payment"], name)]
+            cover += [option("map", own["pension"], "amount")] if "pension" in own else []
+            return f"give {columns.way_to(name)}, or for a cover such as annuity {' '.join(cover)}"
+        heading = own.get("pension", "HEADING") if name == "amount" else "HEADING"
         return f"give {option('map', heading, name)} or {columns.way_to(name)}"
 
     def _plan(self, cell: Cell) -> _Plan:

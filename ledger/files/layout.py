@@ -181,6 +181,16 @@ class Layout:
         for name in self.values if self.first.kinds else ():
             if name not in used:
                 yield f"{option('set', name, columns.set[name])} fits no event in the file"
+        start = (
+            columns.label(columns.index["anniversary"]) if "anniversary" in columns.index else ""
+        )
+        is_start = columns.spelling.vocabulary.field(start) == "first_payment"
+        if (
+            is_start
+            and "pension" in columns.index
+            and "first_payment" not in {*columns.index, *self.values}
+        ):
+            yield f"{quoted(start)} is read as anniversary, so no pension has a first payment"
         if day and "date" not in columns.index:
             if columns.title_date not in (None, day):
                 yield f"the rows are dated {day}, but the title says {columns.title_date}"

@@ -121,7 +121,10 @@ class OtherRows:
         whole = line_of(row)
         if whole == line_of(self._grid.header):
             return "header"
-        if not texts or whole in self._titles or _PAGE.fullmatch(whole):
+        is_page_mark = _PAGE.fullmatch(whole) and not any(
+            texts[n].isdigit() for n in self._money if n in texts
+        )
+        if not texts or whole in self._titles or is_page_mark:
             return "page"
         return (
             "totals"
@@ -166,7 +169,7 @@ class OtherRows:
         if policy:
             is_prose = not _DIGIT.search(policy) or _WORDS.search(policy) or _DAY.fullmatch(policy)
             return bool(is_prose and self._has_numbers)
-        return at_policy >= 0 or texts.keys().isdisjoint(self._index.values())
+        return at_policy >= 0
 
     def check_totals(self) -> Iterator[CheckedTotal | Refusal]:
         """A total is that of all rows above it, or of those since an earlier row of totals."""

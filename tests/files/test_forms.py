@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 from engine.events import RECORDABLE, make_event
 from engine.records import specs
 from ledger import Ledger
-from ledger.files.vocabulary import EVENTS, HEADINGS, Vocabulary, offered_fields
+from ledger.files.lexicon import EVENTS, HEADINGS, SECOND_CHOICES, WORDS
+from ledger.files.vocabulary import Vocabulary, column_names, words_of
 from tests.files.forms import (
     AMOUNT_FORMS,
     CLEAN,
@@ -129,7 +130,7 @@ SETTLED = {
     "--encoding mac-roman": as_text(ROWS, encoding="mac-roman"),
     "--century 1930": as_text(table(dates=lambda day: f"{day:%d.%m.%y}")),
     "--date-order mdy": as_text(table(dates=lambda day: f"{day:%m.%d.%Y}")),
-    "--map Vers.-Nr.=policy": CLEAN.replace("policy", "Vers.-Nr."),
+    "--map Akte=policy": CLEAN.replace("policy", "Akte"),
     "--map Kanton=ignore": as_text([[*row, "Kanton" if row is ROWS[0] else "ZH"] for row in ROWS]),
 }
 
@@ -189,6 +190,13 @@ def random_rows(rng):
     return sorted(rows, key=lambda row: row["date"])
 
 
+def with_the_offices_own(rng, cells):
+    """A column that is none of ours, and a footer."""
+    at, width = rng.randint(0, len(cells[0])), len(cells[0]) + 1
+    rows = [[*row[:at], "ZH" if n else "Kanton", *row[at:]] for n, row in enumerate(cells)]
+    return [*rows, ["Erstellt: 13/01/2026", *[""] * (width - 1)]], {"ignore_others": True}
+
+
 @settings(max_examples=150)
 @given(st.integers(0, 2**32))
 def test_a_random_book_in_random_conventions_is_read_equal_or_refused(seed):
@@ -207,6 +215,9 @@ def test_a_random_book_in_random_conventions_is_read_equal_or_refused(seed):
     )
     if len({row["date"] for row in rows if row["policy"] == "0000"}) > 1 and rng.random() < 0.3:
         cells = newest_first(cells)
+    options = {}
+    if rng.random() < 0.3:
+        cells, options = with_the_offices_own(rng, cells)
     if rng.random() < 0.2:
         content = rng.choice([*WORKBOOKS.values(), as_json_lines])(cells)
     else:
@@ -214,7 +225,7 @@ def test_a_random_book_in_random_conventions_is_read_equal_or_refused(seed):
         encoding = rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"])
         content = as_text(cells, rng.choice(",;\t"), rng.choice(["\n", "\r\n", "\r"]), encoding)
 
-    events, refusals = read(content)
+    events, refusals = read(content, **options)
     if refusals:
         assert "/" in date_form or amount_form == "3.000 and 16.000,50", str(refusals[0])
         assert {refusal.name for refusal in refusals} == {"ambiguous_input"}
@@ -242,9 +253,12 @@ def test_every_field_is_read_as_the_events_own_check_reads_it(kind):
 
 def test_every_column_and_event_has_words_of_its_own_in_other_languages():
     vocabulary = Vocabulary()
-    assert set(HEADINGS) == {*offered_fields(), "event", "currency"}
+    assert set(HEADINGS) == set(column_names())
     assert set(EVENTS) == set(RECORDABLE)
-    for name, words in HEADINGS.items():
+    for name, words in [*HEADINGS.items(), *SECOND_CHOICES.items()]:
         assert {vocabulary.column(word)[0] for word in words.split(", ")} == {name}
+    for own in {tuple(words_of(name)) for name in column_names() if name != "event"}:
+        for name in own:
+            assert {vocabulary.word(word, own) for word in WORDS[name].split(", ")} == {name}
     for name, words in EVENTS.items():
         assert {vocabulary.event(word) for word in words.split(", ")} == {name}

@@ -1,5 +1,8 @@
 """A large text file is read by several processes, and gives what one would."""
 
+import csv
+from decimal import Decimal
+
 import pytest
 
 from benchmarks.book import write_events, write_tariffs
@@ -40,3 +43,13 @@ def test_the_same_refusals_for_a_fault_in_another_process_s_share(book):
     book.write_text("\n".join(lines))
     assert imported(book, 2) == imported(book, 1)
     assert "line 703" in imported(book, 2)
+
+
+def test_the_money_of_all_shares_is_added_up(book):
+    with book.open() as file:
+        rows = list(csv.DictReader(file))
+    paid_in = sum(Decimal(row["amount"]) for row in rows if row["event"] == "deposit")
+    with Ledger("money.db", processes=2) as ledger:
+        write_tariffs(ledger)
+        money = ledger.import_file(book, dry_run=True).reading.money
+    assert [line.total for line in money if line.event == "deposit"] == [paid_in]
