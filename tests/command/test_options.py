@@ -60,7 +60,7 @@ def test_the_same_value_twice_loses_nothing():
         ("template a.csv --output b.csv", "output"),
         ("table commutation --tariff open-annuity-1911 --per-mille", "per_mille"),
         (
-            "quote term --table english-17 --interest 0 --age 30 --set age_shift=1 --set age-shift=2",
+            "quote term --table x --interest 0 --age 30 --set age_shift=1 --set age-shift=2",
             "set",
         ),
     ],

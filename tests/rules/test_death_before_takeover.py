@@ -172,8 +172,13 @@ def test_every_cover_and_fund_ends_as_with_its_full_history(product):
         if own.terms and getattr(own.terms, "pays_contributions_on_exit", False):
             takeover = takeover.changed(contributions=1)
         first, second = rng.choice(
-            [("death", ""), ("death person=partner", "death"), ("disability", "death")]
-            + [("death", "death person=partner"), ("disability", "")]
+            [
+                ("death", ""),
+                ("death person=partner", "death"),
+                ("disability", "death"),
+                ("death", "death person=partner"),
+                ("disability", ""),
+            ]
         )
         late = events(f"{day} {first}" + (second and f"\n{day + timedelta(gap // 2)} {second}"))
         try:
