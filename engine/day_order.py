@@ -16,7 +16,9 @@ _DYING_ORDER = ("child", "partner", "insured")
 
 
 class Premature(EventDoesNotFit):
-    """The event does not fit yet. It is tried again after each further event of its day."""
+    # It does not fit yet, and is tried again after each further event of its day.
+    # To a caller it is its parent, with the same name and meaning.
+    __doc__ = EventDoesNotFit.__doc__
 
     @property
     def name(self) -> str:

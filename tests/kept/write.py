@@ -1,11 +1,12 @@
 """Keep a ledger of this release: `python -m tests.kept.write`.
 
 Run it once for a release that changes the format, an event or a product. It adds a folder
-named after the version. The folders that are there are never written again.
+named after the version, or after its argument. The folders that are there are never written again.
 """
 
 import gzip
 import random
+import sys
 import tempfile
 from importlib.metadata import version
 from pathlib import Path
@@ -18,6 +19,20 @@ from tests.support import histories
 from tests.support.stories import DATA, events
 
 DAYS = ("1936-12-31", "1990-06-30", "2003-02-28", "2025-12-31")
+_FUND_MEMBER = """
+    1985-01-01 open tariff=widows-fund-1932 birth_date=1950-01-01 sex=m salary=1000 \
+        partner_birth_date=1955-01-01 partner_sex=f
+    1986-01-01 salary salary=1500
+    1987-01-01 salary salary=1500
+    1988-01-01 salary salary=1200
+    2002-07-01 death
+    2002-07-01 death person=partner
+"""
+_DEAD_BEFORE_THE_TAKEOVER = """
+    2002-12-31 takeover tariff=open-annuity-1911 birth_date=1930-01-20 sex=m pension=1200 \
+        anniversary=1990-04-15 capital=6000 first_payment=1995-05-01 frequency=12
+    2002-11-15 death
+"""
 
 
 def answers(ledger, known_at):
@@ -42,18 +57,21 @@ def fill(ledger):
             "taken-over",
         )
     )
+    ledger.record_all(events(_FUND_MEMBER, "member"))
+    ledger.record_all(events(_DEAD_BEFORE_THE_TAKEOVER, "died-before"))
     ledger.close("1990-12-31")
     ledger.pay_run("1985-12-31")
     halfway = ledger.seal().position
     for _ in range(15):
         histories.meddle(rng, ledger, openings)
+    ledger.pay_run("1999-12-31")
     ledger.erase("taken-over")
     ledger.close_tariff("open-annuity-1911", "2020-01-01")
     return halfway
 
 
 def main():
-    folder = Path(__file__).parent / version("policy-ledger")
+    folder = Path(__file__).parent / (sys.argv[1] if sys.argv[1:] else version("policy-ledger"))
     folder.mkdir()
     with tempfile.TemporaryDirectory() as scratch:
         with Ledger(Path(scratch) / "kept.db", user="clerk") as ledger:

@@ -124,6 +124,17 @@ def test_a_widow_gets_what_the_old_system_cannot_have_paid():
     ]
 
 
+def test_a_disablement_and_a_death_of_one_earlier_day():
+    told = Story()
+    told.ledger.add_tariff(tariff("disability_capital", sums_due="at_once"))
+    told.then(
+        "2024-12-31 takeover tariff=disability_capital birth_date=1970-01-20 sex=m"
+        " anniversary=2010-04-15 amount=5000 term=20"
+    )
+    told.then("2024-11-15 disability").then(DEATH)
+    assert listed(told.payments("2024-01-01", "2030-01-01")) == [("2024-11-15", "benefit", 5000)]
+
+
 def assert_twins(full, takeover, late, chosen, cents=0):
     """With what the old system paid and collected, the takeover comes to the full history."""
 
