@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from engine.calendar import FOREVER
 from engine.day_order import Turn
-from engine.events import Death, Disability, Partner
+from engine.events import Death, Deposit, Disability, Partner
 from engine.layers import Layer, Line
 from engine.policy import Policy, Tariffs
 from engine.records import Event, Rank
@@ -50,11 +50,11 @@ def _clashes(
     replay: Replay, orders: Sequence[int], since: date, tariffs: Tariffs
 ) -> Iterator[Clash]:
     events, days = replay.events, {}
-    for day, own in groupby(replay.in_force()[1:], lambda pair: pair[1].date):
-        if day >= since and len(numbers := [number for number, _ in own]) > 1:
+    recent = [pair for pair in replay.in_force()[1:] if pair[1].date >= since]
+    for day, own in groupby(recent, lambda pair: pair[1].date):
+        if len(numbers := [number for number, _ in own]) > 1:
             numbers.sort(key=lambda number: _when_given(number, events, orders))
-            ranks = [events[number - 1].order_in_day for number in numbers]
-            if ranks != sorted(ranks):
+            if not all(_is_untouched(replay, number) for number in _movers(numbers, events)):
                 days[day] = numbers
     if len(days) > 1:  # as a rule one replay clears them all
         with suppress(Refusal):
@@ -65,9 +65,27 @@ def _clashes(
         yield from _clashes_on(day, numbers, events, len(events) - len(orders), tariffs)
 
 
+def _movers(order: list[int], events: Sequence[Event]) -> Iterator[int]:
+    highest = Rank.OPENING
+    for number in order:
+        if (rank := events[number - 1].order_in_day) < highest:
+            yield number
+        highest = max(highest, rank)
+
+
+def _is_untouched(replay: Replay, number: int) -> bool:
+    """The usual case needs no further replay: a deposit that no other event has reached."""
+    if replay.policy is None or not isinstance(replay.events[number - 1], Deposit):
+        return False
+    place, layers = replay.place_of(number), replay.policy.layers.values()
+    return all(len(layer.states) == 1 for layer in layers if layer.made_by == place)
+
+
 def _when_given(number: int, events: Sequence[Event], orders: Sequence[int]) -> tuple[int, int]:
     """A correction counts from its original, unless it brings a layer forward to this day."""
     event, known = events[number - 1], len(events) - len(orders)
+    if isinstance(event, Death) and event.person == "insured":
+        return 2, 0  # nothing is meant to follow it
     day = event.date
     while event.corrects is not None:
         original = events[event.corrects - 1]

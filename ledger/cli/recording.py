@@ -184,9 +184,9 @@ def _check_before_recording(at: str | None, format: Format | None, output: Path 
     app,
     "record",
     _PANEL,
-    "policy-ledger record open P-1 --date 2001-04-15 --tariff open-annuity-1911 "
-    "--birth-date 1961-01-20 --sex f",
-    "policy-ledger record deposit P-1 --date 2001-04-15 --amount 6000 --refund yes",
+    "policy-ledger record open P-1 --date 1911-04-15 --tariff open-annuity-1911 "
+    "--birth-date 1881-01-20 --sex f",
+    "policy-ledger record deposit P-1 --date 1911-04-15 --amount 6000 --refund yes",
     context_settings=_LENIENT,
 )
 @with_field_options
@@ -264,7 +264,7 @@ def reverse(
     app,
     "correct",
     _PANEL,
-    'policy-ledger correct P-1 1 --birth-date 1960-01-20 --reason "Passport seen"',
+    'policy-ledger correct P-1 1 --birth-date 1880-01-20 --reason "Passport seen"',
     context_settings=_LENIENT,
 )
 @with_field_options

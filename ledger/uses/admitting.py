@@ -318,7 +318,7 @@ class _Desk:
                 elif event.date >= _THIS_CENTURY and name in historical:
                     cause = f"{name} is a historical tariff; register your own for new money"
                     self._warn(item, HistoricalTariff(cause, field="tariff"))
-                    historical = historical - {name}
+                    historical = set()  # once for a policy
 
     def _check_order(self, replay: Replay, stored: list[Event], drafts: list[Draft]) -> None:
         """What the new events do to the others of their day, and to later ones."""
