@@ -56,7 +56,7 @@ class NotYetKnown(Refusal):
 
 
 class PolicyNotEnded(Refusal):
-    """Only a policy that has ended can be erased."""
+    """Only a policy that has ended, with nothing held, due or left for a pay-run, is erased."""
 
 
 class UnknownClose(Refusal):
