@@ -19,12 +19,18 @@ def browser():
         yield browser
 
 
+def is_fault(message):
+    """A file that needs choices is answered with a 422, which the console notes as an error."""
+    asks = "status of 422" in message.text and message.location["url"].endswith("/import")
+    return message.type == "error" and not asks
+
+
 @pytest.fixture
 def page(browser, office):
     """Signed in by keyboard alone. Nothing may break the policy or come from another host."""
     with served(office.app) as address, browser.new_context(base_url=address, locale="en") as own:
         page, faults = own.new_page(), []
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("console", lambda message: is_fault(message) and faults.append(message.text))
         page.on("request", lambda sent: sent.url.startswith(address) or faults.append(sent.url))
         page.goto("/")
         expect(page.get_by_label("User name")).to_be_focused()
@@ -164,13 +170,14 @@ def test_a_member_list_then_salaries_and_next_year_from_the_profiles(office, pag
     page.get_by_label("Open new members").check()
     press(page, "Preview")
     choose(page, {"Unit of Neu in TCHF": "Thousands"})
-    press(page, "Preview")
+    page.get_by_label("Date", exact=True).press("Enter")
     expect(page.locator("#unchanged")).to_have_text("1")
     expect(page.locator("#opened")).to_have_text("1")
     of_salaries = save_and_confirm(page, tmp_path / "salaries.toml")
 
-    upload(page, members(2026, [(2009, *MEMBERS[1][1:])]), of_members)
+    upload(page, members(2026, [(2008, *MEMBERS[0][1:]), (2009, *MEMBERS[1][1:])]), of_members)
     press(page, "Confirm")
+    expect(page.get_by_role("status")).to_contain_text("The file is recorded")
     upload(page, salaries(2027, [93, 51.3, 62, 550]), of_salaries)
     expect(page.locator("#warnings")).to_contain_text("2004")
     press(page, "Confirm")

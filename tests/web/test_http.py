@@ -14,7 +14,7 @@ from ledger.refusals import DatabaseFailure
 from ledger.uses.attempts import MOST_FROM_AN_ADDRESS, Attempts, TooManyAttempts
 from ledger.web.visit import SESSION_COOKIE
 from tests.web.browser import served
-from tests.web.office import ADDRESS, PASSWORD, Browser, Page
+from tests.web.office import ADDRESS, PASSWORD, Browser, Office, Page
 from tests.web.test_api import SMALL, refusal
 from tests.web.test_routes import ROUTES, address, keep_the_books
 
@@ -173,10 +173,20 @@ def test_the_pages_below_a_prefix(office, below):
     assert not any(target.startswith(prefix * 2) for target in targets)
 
 
-def test_every_route_explains_a_database_that_is_gone(office, caplog):
+def test_every_route_explains_a_database_that_is_gone(
+    request, ledger, database_kind, location, caplog
+):
+    ledger.upgrade()
+    office = Office(ledger, {"admin": "any"}, {"admin": "any"})
     browser, headers = office.browser("admin"), office.program("admin").headers
-    office.ledger.disconnect()
-    office.ledger.path.write_bytes(b"no database " * 1000)
+    assert browser.get("/health").status_code == 200
+    if database_kind == "sqlite":
+        ledger.disconnect()
+        ledger.path.write_bytes(b"no database " * 1000)
+    else:
+        server = request.getfixturevalue("postgresql_server")
+        server.drop(location)
+        request.addfinalizer(lambda: server.execute(f"CREATE DATABASE {location.split('/')[-1]}"))
     for role, method, path, query in ROUTES:
         if role == "anyone" and path != "/health" and (method, path) != ("POST", "/sign-in"):
             continue

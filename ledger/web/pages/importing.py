@@ -135,7 +135,7 @@ class Importing:
 
     def form(self, faults: Sequence[Refusal] = ()) -> Response:
         visit, words = self.visit, self.visit.words
-        # Options that cannot be read stay as they were typed, in the form that they were typed into.
+        # Options that cannot be read stay as they were typed, in the form as it was shown.
         options = self.options or parse_profile(visit.text("shown"))
         found = self._survey(options)
         assignment = Assignment(visit, options, found, _tariffs(visit))
