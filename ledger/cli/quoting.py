@@ -139,6 +139,7 @@ def quote(
     output: OutputOption = None,
 ) -> None:
     """Give the premiums of a cover, or what a premium buys, and the reserve by year."""
+    from engine.idle_keys import idle_keys
     from ledger import quotes
 
     priced = {"amount": amount, "premium": premium, "single_premium": single_premium}
@@ -160,6 +161,8 @@ def quote(
         common |= valued
         emit(quotes.present_values(tariff, **common), format, output)
         return
+    for key, why in idle_keys(tariff).items() if settings else ():
+        say(f"Note: --set {key.partition('.')[2]}: {why}.")
     common |= {field: _money(field, text, tariff) for field, text in priced.items()}
     result = quotes.quote(tariff, premium_term=premium_term, **common)
     if by_year and format in (None, Format.TABLE) and output is None:

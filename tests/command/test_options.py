@@ -70,3 +70,12 @@ def test_an_option_that_another_overrides_is_refused(line, field):
     assert outcome.code == 1
     assert f"field {field}: " in outcome.err
     assert "[invalid_value]" in outcome.err
+
+
+@pytest.mark.parametrize("option", ["--year 2030", "--set final_payment=full"])
+def test_a_quote_names_what_its_tariff_has_no_use_for(option):
+    line = f"quote whole_life --table english-17 --age 30 --amount 1000 --interest 0.04 {option}"
+    outcome = policy_ledger(*line.split())
+    assert outcome.code == 0
+    assert f"Note: {option.split()[0]} " in outcome.err
+    assert "has no effect" in outcome.err
