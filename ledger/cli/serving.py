@@ -15,6 +15,7 @@ import typer
 
 from engine.refusals import InvalidValue, quoted
 from ledger.cli.common import FormatOption, OutputOption, command, emit, group, opened, say
+from ledger.cli.options import refuse_beside
 from ledger.refusals import MissingExtra
 
 app = typer.Typer()
@@ -77,6 +78,8 @@ def serve(
             say(f"Building a book of invented policies in {DEMO_FILE} ...")
             build_demo(DEMO_FILE)
         settings = context.obj
+        if demo and settings.db != "ledger.db":
+            say(f"--demo serves {DEMO_FILE}, not the ledger of --db.")
         with Ledger(
             DEMO_FILE if demo else settings.db, processes=settings.processes or 1
         ) as ledger:
@@ -125,6 +128,7 @@ def _show(address: str) -> None:
 def _password(link: bool, from_stdin: bool) -> str | None:
     """None if the user is to choose it."""
     if link:
+        refuse_beside("--link", password_stdin=from_stdin)
         return None
     if from_stdin or not sys.stdin.isatty():
         line = sys.stdin.readline().rstrip("\r\n")
