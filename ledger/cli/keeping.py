@@ -25,6 +25,8 @@ def after_recording(done: str, again: str = "") -> Iterator[None]:
     """For output after the commit, where "Refused" would say that nothing was recorded."""
     try:
         yield
+    except BrokenPipeError:  # its reader has seen enough, which is no news
+        raise
     except (Refusal, OSError) as error:
         say(f"Failed: {error}")
         say(f"{done} all the same; only the output is missing. {again}".strip())

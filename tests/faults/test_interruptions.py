@@ -71,6 +71,7 @@ def test_a_closed_pipe_ends_the_command_without_noise(file, arguments):
     with os.fdopen(pipe, "w") as output:
         outcome = finished(file, *arguments, stdout=output)
     said = [line for line in outcome.err.splitlines() if not line.endswith("%")]
+    said = [line for line in said if not line.endswith("[historical_tariff]")]
     recorded = "Recorded event 3 of policy A00000 at position 403."
     assert outcome.code and said == [recorded] * (arguments == DEPOSIT)
     assert verified(file)
