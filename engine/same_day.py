@@ -62,7 +62,8 @@ def _clashes(
             if replay.policy and _outcome(given) == _outcome(replay.policy):
                 return
     for day, numbers in days.items():
-        yield from _clashes_on(day, numbers, events, len(events) - len(orders), tariffs)
+        until = max(day, replay.in_force()[0][1].date)  # a death may lie before the takeover
+        yield from _clashes_on(until, numbers, events, len(events) - len(orders), tariffs)
 
 
 def _movers(order: list[int], events: Sequence[Event]) -> Iterator[int]:

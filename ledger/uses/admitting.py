@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from engine.day_order import marked_if_simultaneous
@@ -54,6 +54,7 @@ from ledger.warnings import (
     Warnings,
 )
 
+_GIVE_IT_FIRST = "give it first if that is meant"
 _THIS_CENTURY = date(2000, 1, 1)
 # Each refusal costs a replay, and later ones mostly follow from the first.
 _MOST_REFUSALS_IN_A_POLICY = 50
@@ -127,7 +128,7 @@ class _Desk:
             tariff = self._tariffs[name] = stored_tariff(definition)
             if closed := self.rules.closings.get(name, tariff.closed_from):
                 self._closed[name] = closed
-            if name in bundled_names() and name[-4:] < str(_THIS_CENTURY.year):
+            if _is_historical(name):
                 self._historical.add(name)
         return tariff
 
@@ -337,9 +338,9 @@ class _Desk:
             cause = f"the {others} of the same day applies after {it}, though given first"
             if is_undone:
                 kind = events[number - 1].kind
+                way = f"let the {others} name its layer" if kind == "cover" else _GIVE_IT_FIRST
                 cause += (
-                    f", and would undo or alter the {kind}; date the {kind} a day later, "
-                    "or give it first if that is meant"
+                    f", and would undo or alter the {kind}; date the {kind} a day later, or {way}"
                 )
                 self._refuse(item, EventDoesNotFit(cause, field="date"))
             else:
@@ -397,6 +398,12 @@ def takeover_differences(replay: Replay, known: int) -> Iterator[tuple[Any, ...]
             reserve = sum(round_cents(sum(parts)) for parts in zip(*figures, strict=True))
             old = to_cents(event.old_reserve)
             yield policy.name, event.date, policy.tariff.currency, old, reserve, reserve - old
+
+
+@lru_cache(maxsize=256)
+def _is_historical(tariff: str) -> bool:
+    """A bundled tariff's name ends with its year."""
+    return tariff in bundled_names() and tariff[-4:] < str(_THIS_CENTURY.year)
 
 
 def _in_force(stored: Sequence[Event]) -> list[Event]:

@@ -215,7 +215,8 @@ class Batch:
         receipt.repeated += admitted.repeated
         receipt.unchanged += admitted.unchanged
         receipt.opened += admitted.opened
-        receipt.warnings.merge(admitted.warnings)
+        if admitted.warnings:
+            receipt.warnings.merge(admitted.warnings)
         receipt.shortfalls.add_rows(admitted.shortfalls)
         receipt.takeovers.add_rows(admitted.takeovers)
 
