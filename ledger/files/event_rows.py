@@ -45,7 +45,8 @@ class _Plan(NamedTuple):
     memos: list[Memo[_Part]]
     required: frozenset[str]
     given: _Values  # for the fields that the row leaves empty
-    finish: Callable[[_Values], _Values | None] | None  # takes out what is only stated
+    finish: Callable[[_Values], _Values | None]  # takes out what is only stated
+    unfinished: frozenset[str]  # a row with none of these needs no finishing
     held: defaultdict[str, list[_Values]]  # the block's rows by currency, to add up their money
 
 
@@ -72,7 +73,7 @@ class Rows:
                     continue
                 try:
                     plan = plans[row[at_event] if at_event < len(row) else ""]
-                    event_type, memos, required, given, finish, held = plan
+                    event_type, memos, required, given, finish, unfinished, held = plan
                     values, currency = given.copy(), ""
                     for memo, cell in compress(zip(memos, row), row):  # noqa: B905
                         name, value, named = memo[cell]
@@ -80,7 +81,7 @@ class Rows:
                             values[name] = value
                         if named:
                             currency = _one_currency(currency, named)
-                    stated = finish(values) if finish else None
+                    stated = None if unfinished.isdisjoint(values) else finish(values)
                     is_sound = len(row) <= widest and values.keys() >= required
                 except Refusal:
                     is_sound = False
@@ -159,9 +160,9 @@ class Rows:
         defaults = {
             n: fields[n].default for n in given if n in fields and fields[n].default is not None
         }
-        is_plain = not (beside or defaults or doubt or FIRST_NAME in index)
-        finish = None if is_plain else partial(_finish, beside, defaults, doubt)
-        return _Plan(event_type, memos, required, given, finish, defaultdict(list))
+        finish = partial(_finish, beside, defaults, doubt)
+        unfinished = frozenset([*beside, *defaults, FIRST_NAME, *["policy"] * bool(doubt)])
+        return _Plan(event_type, memos, required, given, finish, unfinished, defaultdict(list))
 
     def _memo(self, event_type: type[Event], column: int) -> Memo[_Part]:
         name, label = self._columns.names[column], self._columns.label(column)
@@ -279,7 +280,7 @@ class Rows:
                 missing.discard(self._columns.names[column] or "")
                 yield column, self._columns.names[column], refusal
         try:
-            if plan.finish and is_readable:
+            if is_readable:
                 plan.finish(values)
         except Refusal as refusal:
             yield None, "name", refusal

@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Literal
 
 from engine.events import RECORDABLE
+from engine.fields import ALL
 from engine.money import EXACT
 from engine.refusals import Refusal, quoted
 from ledger.files.event_columns import Columns, Memo
@@ -209,8 +210,8 @@ class OtherRows:
         """As the file has it, in the file's unit. None if it cannot be read."""
         try:
             value = cleaned(cell)
-            if not _DIGIT.search(str(value)):
-                return _ZERO  # such as `all`
+            if is_empty(value) or self._columns.spelling.vocabulary.word(str(value), (ALL,)):
+                return _ZERO
             amount = self._columns.spelling.amounts.read(value)[0]
         except Refusal:
             return None

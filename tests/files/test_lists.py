@@ -362,3 +362,9 @@ def test_a_list_of_annuitants_is_led_to_its_fields(take, run):
     open_term = take(text, f"{options.replace('=a', '=open-annuity-1911')} {start} --dry-run")
     assert "no pension has a first payment" in open_term.err
     assert take(text, f"{options} {start} {amount}").code == 0
+
+
+@pytest.mark.parametrize("title", ["Vertrag;Muster AG;Datum;Januar", "Vertrag;4711", "Name:;PK"])
+def test_a_form_above_the_list_is_not_its_header(title):
+    (event,) = events_of(lines(f"{title} / Police;Name;Lohn / 1;A;10"), set=SALARY)
+    assert (event.policy, event.salary) == ("1", 10)

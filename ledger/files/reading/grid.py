@@ -71,7 +71,7 @@ class Grid:
     def _find_header_of_list(self, headings: Headings, rows: Iterator[tuple[int, Row]]) -> Grid:
         """Few headings may be needed, and a form's "Vertrag: 4711" has one of them too."""
         seen: list[tuple[int, Row]] = []
-        best = (-1, False, 0, 0)
+        best, is_found = (-1, False, 0, 0), False
         for line, row in islice(rows, _FURTHEST_HEADER):
             texts = [text for text in map(trimmed, row[: limits.MOST_COLUMNS]) if text]
             needed, known = headings.fit(row)
@@ -79,6 +79,8 @@ class Grid:
             is_form = words < len(texts) or 0 < sum(t.endswith(":") for t in texts) < len(texts)
             is_whole = needed == len(headings.needed) and known > 1
             is_sure = is_whole and (needed > 2 or not is_form)
+            if is_found and not (is_sure and known > best[0]):
+                break  # only the very next row can still prove the last one a title
             is_near = len(seen) <= limits.MOST_TITLE_ROWS
             rank = known, not is_form, needed, words
             if is_form and known < 2:
@@ -86,7 +88,8 @@ class Grid:
             if is_sure or (rank > best and (is_near or known > max(best[0], 2))):
                 self.header_line, self.header, self.titles = line, row, list(seen)
                 best, self.fit = rank, (0 if is_form and known < 3 else needed, known)
-            if is_sure or (not is_near and best[0] > 2):
+            is_found = is_sure
+            if (is_sure and needed > 2) or (not is_near and best[0] > 2):
                 break
             seen.append((line, row))
         return self
