@@ -255,8 +255,8 @@ class Basis:
                 factor *= factors[age - start.age]
         if table_age >= table.last_age:
             return 1.0
-        if table_age < table.first_age and self.shifts_by_birth:
-            table_age = table.first_age
+        if self.shifts_by_birth and not (selected is not None and table.selects_at(selected)):
+            table_age = max(table_age, table.first_age)
         rate = table.at(table_age, selected) * factor
         if self.improvement:
             years = unmarked(life.birth_year) + age - self.base_year

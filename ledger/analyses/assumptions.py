@@ -78,8 +78,8 @@ def table_in_words(basis: Basis, sex: str) -> str:
         name = basis.table_names
     elif basis.pension_tables:
         name += f", then {basis.pension_tables[SEXES.index(sex)].name}"
-    changed = basis.mortality_factor != 1 or basis.age_shift or basis.improvement
-    changed = changed or basis.selection_factors
+    adjustments = basis.age_shift, basis.improvement, basis.selection_factors
+    changed = basis.mortality_factor != 1 or any(adjustments)
     return f"{name} as the tariff adjusts it" if changed else name
 
 

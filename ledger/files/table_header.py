@@ -33,18 +33,14 @@ _NAMES = {
     for word in words.split(", ")
     for form in foldings(word)
 }
-# After a number, as in "loading 34 %", the sign is no unit of the column.
-_NO_NUMBER = r"(?<![0-9])(?<![0-9] )"
 _UNITS = {
-    3: re.compile(
-        rf"(\b(in|en) )?({_NO_NUMBER}(‰|(per|pro|pour)[ _]?(mille?|1[,' ]?000))"
-        r"|(?<![0-9])1000(?![0-9]) ?[*×]?)",
-        re.I,
-    ),
-    2: re.compile(
-        rf"(\b(in|en) )?{_NO_NUMBER}(%|(per[ _]?cent|prozent|pour[ _]?cent)(?![a-z]))", re.I
-    ),
+    3: re.compile(r"(\b(in|en) )?(‰|(per|pro|pour)[ _]?(mille?|1[,' ]?000)|1000 ?[*×]?)", re.I),
+    2: re.compile(r"(\b(in|en) )?(%|per[ _]?cent|prozent|pour[ _]?cent)", re.I),
 }
+# These state no unit: "loading 34 %", "lx of 100000", "95th percentile".
+_NO_UNIT = re.compile(
+    r"[0-9] ?(%|‰|per|pro|pour)|[0-9]1000|1000[0-9]|(cent|prozent)(?!age)[a-z]", re.I
+)
 _DURATION = re.compile(r"(?:(?:duration|year|dauer|jahr|durée|année)[ _]?)?([0-9]{1,2})")
 _SELECT_RATE = re.compile(r"q_?\[x\](?:\+([0-9]{1,2}))?")
 _LATER_RATE = re.compile(r"q_?\(?x\+([0-9]{1,2})\)?")
@@ -70,16 +66,17 @@ def meaning(text: str) -> tuple[str | None, int]:
     """A heading's name, which for a select year is its number, and the scale that it states."""
     text = text[:200]
     scale = next((scale for scale, unit in _UNITS.items() if unit.search(text)), 0)
-    if scale:
-        text = re.sub(r"\(\s*\)|\[\s*\]", "", _UNITS[scale].sub("", text))
+    name = _name(re.sub(r"\(\s*\)|\[\s*\]", "", _UNITS[scale].sub("", text)) if scale else text)
+    return name, scale if name or not _NO_UNIT.search(text) else 0
+
+
+def _name(text: str) -> str | None:
     plain = text.lower().replace(" ", "")
     if match := _DURATION.fullmatch(plain) or _SELECT_RATE.fullmatch(plain):
-        return str(int(match[1] or 0)), scale
+        return str(int(match[1] or 0))
     if match := _LATER_RATE.fullmatch(plain):
-        return f"+{int(match[1])}", scale
-    if re.fullmatch(r"x\+[0-9]+", plain):
-        return "attained", scale
-    return _NAMES.get(folded(text)), scale
+        return f"+{int(match[1])}"
+    return "attained" if re.fullmatch(r"x\+[0-9]+", plain) else _NAMES.get(folded(text))
 
 
 def _as_data(text: str) -> str | None:
@@ -167,10 +164,14 @@ def read_sheet(grid: Grid, has_age_heading: bool) -> Sheet:
         main = max(start - 1, 0)
     head = [row for _, row in rows[:start]]
     data = [pair for pair in rows[start:] if pair[1] not in head[main:]]
+    # Printed tables number their columns. A true row for age 1 would have age 2 after it.
+    if data[1:] and _numbers_columns(data[0][1]) and trimmed(data[1][1][0]) != "2":
+        del data[0]
+    titles = [pair for pair in rows[:main] if not _numbers_columns(pair[1])]
     while data and _is_footnote(data[-1][1]):
         data.pop()
     columns = list(_columns(list(map(_texts, head)), main, [row for _, row in data], width))
-    return Sheet(rows[main][0], rows[:main], columns, data)
+    return Sheet(rows[main][0], titles, columns, data)
 
 
 def _texts(row: Row) -> list[str]:
@@ -180,7 +181,7 @@ def _texts(row: Row) -> list[str]:
 def _goes_on(header: list[str], row: list[str]) -> bool:
     """Whether a row below the header belongs to it: words alone, or the select years."""
     ages = (text for above, text in zip(header, row, strict=True) if meaning(above)[0] == "age")
-    if any(letter.isdigit() for text in ages for letter in text):
+    if any(re.match(r"\W*[0-9]", text) for text in ages):
         return False
     numbers = [text for text in row if is_number(text)]
     if not all(text.isdecimal() and len(text) < 3 for text in numbers):
@@ -198,6 +199,11 @@ def _first_of_numbers(rows: list[list[str]]) -> int:
                 return number
     numeric = (n for n, row in enumerate(rows) if all(map(is_number, filter(None, row))))
     return next(numeric, 1)
+
+
+def _numbers_columns(row: Row) -> bool:
+    texts = [text.strip("()") for text in _texts(row) if text]
+    return len(texts) > 1 and texts == [str(n + 1) for n in range(len(texts))]
 
 
 def _is_footnote(row: Row) -> bool:

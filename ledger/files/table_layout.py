@@ -95,7 +95,10 @@ def lay_out(columns: list[Column], choice: Choice) -> Layout:
     scales = {3} if choice.per_mille else set()
     for each in (value, *select):
         is_plain = each.name and choice.column is None
-        scales |= {meaning(part)[1] for part in (each.own if is_plain else each.parts)} - {0}
+        for name, stated in map(meaning, each.own if is_plain else each.parts):
+            # Outside a select grid, "34 %" is a loading and not the year 34 in per cent.
+            if stated and (select or not (name or "").isdigit()):
+                scales.add(stated)
     if len(scales) > 1:
         raise InvalidTable("the rates are stated both per cent and per mille")
     scale = 0 if kind in ("lx", "shift") else max(scales, default=0)
@@ -108,8 +111,9 @@ def lay_out(columns: list[Column], choice: Choice) -> Layout:
 
 
 def _refuse_choice(columns: list[Column], offered: list[Column], choice: Choice) -> None:
+    if len(offered) < 3:
+        _ages(columns, columns[0], choice.age_column)
     if len(offered) < 2:
-        _ages(columns, columns[-1], choice.age_column)
         raise MissingColumn("no column for qx, lx, rate or price, and no other with numbers")
     cause = (
         f'{len(offered)} columns could be the table; name one, as column = "{offered[0].letter}"'

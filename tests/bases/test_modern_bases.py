@@ -193,7 +193,8 @@ def test_a_fund_changes_table_at_retirement_even_where_the_actives_table_ends_ea
 
 
 def test_an_open_term_annuity_is_selected_when_its_pension_starts():
-    steps = "2010-01-01 deposit amount=1000000 refund=no\n2019-06-01 declaration first_payment=2021-01-01"
+    steps = "2010-01-01 deposit amount=1000000 refund=no\n"
+    steps += "2019-06-01 declaration first_payment=2021-01-01"
     path = tariff_file(basis=f"mortality_factor = 0.9\nselection_factors = {FACTORS}")
     policy = story(steps, born="1955-01-01", tariff=path)
     assert factor(policy, "2012-01-01") == approx(annuity(pensioner(57, 57), 0.05), abs=1e-5)
@@ -279,7 +280,8 @@ BAD = {
         for n, blend in enumerate(([10, 5], [1, 2, 3]))
     },
     "basis.improvement_form: a trend with improvement_target is": SCALE
-    + 'improvement_form = "geometric"\nimprovement_target = "scale.csv"\nimprovement_blend = [1, 2]',
+    + 'improvement_form = "geometric"\nimprovement_target = "scale.csv"\n'
+    + "improvement_blend = [1, 2]",
     "basis.unisex: '65' lies outside 0 to 1; 65 % is written 0.65": "unisex = 65",
     "basis.mortality_factor: values by sex need exactly": "mortality_factor = { m = 1 }",
     "basis.mortality_factor.f: ": "mortality_factor = { m = 1, f = 80 }",
