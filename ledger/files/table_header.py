@@ -164,9 +164,12 @@ def read_sheet(grid: Grid, has_age_heading: bool) -> Sheet:
         main = max(start - 1, 0)
     head = [row for _, row in rows[:start]]
     data = [pair for pair in rows[start:] if pair[1] not in head[main:]]
-    # Printed tables number their columns. A true row for age 1 would have age 2 after it.
-    if data[1:] and _numbers_columns(data[0][1]) and trimmed(data[1][1][0]) != "2":
-        del data[0]
+    # Wide tables number their columns. From a true row, the ages would count on.
+    if data[1:] and _numbers_columns(data[0][1]):
+        first, second = (list(map(whole, _texts(row))) for _, row in data[:2])
+        counts_on = any(a and b == a + 1 for a, b in zip(first, second, strict=True))
+        if sum(map(bool, _texts(data[0][1]))) > 2 and not counts_on:
+            del data[0]
     titles = [pair for pair in rows[:main] if not _numbers_columns(pair[1])]
     while data and _is_footnote(data[-1][1]):
         data.pop()

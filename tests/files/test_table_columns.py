@@ -115,6 +115,10 @@ def test_a_doubtful_file_is_refused_with_the_way_out(message):
     assert message in str(caught.value)
 
 
+def test_a_first_row_that_looks_like_column_numbers_is_kept():
+    assert read("qx ‰,x,n\n1,2,3\n5,3,1", column="A") == (2, (0.001, 0.005))
+
+
 def test_qx_is_for_men_and_qy_for_women():
     Path("both.csv").write_text("age,qy,qx\n60,0.1,0.2\n61,1,1\n")
     for source in ("both.csv", '{ m = "both.csv", f = "both.csv" }'):
