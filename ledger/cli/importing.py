@@ -42,11 +42,11 @@ class Repeats(StrEnum):
     RECORD = "record"
 
 
-def _reading(name: str, metavar: str | None, help: str) -> Any:
+def _reading(name: str, metavar: str, help: str) -> Any:
     return typer.Option(name, metavar=metavar, help=help, rich_help_panel="How to read the file")
 
 
-def _list(name: str, metavar: str | None, help: str) -> Any:
+def _list(name: str, metavar: str, help: str) -> Any:
     return typer.Option(name, metavar=metavar, help=help, rich_help_panel="For an office's list")
 
 
@@ -104,22 +104,22 @@ def import_file(
         list[str] | None,
         _reading("--unit", "COLUMN=UNIT", "thousands, cents, monthly, 13, plain, ... Repeatable"),
     ] = None,
-    rounds: Annotated[bool, _reading("--round", None, "Round amounts to the cent")] = False,
+    rounds: Annotated[bool, _reading("--round", "", "Round amounts to the cent")] = False,
     zeros_differ: Annotated[
-        bool, _reading("--zeros-differ", None, "12 and 0012 are different policies")
+        bool, _reading("--zeros-differ", "", "12 and 0012 are different policies")
     ] = False,
     values: Annotated[
         list[str] | None,
         _list("--set", "FIELD=VALUE", "A value for every row that has none. Repeatable"),
     ] = None,
     ignore_others: Annotated[
-        bool, _list("--ignore-others", None, "Name the unknown columns, and pass them over")
+        bool, _list("--ignore-others", "", "Name the unknown columns, and pass them over")
     ] = False,
     ignore_totals: Annotated[
-        bool, _list("--ignore-totals", None, "Only warn of a row of totals that differs")
+        bool, _list("--ignore-totals", "", "Only warn of a row of totals that differs")
     ] = False,
     open_new: Annotated[
-        bool, _list("--open-new", None, "A salary row for an unknown policy opens it")
+        bool, _list("--open-new", "", "A salary row for an unknown policy opens it")
     ] = False,
     profile: Annotated[
         Path | None, _list("--profile", "FILE", "Take the options saved here; others go first")
