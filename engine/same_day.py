@@ -82,11 +82,16 @@ def _is_untouched(replay: Replay, number: int) -> bool:
     return all(len(layer.states) == 1 for layer in layers if layer.made_by == place)
 
 
+def _is_last(event: Event) -> bool:
+    """Nothing is meant to follow the insured's death, whenever that is given."""
+    return isinstance(event, Death) and event.person == "insured"
+
+
 def _when_given(number: int, events: Sequence[Event], orders: Sequence[int]) -> tuple[int, int]:
     """A correction counts from its original, unless it brings a layer forward to this day."""
     event, known = events[number - 1], len(events) - len(orders)
-    if isinstance(event, Death) and event.person == "insured":
-        return 2, 0  # nothing is meant to follow it
+    if _is_last(event):
+        return 2, 0
     day = event.date
     while event.corrects is not None:
         original = events[event.corrects - 1]
@@ -150,7 +155,10 @@ def _clashes_on(
 
 
 class _InOrder(Replay):
-    """Up to the end of a day, with other ranks for some events."""
+    """Up to the end of a day, with other ranks for some events.
+
+    The insured's death on that day is left out: by ending every layer it would hide a clash.
+    """
 
     def __init__(self, tariffs: Tariffs, ranks: Mapping[int, int], until: date) -> None:
         super().__init__(tariffs)
@@ -158,7 +166,11 @@ class _InOrder(Replay):
 
     def _enrol(self, event: Event) -> Turn | None:
         turn = super()._enrol(event)
-        if turn is None or event.date > self._until:
+        if (
+            turn is None
+            or event.date > self._until
+            or (event.date == self._until and _is_last(event))
+        ):
             return None
         return turn[0], self._other_ranks.get(turn[3], turn[1]), turn[2], turn[3]
 

@@ -7,6 +7,7 @@ import calendar
 from collections import Counter
 from datetime import date
 from fractions import Fraction
+from itertools import groupby
 from typing import NamedTuple
 
 INTEREST = Fraction(35, 1000)
@@ -37,18 +38,74 @@ def cancelled(lines):
     return {line.target for line in lines if line.kind == "reversal"}
 
 
-def in_force(lines):
-    def place(number):
-        target = lines[number - 1].target
-        return place(target) if target else number
+def place(lines, number):
+    target = lines[number - 1].target
+    return place(lines, target) if target else number
 
+
+def numbers_in_force(lines):
     gone = cancelled(lines)
     turns = [
-        (line.day, ORDER_IN_A_DAY[line.kind], place(number), line)
+        (line.day, ORDER_IN_A_DAY[line.kind], place(lines, number), number)
         for number, line in enumerate(lines, 1)
         if line.kind != "reversal" and number not in gone
     ]
     return [turn[-1] for turn in sorted(turns)]
+
+
+def in_force(lines):
+    return [lines[number - 1] for number in numbers_in_force(lines)]
+
+
+def swallowed(lines, known, turns=()):
+    """The places of deposits that a withdrawal or waiver takes though it was given before them.
+
+    The first `known` lines are stored, and `turns` tell in which order the others were given.
+    """
+
+    def given(number, day):
+        line = lines[number - 1]
+        if not line.target or (
+            line.kind == "deposit" and day == line.day < lines[line.target - 1].day
+        ):
+            return number if number <= known else known + 1 + turns[number - known - 1]
+        return given(line.target, day)
+
+    def run(numbers, there):
+        """What is left of each deposit, and the first event that finds too little."""
+        left = {0: there}
+        for number in numbers:
+            line = lines[number - 1]
+            if line.kind == "deposit":
+                left[number] = line.cents * line.refund
+                continue
+            wanted = line.cents or sum(left.values())
+            if not 0 < wanted <= sum(left.values()):
+                return left, number
+            for each, cents in left.items():
+                left[each], wanted = max(cents - wanted, 0), max(wanted - cents, 0)
+        return left, None
+
+    found, there = set(), 0
+    money = [n for n in numbers_in_force(lines) if lines[n - 1].kind not in ("open", "death")]
+    for day, own in groupby(money, lambda number: lines[number - 1].day):
+        ranked = list(own)
+        told, (left, _) = sorted(ranked, key=lambda n: given(n, day)), run(ranked, there)
+        if short := run(told, there)[1]:
+            at = told.index(short)
+            told[at:] = sorted(told[at:], key=lambda n: lines[n - 1].kind != "deposit")
+            if short <= known:
+                found.add(told[at])
+        runs = groupby(told, lambda number: lines[number - 1].kind == "deposit")
+        meant, _ = run([n for _, own in runs for n in sorted(own, key=ranked.index)], there)
+        found |= {
+            number
+            for at, number in enumerate(told)
+            if meant.get(number) != left.get(number)
+            and any(lines[n - 1].kind != "deposit" for n in told[:at])
+        }
+        there = sum(left.values())
+    return {place(lines, number) for number in found}
 
 
 def with_interest(cents, deposited, day):
@@ -99,10 +156,12 @@ class Model:
 
     def record(self, batch, restate):
         """`batch` holds pairs of policy and line. All are taken or none."""
-        policies = dict(self.policies)
-        for name, line in sorted(batch, key=lambda p: (p[1].day, ORDER_IN_A_DAY[p[1].kind])):
+        policies, turns = dict(self.policies), {}
+        ranked = sorted(enumerate(batch), key=lambda p: (p[1][1].day, ORDER_IN_A_DAY[p[1][1].kind]))
+        for turn, (name, line) in ranked:
+            turns.setdefault(name, []).append(turn)
             policies[name] = (*policies.get(name, ()), line)
-        self._take(policies, [line for _, line in batch], restate)
+        self._take(policies, [line for _, line in batch], restate, turns)
 
     def cancel(self, name, number, restate, changes=None):
         """A reversal, or with `changes` a correction."""
@@ -115,7 +174,7 @@ class Model:
         new = [Line("reversal", original.day, target=number)]
         if changes:
             new.append(original._replace(target=number, **changes))
-        self._take({**self.policies, name: (*lines, *new)}, new, restate)
+        self._take({**self.policies, name: (*lines, *new)}, new, restate, {name: [0, 0]})
 
     def close(self, day):
         if day <= self.closed_until:
@@ -132,10 +191,13 @@ class Model:
         self.settled.update(due)
         return {key: cents for key, cents in due.items() if cents}
 
-    def _take(self, policies, new, restate):
+    def _take(self, policies, new, restate, turns):
         if not restate and any(line.day <= self.closed_until for line in new):
             raise Impossible("closed period")
         for name, lines in policies.items():
             if lines is not self.policies.get(name):
                 standing(lines)
+                stored = self.policies.get(name, ())
+                if swallowed(lines, len(stored), turns[name]) - swallowed(stored, len(stored)):
+                    raise Impossible("a deposit swallowed")
         self.policies = policies

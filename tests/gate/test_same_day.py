@@ -140,6 +140,10 @@ PATHS = {
             saved(f"policy,date,event,amount,refund\nP,{DAY},deposit,50000,yes\n")
         ),
     ),
+    "beside a death": (
+        f"{DAY} {ALL}\n{DAY} death",
+        lambda ledger: ledger.record(event(f"{DAY} {LARGE}")),
+    ),
     "the deposit's date": (f"{DAY} {ALL}\n{NEXT_DAY} {LARGE}", (4, {"date": DAY})),
     "the withdrawal's date": (f"{DAY} {ALL}\n{NEXT_DAY} {LARGE}", (3, {"date": NEXT_DAY})),
     "an earlier entry's date": (f"{NEXT_DAY} {LARGE}\n{DAY} {ALL}", (3, {"date": DAY})),

@@ -73,7 +73,8 @@ def possible_events(rng, opened, tariffs, attempts=14):
     from engine.replay import replay
 
     found = [opened]
-    for event in sorted((proposal(rng, opened) for _ in range(attempts)), key=lambda e: e.date):
+    proposals = [proposal(rng, opened) for _ in range(attempts)]
+    for event in sorted(proposals, key=lambda event: (event.date, event.order_in_day)):
         if try_to(replay, [*found, event], tariffs):
             found.append(event)
     return found
