@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache, partial
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from engine.day_order import marked_if_simultaneous
@@ -139,7 +140,7 @@ class _Desk:
             drafts = self._with_opening(drafts)
         if not drafts or (case.twin and not self._may_stand_beside(case.twin, drafts[0])):
             return
-        if any(item.stated for item in drafts):
+        if any(map(attrgetter("stated"), drafts)):
             drafts = self._of_this_holder(case, stored, drafts)
         if stored and self.rules.repeats:
             drafts = self._without_repeats(case, stored, drafts)

@@ -29,22 +29,18 @@ from ledger.warnings import (
 SAMPLE_SIZE = 500
 _YEAR = timedelta(365.25)
 _OLDEST, _OLDEST_AT_OPENING, _YOUNGEST_ADULT, _OLDEST_PARENT = 110, 100, 14, 75
-_BIRTHS = frozenset({"birth_date", "partner_birth_date", "child_birth_date"})
+_CENTURY = _OLDEST_AT_OPENING * _YEAR
+_WITH_BIRTHS = frozenset({"open", "takeover", "partner", "child"})
 _SALARY_FACTOR = 7  # a slipped digit, even beside a change of a quarter
 
 # By kind of event: its amounts that nothing else bounds, and the group that each belongs to.
+_COVER, _SALARY = ("amount", "covers"), ("salary", "salaries")
 _AMOUNTS = {
-    "deposit": {"amount": "deposits"},
-    "cover": {"amount": "covers"},
-    "conversion": {"amount": "covers"},
-    "takeover": {
-        "amount": "covers", "pension": "pensions", "capital": "deposits", "salary": "salaries"
-    },
-    **{
-        kind: {"salary": "salaries"}
-        for kind in ("open", "salary", "salary_increase", "salary_decrease")
-    },
-}  # fmt: skip
+    "deposit": [("amount", "deposits")],
+    "takeover": [_COVER, _SALARY, ("pension", "pensions"), ("capital", "deposits")],
+    **{kind: [_COVER] for kind in ("cover", "conversion")},
+    **{kind: [_SALARY] for kind in ("open", "salary", "salary_increase", "salary_decrease")},
+}
 
 # By group: the least and the most that pass, and the range that most of the sample lies in.
 Usual = dict[str, tuple[Decimal, Decimal, Decimal, Decimal]]
@@ -67,7 +63,7 @@ def usual_amounts(book: Book, writer: Writer, batch: list[tuple[str, str]]) -> U
 def _usual(entries: Iterable[tuple[str, str]]) -> Usual:
     sample, usual = defaultdict(list), {}
     for kind, payload in entries:
-        for field, group in _AMOUNTS.get(kind, {}).items():
+        for field, group in _AMOUNTS.get(kind, ()):
             if amount := Decimal(from_json(payload).get(field, 0)):
                 sample[group].append(amount)
     for group, amounts in sample.items():
@@ -87,27 +83,27 @@ def doubts(
     """
     assert replay.policy is not None
     born = to_date(replay.policy.insured.birth)
-    is_plain_until, has_salary = min(today, born + _OLDEST_AT_OPENING * _YEAR), False
+    is_plain_until, salaries = min(today, born + _CENTURY), []
     for number, event in enumerate(replay.events[known:], known + 1):
-        values = event.__dict__
-        if event.date > is_plain_until or type(event) is Child or not _BIRTHS.isdisjoint(values):
+        values, kind = event.__dict__, event.kind
+        if kind in _WITH_BIRTHS or values["date"] > is_plain_until:
             for warning in _of_dates(event, born, today):
                 yield number, warning
-        if event.kind in _AMOUNTS:
-            has_salary = has_salary or "salary" in values
-            for field, group in _AMOUNTS[event.kind].items():
-                if (amount := values.get(field)) and group in usual:
-                    least, most, low, high = usual[group]
-                    if not least <= amount <= most:
-                        span = f"{low:,}" if low == high else f"{low:,} to {high:,}"
-                        cause = f"{amount:,} lies far outside the book's {group}, mostly {span}"
-                        yield number, UnusualAmount(cause, field=field)
+        for field, group in _AMOUNTS.get(kind, ()):
+            if not (amount := values.get(field)):
+                continue
+            if field == "salary":
+                salaries.append(amount)
+            if (bounds := usual.get(group)) and not bounds[0] <= amount <= bounds[1]:
+                span = " to ".join(f"{each:,}" for each in dict.fromkeys(bounds[2:]))
+                cause = f"{amount:,} lies far outside the book's {group}, mostly {span}"
+                yield number, UnusualAmount(cause, field=field)
     if replay.policy.not_due is not None:
         opened, new = to_date(replay.policy.opened), enumerate(replay.events[known:], known + 1)
         early = [n for n, e in new if isinstance(e, Death | Disability) and e.date < opened]
         if early:
             yield early[-1], BeforeTakeover(in_words(replay.policy), field="date")
-    if has_salary:
+    if salaries and (known or max(salaries) >= min(salaries) * _SALARY_FACTOR):
         yield from _of_salaries(replay, known)
 
 
