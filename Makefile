@@ -22,8 +22,8 @@ lint: .venv/.test .venv/.lint .venv/.bench
 
 # The main paths, with each dependency at its declared lower bound. Apart from .venv, and anew.
 OLDEST := build/oldest
-MAIN_PATHS := tests/test_docs.py tests/kept tests/files tests/command/test_output.py \
-	tests/command/test_refusals.py tests/store/test_guarantees.py tests/web/test_pages.py \
+MAIN_PATHS := tests/test_docs.py tests/kept tests/files tests/cli/test_output.py \
+	tests/cli/test_refusals.py tests/store/test_guarantees.py tests/web/test_pages.py \
 	tests/web/test_recording.py
 oldest:
 	$(PYTHON) -m venv --clear $(OLDEST)

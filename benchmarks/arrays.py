@@ -14,12 +14,12 @@ import pyliferisk
 
 from benchmarks.measure import median_seconds
 from engine.calendar import to_day
-from engine.curves import split_key
 from engine.events import make_event
-from engine.figures import FIGURE_NAMES
-from engine.packing import pack
-from engine.replay import replay
-from engine.valuation import CurveBook, in_force, value_states
+from engine.figures.valuation import CurveBook, in_force, value_states
+from engine.policy.curves import split_key
+from engine.policy.formulas import FIGURE_NAMES
+from engine.policy.packing import pack
+from engine.policy.replay import replay
 from ledger.files.tariffs import bundled_tariff
 
 _DAY = date(2020, 12, 31)

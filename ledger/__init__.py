@@ -9,11 +9,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from engine.policy.tariff import Tariff
     from engine.refusals import BatchRefused, Refusal
-    from engine.tariff import Tariff
-    from ledger.files.events import ReadOptions
-    from ledger.files.output import save
-    from ledger.files.profiles import read_profile, write_profile
+    from ledger.files.events.file import ReadOptions
+    from ledger.files.events.profiles import read_profile, write_profile
+    from ledger.files.reports.output import save
     from ledger.files.tariffs import read_tariff
     from ledger.ledger import Ledger
     from ledger.reports import Report
@@ -34,14 +34,14 @@ __all__ = [
 _HOMES = {
     "BatchRefused": "engine.refusals",
     "Ledger": "ledger.ledger",
-    "ReadOptions": "ledger.files.events",
+    "ReadOptions": "ledger.files.events.file",
     "Refusal": "engine.refusals",
     "Report": "ledger.reports",
-    "Tariff": "engine.tariff",
-    "read_profile": "ledger.files.profiles",
+    "Tariff": "engine.policy.tariff",
+    "read_profile": "ledger.files.events.profiles",
     "read_tariff": "ledger.files.tariffs",
-    "save": "ledger.files.output",
-    "write_profile": "ledger.files.profiles",
+    "save": "ledger.files.reports.output",
+    "write_profile": "ledger.files.events.profiles",
 }
 
 

@@ -13,39 +13,37 @@ from pathlib import Path
 from typing import Any, Self
 
 from engine.events import Erasure, Reversal
-from engine.fields import choice, read_date, read_key, read_text
-from engine.records import Event
+from engine.events.fields import choice, read_date, read_key, read_text
+from engine.events.records import Event
+from engine.policy.tariff import Tariff
 from engine.refusals import Refusal, UnknownEvent
-from engine.tariff import Tariff
-from ledger.files.events import EventFile, Incoming, ReadOptions
+from ledger.access.users import Accounts
+from ledger.audit import erasure as erasing
+from ledger.audit import export as exporting
+from ledger.audit import upgrade as rebuilding
+from ledger.audit import verification as verifying
+from ledger.book import names as naming
+from ledger.book import tariffs as registering
+from ledger.book.book import Book, KnownAt, Progress
+from ledger.book.workers import Workers
+from ledger.files.events.file import EventFile, Incoming, ReadOptions
 from ledger.files.tariffs import read_tariff
+from ledger.money import pay_runs as paying
+from ledger.recording import batch as recording
+from ledger.recording import effects
+from ledger.recording.repeats import REPEATS, Repeats
+from ledger.recording.twins import meant_policy
 from ledger.refusals import UnreadableFile
 from ledger.reports import Report
 from ledger.store.chain import Seal
-from ledger.uses import (
-    closing,
-    effects,
-    erasing,
-    experiencing,
-    exporting,
-    inspecting,
-    moving,
-    naming,
-    paying,
-    projecting,
-    rebuilding,
-    recording,
-    registering,
-    revaluing,
-    valuing,
-    verifying,
-)
-from ledger.uses.accounts import Accounts
-from ledger.uses.book import Book, KnownAt, Progress
-from ledger.uses.browsing import Browsing
-from ledger.uses.repeats import REPEATS, Repeats
-from ledger.uses.twins import meant_policy
-from ledger.uses.workers import Workers
+from ledger.valuation import cashflows as projecting
+from ledger.valuation import closes as closing
+from ledger.valuation import experience as experiencing
+from ledger.valuation import movement as moving
+from ledger.valuation import policy_view as inspecting
+from ledger.valuation import revaluation as revaluing
+from ledger.valuation import values as valuing
+from ledger.valuation.policy_list import Browsing
 
 PathLike = str | os.PathLike[str]
 DateLike = date | str

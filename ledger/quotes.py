@@ -8,19 +8,18 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from engine import fields
-from engine import present_values as schaertlin
-from engine.basis import BASIS_KEYS
-from engine.events import TERM
+from engine.basis.basis import BASIS_KEYS
+from engine.basis.tables import Table
+from engine.events import TERM, fields
+from engine.figures.quotes import unit_quote
 from engine.money import round_cents, to_cents
-from engine.products.cover_contracts import Aged, Wish, require_partner_age
-from engine.quotes import unit_quote
+from engine.policy.tariff import Tariff
+from engine.products.cover.contracts import Aged, Wish, require_partner_age
 from engine.refusals import InvalidValue, LimitExceeded, MissingField, Refusal
+from engine.states import present_values as schaertlin
 from engine.states.benefits import LEVEL
 from engine.states.chances import Lives
 from engine.states.timing import CONTINUOUS
-from engine.tables import Table
-from engine.tariff import Tariff
 from ledger.files.tariffs import written_out
 from ledger.reports import Report
 

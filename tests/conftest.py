@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 from ledger import Ledger
 from tests.support import postgresql
 from tests.support.command import policy_ledger
-from tests.support.stories import close_stories
+from tests.support.stories import close_stories, events
 
 settings.register_profile(
     "seeded",
@@ -80,6 +80,19 @@ def ledger(location):
 def command(location):
     """The command, on the same database as `ledger`."""
     return functools.partial(policy_ledger, "--db", location)
+
+
+@pytest.fixture
+def pensioner(ledger):
+    """875.56 a year from 1937-04-15, of which 210 is the interest on a capital of 6000."""
+    ledger.record_all(
+        events("""
+            1911-04-15 open tariff=open-annuity-1911 birth_date=1881-01-20 sex=m name=Quirinus
+            1911-04-15 deposit amount=6000 refund=yes note="Inherited from Xaverine" reference=d1
+            1936-06-01 declaration first_payment=1937-04-15
+        """)
+    )
+    return ledger
 
 
 @pytest.hookimpl(wrapper=True)

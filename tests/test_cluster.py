@@ -12,7 +12,8 @@ import psutil
 import pytest
 
 from ledger import Ledger, Refusal
-from ledger.uses import pools, verifying, workers
+from ledger.audit import verification as verifying
+from ledger.book import pools, workers
 from tests.faults.books import ROOT, assert_refused, fill, outcome_of, started, wait_until
 from tests.faults.sites import connect, contents
 from tests.support.command import policy_ledger

@@ -10,12 +10,12 @@ import numpy as np
 from engine.analyses.flows import BENEFITS, PENSIONS, PREMIUMS, Flows
 from engine.analyses.open_annuity_flows import OpenAnnuityFlows
 from engine.calendar import Day
-from engine.curves import Curve
-from engine.figures import read_clock
-from engine.policy import Policy
+from engine.figures.valuation import Floats
+from engine.policy.curves import Curve
+from engine.policy.formulas import read_clock
+from engine.policy.policy import Policy
 from engine.products.base import Expected
-from engine.products.open_annuity_curves import Terms
-from engine.valuation import Floats
+from engine.products.open_annuity.curves import Terms
 
 
 def project(policies: Iterable[Policy], day: Day) -> dict[str, Flows]:

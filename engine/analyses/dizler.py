@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from math import comb
 
-from engine.annuities import FINAL_PAYMENTS
+from engine.basis.annuities import FINAL_PAYMENTS
 
 Payments = Sequence[float]
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from engine.basis import Basis, PensionStart
+from engine.basis.basis import Basis, PensionStart
 
 RADIX = 100_000
 

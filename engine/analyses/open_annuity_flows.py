@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.analyses.flows import PENSIONS, REFUNDS, Flows
-from engine.annuities import third_terms
-from engine.basis import Life
+from engine.basis.annuities import third_terms
+from engine.basis.basis import Life
 from engine.calendar import Day, anniversary, month_length, part, whole_years
-from engine.curves import Curve
-from engine.dues import periods
-from engine.figures import Clock, amount_at, capital_factor, read_clock
-from engine.layers import Layer, LayerState
-from engine.products.open_annuity_curves import DEFERRED
-from engine.products.open_annuity_steps import foresee, is_declared
-from engine.valuation import Floats
+from engine.figures.valuation import Floats
+from engine.policy.curves import Curve
+from engine.policy.dues import periods
+from engine.policy.formulas import Clock, amount_at, capital_factor, read_clock
+from engine.policy.layers import Layer, LayerState
+from engine.products.open_annuity.curves import DEFERRED
+from engine.products.open_annuity.steps import foresee, is_declared
 
 # A year's last day can count as all of it. In a table's last year, somebody must be left then.
 _ALMOST_ONE = 359.5 / 360

@@ -8,16 +8,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from engine.basis import LEAST_INTEREST, MORTALITY_KEYS, MOST_INTEREST, Basis, BySex, Life
+from engine.basis.basis import LEAST_INTEREST, MORTALITY_KEYS, MOST_INTEREST, Basis, BySex, Life
+from engine.basis.sections import SEXES, Section
+from engine.basis.tables import Table
 from engine.calendar import Day, age_on, whole_years, year_of, years_strictly_before
-from engine.curves import KEY_BYTES, Curve, Year
-from engine.products.open_annuity_curves import DEFERRED, Terms
-from engine.products.state_product import Standing, StateProduct
+from engine.figures.valuation import CurveBook, Integers, States, Valued, sum_by_policy
+from engine.policy.curves import KEY_BYTES, Curve, Year
+from engine.policy.tariff import Tariff
+from engine.products.open_annuity.curves import DEFERRED, Terms
+from engine.products.plans.product import Standing, StateProduct
 from engine.refusals import AgeOutOfRange, InvalidTariff, InvalidValue, Refusal
-from engine.sections import SEXES, Section
-from engine.tables import Table
-from engine.tariff import Tariff
-from engine.valuation import CurveBook, Integers, States, Valued, sum_by_policy
 
 # A life on the other basis, and whether it entered below that basis's table.
 _LIFE = struct.Struct("<4h?")

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from engine.curves import Curve
-from engine.figures import grown_amount
-from engine.products.open_annuity_curves import DEFERRED, Terms, curve_for
+from engine.policy.curves import Curve
+from engine.policy.formulas import grown_amount
+from engine.policy.tariff import Tariff
+from engine.products.open_annuity.curves import DEFERRED, Terms, curve_for
 from engine.refusals import AgeOutOfRange, InvalidTariff
-from engine.tariff import Tariff
 
 
 def deposit_curve(tariff: Tariff, sex: str, age: int, year: int | None) -> Curve:

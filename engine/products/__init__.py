@@ -1,9 +1,9 @@
 """The products. A new one is one module and one line here."""
 
 from engine.products.base import Product
-from engine.products.classical import CLASSICAL
-from engine.products.open_annuity import OpenAnnuity
-from engine.products.staff_pension import StaffPension
+from engine.products.cover.classical import CLASSICAL
+from engine.products.open_annuity.product import OpenAnnuity
+from engine.products.staff_pension.product import StaffPension
 
 PRODUCTS: dict[str, Product] = {}
 

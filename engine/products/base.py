@@ -6,16 +6,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from engine.basis import Basis, Life
+from engine.basis.basis import Basis, Life
+from engine.basis.sections import Section
 from engine.calendar import Day
-from engine.curves import Curve, Shape, Status, Year
 from engine.events import Takeover
-from engine.layers import Layer, LayerState, Note
-from engine.policy import Policy
-from engine.records import Event
+from engine.events.records import Event
+from engine.policy.curves import Curve, Shape, Status, Year
+from engine.policy.layers import Layer, LayerState, Note
+from engine.policy.policy import Policy
+from engine.policy.tariff import Tariff
 from engine.refusals import EventDoesNotFit
-from engine.sections import Section
-from engine.tariff import Tariff
 
 Handler = Callable[[Policy, Any, Day], None]
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 from enum import Enum
 from typing import NamedTuple
 
-from engine.curves import Status
+from engine.policy.curves import Status
 from engine.states.changes import AHEAD, ANY, ANY_STEP, State, States, Steps
 
 ENDLESS = 999

@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from engine.basis import Basis, Life, PensionStart
-from engine.portable import logarithm
+from engine.basis.basis import Basis, Life, PensionStart
+from engine.basis.portable import logarithm
 from engine.refusals import InvalidTable
 from engine.states.changes import (
     ACTIVE,

@@ -13,8 +13,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from engine.annuities import PaymentMode
-from engine.portable import logarithm
+from engine.basis.annuities import PaymentMode
+from engine.basis.portable import logarithm
 from engine.states.benefits import ENDLESS, Benefit, Kind, Plan, Position
 from engine.states.chances import Chances, Column, Lives
 from engine.states.changes import DISABLEMENT, Change, Move, State

@@ -5,8 +5,8 @@ from __future__ import annotations
 from functools import lru_cache
 from typing import NamedTuple
 
-from engine.annuities import FINAL_PAYMENTS, PaymentMode, instalment_costs
-from engine.portable import logarithm, power
+from engine.basis.annuities import FINAL_PAYMENTS, PaymentMode, instalment_costs
+from engine.basis.portable import logarithm, power
 
 CONTINUOUS = 0  # as a frequency
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from engine.analyses.lifetime import LifeYear, lifetime
-from engine.basis import LEAST_INTEREST, MOST_INTEREST, Basis
+from engine.basis.basis import LEAST_INTEREST, MOST_INTEREST, Basis
+from engine.basis.sections import SEXES, Section
+from engine.basis.tables import Table
+from engine.policy.tariff import Tariff
 from engine.refusals import InvalidValue, MissingField, Refusal, UnknownTariff, choices, quoted
-from engine.sections import SEXES, Section
-from engine.tables import Table
-from engine.tariff import Tariff
-from ledger.files.table_sources import Source, load_table
+from ledger.files.tables.sources import Source, load_table
 from ledger.files.tariffs import bundled_names, bundled_tariff, read_tariff
 
 # A table as a tariff file names it, with files in the working folder; or a tariff's mortality.

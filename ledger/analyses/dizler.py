@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from engine.analyses import dizler
 from engine.analyses.lifetime import survivors
-from engine.sections import SEXES
+from engine.basis.sections import SEXES
 from ledger.analyses.assumptions import (
     Mortality,
     basis_of,

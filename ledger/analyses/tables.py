@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.analyses.lifetime import Commutation, commutation
+from engine.basis.sections import SEXES
+from engine.basis.shifts import Shifts
+from engine.basis.tables import Table
 from engine.refusals import InvalidTable
-from engine.sections import SEXES
-from engine.shifts import Shifts
-from engine.tables import Table
 from ledger.analyses.assumptions import (
     Interest,
     Mortality,
@@ -22,9 +22,9 @@ from ledger.analyses.assumptions import (
     table_in_words,
     years_of,
 )
-from ledger.files.table_sources import BUNDLED_TABLES, Found, Source, columns_of, find_table
-from ledger.files.xtbml.contents import contents
-from ledger.files.xtbml.soa import PREFIX, soa_headings
+from ledger.files.tables.sources import BUNDLED_TABLES, Found, Source, columns_of, find_table
+from ledger.files.tables.xtbml.contents import contents
+from ledger.files.tables.xtbml.soa import PREFIX, soa_headings
 from ledger.refusals import MissingExtra
 from ledger.reports import Report
 

@@ -7,10 +7,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from engine.analyses import waiting
-from engine.fields import read_balance, read_money
+from engine.basis.sections import SEXES
+from engine.events.fields import read_balance, read_money
 from engine.money import round_cents, to_cents
 from engine.refusals import EventDoesNotFit, InvalidAmount, Refusal
-from engine.sections import SEXES
 from ledger.analyses.assumptions import (
     Interest,
     TariffSource,

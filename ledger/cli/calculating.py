@@ -14,8 +14,8 @@ from ledger.cli.common import Format, check_output, emit, opened, say
 from ledger.cli.options import refuse_beside
 
 if TYPE_CHECKING:
-    from engine.tariff import Tariff
-    from ledger.files.table_sources import Source
+    from engine.policy.tariff import Tariff
+    from ledger.files.tables.sources import Source
     from ledger.reports import Report
 
 TABLE_HELP = "A bundled name, soa:ID, a file, or keys as in a tariff file"
@@ -76,7 +76,7 @@ def mortality_option(
 ) -> Source | Tariff:
     """`keys` are the options that say how the table's file is read."""
     if table is not None and tariff is None:
-        from ledger.files.table_sources import with_keys
+        from ledger.files.tables.sources import with_keys
 
         return with_keys(table, sex, **keys)
     if tariff is not None and table is None:

@@ -48,7 +48,7 @@ OutputOption = Annotated[
 
 def _known_language(language: str | None) -> str | None:
     if language is not None:
-        from ledger.files.wording import Wording
+        from ledger.files.reports.headings import Wording
 
         Wording(language)
     return language
@@ -204,7 +204,7 @@ def emit(
     output: Path | None = None,
     language: str | None = None,
 ) -> None:
-    from ledger.files.output import FORMATS, format_of, save, write
+    from ledger.files.reports.output import FORMATS, format_of, save, write
 
     check_output(output, format)
     chosen = next((name for name in FORMATS if name == format), None)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ledger.cli.common import say
 
 if TYPE_CHECKING:
-    from ledger.files.incoming import Reading
+    from ledger.files.reading.incoming import Reading
 
 _MOST_LINES = 12
 

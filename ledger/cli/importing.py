@@ -31,7 +31,7 @@ from ledger.cli.warnings import StrictOption, warn
 from ledger.refusals import UnwritableFile
 
 if TYPE_CHECKING:
-    from ledger.uses.recording import Receipt
+    from ledger.recording.batch import Receipt
 
 app = typer.Typer()
 
@@ -129,7 +129,7 @@ def import_file(
     ] = None,
 ) -> None:
     """Record a file of events: all of it or none. Reports how takeovers' reserves differ."""
-    from ledger.files import profiles
+    from ledger.files.events import profiles
     from ledger.files.reading.options import ReadOptions, read_map, read_set, read_units
 
     check_output(output, format)
@@ -180,7 +180,7 @@ def import_file(
 
 def _check_profile_target(path: Path, output: Path | None) -> None:
     """A tariff is TOML too, and must not be replaced by a slip."""
-    from ledger.files.profiles import read_profile
+    from ledger.files.events.profiles import read_profile
 
     check_output(path, Format.TABLE)
     if output is not None and path.resolve() == output.resolve():
@@ -242,7 +242,7 @@ def template(
 ) -> None:
     """Write an empty workbook for events, with its columns and drop-down lists."""
     from ledger.files.atomic import replacing
-    from ledger.files.template import template_columns, write_template
+    from ledger.files.events.template import template_columns, write_template
 
     path = one_file(file, output) or Path("events.xlsx")
     check_output(path)

@@ -69,7 +69,7 @@ def _copied(path: Path) -> Path:
 
 
 def tell_restatements(report: Report[Any]) -> None:
-    from ledger.uses.restated import restatements
+    from ledger.valuation.restatements import restatements
 
     for figure, day, currency, closed, difference, position in restatements(report):
         text = f"{day} was closed at {currency} {closed:,}, and since restated by {difference:+,}."

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from engine.events import Cover
-from engine.records import specs
+from engine.events.records import specs
 from engine.refusals import CurrencyMismatch, InvalidValue, MissingField, Refusal, quoted
 from ledger.cli.calculating import tariff_option
 from ledger.cli.common import Format, FormatOption, OutputOption, command, emit, say
@@ -15,7 +15,7 @@ from ledger.cli.options import refuse_beside
 from ledger.cli.spelling import field_option
 
 if TYPE_CHECKING:
-    from engine.tariff import Tariff
+    from engine.policy.tariff import Tariff
 
 app = typer.Typer()
 
@@ -50,7 +50,7 @@ def _tariff(
     **columns: str | None,
 ) -> Tariff:
     from engine.products import PRODUCTS
-    from ledger.files.table_sources import is_by_sex, with_keys
+    from ledger.files.tables.sources import is_by_sex, with_keys
     from ledger.quotes import tariff_of
 
     if table is None and interest is None and not settings and name not in (None, *PRODUCTS):
@@ -139,7 +139,7 @@ def quote(
     output: OutputOption = None,
 ) -> None:
     """Give the premiums of a cover, or what a premium buys, and the reserve by year."""
-    from engine.idle_keys import idle_keys
+    from engine.products.idle_keys import idle_keys
     from ledger import quotes
 
     priced = {"amount": amount, "premium": premium, "single_premium": single_premium}

@@ -25,7 +25,7 @@ from ledger.cli.spelling import date_option
 from ledger.reports import Report
 
 if TYPE_CHECKING:
-    from ledger.uses.inspecting import HistoryLine
+    from ledger.valuation.policy_view import HistoryLine
 
 app = typer.Typer()
 _PANEL = "Report"

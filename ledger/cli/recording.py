@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from engine.events import RECORDABLE, event_type_of
-from engine.records import Event, specs
+from engine.events.records import Event, specs
 from engine.refusals import (
     CurrencyMismatch,
     InvalidValue,
@@ -41,7 +41,7 @@ from ledger.cli.warnings import StrictOption, warn
 from ledger.files.reading.refusals import AmbiguousInput
 
 if TYPE_CHECKING:
-    from ledger.uses.effects import Recorded
+    from ledger.recording.effects import Recorded
 
 app = typer.Typer()
 _PANEL = "Record"

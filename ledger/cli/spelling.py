@@ -8,19 +8,19 @@ from datetime import date
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from engine.fields import read_date
-from engine.records import Event, Spec, specs
+from engine.events.fields import read_date
+from engine.events.records import Event, Spec, specs
 from engine.refusals import InvalidDate, Refusal
 from ledger.files.reading.refusals import AmbiguousInput
 
 if TYPE_CHECKING:
-    from ledger.files.spelling import Spelling
+    from ledger.files.words.spelling import Spelling
 
 
 @cache
 def _spelling() -> Spelling:
     from ledger.files.reading.options import ReadOptions
-    from ledger.files.spelling import Spelling
+    from ledger.files.words.spelling import Spelling
 
     return Spelling(ReadOptions())
 

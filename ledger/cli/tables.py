@@ -71,7 +71,7 @@ def show(
     """Print a table as a tariff would store it, or list the columns of a file with several."""
     from ledger.analyses import show_table, table_columns
     from ledger.files.reading.refusals import UnknownColumn
-    from ledger.files.table_sources import with_keys
+    from ledger.files.tables.sources import with_keys
 
     chosen = with_keys(
         source,

@@ -9,15 +9,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from engine.basis import BASIS_KEYS
+from engine.basis.basis import BASIS_KEYS
+from engine.basis.sections import SEXES, Section
+from engine.basis.shifts import FIRST_YEAR, LARGEST_SHIFT, LAST_YEAR, Shifts
+from engine.basis.tables import Table
+from engine.policy.tariff import Tariff
 from engine.refusals import InvalidTariff, Refusal
-from engine.sections import SEXES, Section
-from engine.shifts import FIRST_YEAR, LARGEST_SHIFT, LAST_YEAR, Shifts
-from engine.tables import Table
-from engine.tariff import Tariff
+from ledger.files.reading.small_files import read_small_file
 from ledger.files.reading.text import marked_encoding
-from ledger.files.small_files import read_small_file
-from ledger.files.table_sources import BUNDLED, Kind, is_by_sex, table_definition
+from ledger.files.tables.sources import BUNDLED, Kind, is_by_sex, table_definition
 from ledger.refusals import UnreadableFile
 
 __all__ = ["BUNDLED", "bundled_names", "bundled_tariff", "read_basis", "read_tariff", "written_out"]

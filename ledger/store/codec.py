@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 
 from engine.events import EVENT_TYPES
-from engine.records import Event, specs
+from engine.events.records import Event, specs
 from ledger.refusals import NewerLedger
 
 SCHEMA_VERSION = 1

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Select, bindparam, func, literal_column, select
 
 from engine.events import Erasure
-from engine.fields import LONGEST_KEY
+from engine.events.fields import LONGEST_KEY
 from ledger.store.chain import GENESIS, Seal
 from ledger.store.schema import BOOK, Entry, details, events, layer_states, texts
 from ledger.store.sql import Among, Connection, Statement

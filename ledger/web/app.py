@@ -15,8 +15,8 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from engine.refusals import InvalidValue, MissingField, Refusal
+from ledger.access.users import NotSignedIn
 from ledger.ledger import Ledger
-from ledger.uses.accounts import NotSignedIn
 from ledger.web import api
 from ledger.web.api.problems import problem
 from ledger.web.api.schemas import describe

@@ -11,11 +11,11 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from engine.events import RECORDABLE
-from engine.records import specs
+from engine.events.records import specs
 from engine.refusals import Refusal
+from ledger.files.events.survey import Survey, SurveyedColumn
 from ledger.files.reading.cells import folded
 from ledger.files.reading.options import IGNORE, UNITS, ReadOptions
-from ledger.files.survey import Survey, SurveyedColumn
 from ledger.web import typed
 from ledger.web.import_options import FLAGS, LINES, TEXTS, options_from
 from ledger.web.visit import Visit

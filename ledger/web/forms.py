@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
-from engine.records import Event, Rank, Spec, specs
+from engine.events.records import Event, Rank, Spec, specs
 from engine.refusals import MissingField, Refusal
 from ledger.web import typed
 from ledger.web.visit import Visit

@@ -8,7 +8,7 @@ from typing import Any
 from starlette.datastructures import UploadFile
 
 from engine.refusals import InvalidValue, LimitExceeded, Refusal, quoted
-from ledger.files.profiles import parse_profile
+from ledger.files.events.profiles import parse_profile
 from ledger.files.reading.options import ReadOptions, read_map, read_set, read_units
 from ledger.files.reading.text import marked_encoding
 from ledger.refusals import UnreadableFile

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from engine.refusals import BatchRefused, Refusal, UnknownPolicy
 from ledger import refusals
-from ledger.uses import accounts
-from ledger.uses.attempts import TooManyAttempts
-from ledger.uses.pools import WorkerFailure
+from ledger.access import users as accounts
+from ledger.access.attempts import TooManyAttempts
+from ledger.book.pools import WorkerFailure
 
 
 class ForeignHost(Refusal):

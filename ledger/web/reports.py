@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from starlette.responses import Response, StreamingResponse
 
 from engine.refusals import Refusal
-from ledger.files.output import Format, write
+from ledger.files.reports.output import Format, write
 from ledger.reports import Report
 from ledger.web.guard import BrokenOff
 from ledger.web.refusals import NotFound

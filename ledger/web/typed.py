@@ -6,11 +6,11 @@ import re
 from datetime import date, datetime, time
 from typing import Any
 
-from engine.records import Event, Spec, specs
+from engine.events.records import Event, Spec, specs
 from engine.refusals import InvalidDate, quoted
 from ledger.files.reading.options import ReadOptions
 from ledger.files.reading.refusals import AmbiguousInput
-from ledger.files.spelling import Spelling
+from ledger.files.words.spelling import Spelling
 
 _MOMENT = re.compile(r"([0-9.-]{8,10})(?:,? ([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}))?)?")
 _SPELLING = Spelling(ReadOptions())

@@ -17,8 +17,8 @@ from starlette.datastructures import UploadFile
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from engine.refusals import Refusal
+from ledger.access.users import ADMIN, CLERK, VIEWER, NotSignedIn, User
 from ledger.ledger import Ledger
-from ledger.uses.accounts import ADMIN, CLERK, VIEWER, NotSignedIn, User
 from ledger.web import typed
 from ledger.web.guard import require_single
 from ledger.web.links import link, path_of, policy_link, root_of

@@ -16,7 +16,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from engine.records import Spec
+from engine.events.records import Spec
 from engine.refusals import Refusal
 from ledger.files.reading.options import unit_words
 

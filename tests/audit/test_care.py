@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from ledger import Ledger, Refusal
+from ledger.audit import export as exporting
+from ledger.book.workers import Workers
 from ledger.refusals import (
     DamagedLedger,
     LedgerNotEmpty,
@@ -16,8 +18,6 @@ from ledger.refusals import (
 )
 from ledger.store.chain import entry_hash
 from ledger.store.schema import Entry
-from ledger.uses import exporting
-from ledger.uses.workers import Workers
 from tests.support.database import contents, sql
 from tests.support.histories import meddle, random_book
 from tests.support.stories import event

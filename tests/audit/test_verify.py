@@ -4,9 +4,10 @@ import pytest
 
 from engine.refusals import InvalidValue
 from ledger import Ledger
+from ledger.audit import verification as verifying
 from ledger.store.chain import entry_hash
 from ledger.store.schema import Entry
-from ledger.uses import closing, verifying
+from ledger.valuation import closes as closing
 from tests.support.database import contents, remove_triggers, sql
 from tests.support.stories import event
 

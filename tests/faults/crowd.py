@@ -15,7 +15,8 @@ from pathlib import Path
 from unittest import mock
 
 from ledger import Ledger, Refusal
-from ledger.uses import verifying, workers
+from ledger.audit import verification as verifying
+from ledger.book import workers
 from tests.faults.books import PATIENCE_SECONDS
 from tests.faults.sites import connect
 from tests.support.stories import event, events
@@ -112,7 +113,7 @@ def take_care(ledger, _, folder):
 
 def crowd(location, folder, seed, rounds):
     context = multiprocessing.get_context("forkserver")
-    heavy = ["ledger.ledger", "ledger.store.migrate", "engine.valuation", "psycopg"]
+    heavy = ["ledger.ledger", "ledger.store.migrate", "engine.figures.valuation", "psycopg"]
     context.set_forkserver_preload(heavy)
     size = WRITERS + READERS + 1
     signals = context.Barrier(size), context.Barrier(size), context.Event()

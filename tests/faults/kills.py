@@ -13,9 +13,10 @@ from typing import NamedTuple
 from unittest import mock
 
 from ledger import Ledger
+from ledger.book import workers
+from ledger.recording import batch as recording
 from ledger.store import schema
 from ledger.store.drivers import Postgresql, Sqlite
-from ledger.uses import recording, workers
 from tests.faults.books import DEPOSIT, event_file, fill, started, wait_until
 from tests.faults.sites import contents, is_file, lock_probe
 from tests.support.command import policy_ledger

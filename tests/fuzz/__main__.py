@@ -19,8 +19,14 @@ with redirect_stderr(io.StringIO()), atheris.instrument_imports(include=["engine
     from ledger import Refusal
 
     # These would be imported late, and so go unobserved.
-    from ledger.files import event_rows, table_files  # noqa: F401
-    from ledger.files.reading import json_lines, ods, workbooks, xlsx  # noqa: F401
+    from ledger.files.events import rows  # noqa: F401
+    from ledger.files.reading import json_lines  # noqa: F401
+    from ledger.files.reading.workbooks import (  # noqa: F401
+        ods,
+        opening,
+        xlsx,
+    )
+    from ledger.files.tables import file  # noqa: F401
     from tests.fuzz.readers import READERS
 
 FINDS = Path(__file__).absolute().parent / "finds"

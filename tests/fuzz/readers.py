@@ -8,15 +8,15 @@ import zipfile
 from functools import cache
 from pathlib import Path
 
-from engine.records import Event
+from engine.events.records import Event
 from ledger import Ledger, Refusal, read_tariff
-from ledger.files.events import EventFile, ReadOptions
-from ledger.files.spelling import Spelling
-from ledger.files.table_sources import BUNDLED, load_any_table
-from ledger.files.vocabulary import offered_fields
+from ledger.files.events.file import EventFile, ReadOptions
+from ledger.files.tables.sources import BUNDLED, load_any_table
+from ledger.files.words.spelling import Spelling
+from ledger.files.words.vocabulary import offered_fields
 from ledger.store.codec import decode, encode
-from tests.bases.test_tariff_files import AGE, RATES, YEARS, part, xtbml
-from tests.files import forms
+from tests.basis.test_tariff_files import AGE, RATES, YEARS, part, xtbml
+from tests.files.events import forms
 from tests.support.stories import events
 
 

@@ -12,9 +12,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ledger import Ledger
-from ledger.files.output import plain_rows
+from ledger.files.reports.output import plain_rows
 from ledger.store.codec import to_json
-from tests.covers import histories as covers
+from tests.products.cover import histories as covers
 from tests.support import histories
 from tests.support.stories import DATA, events
 

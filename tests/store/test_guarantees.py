@@ -10,6 +10,8 @@ import pytest
 
 from engine.refusals import BatchRefused, InsufficientCapital
 from ledger import Ledger
+from ledger.recording import batch as recording
+from ledger.recording import drafts
 from ledger.refusals import (
     NewerLedger,
     NoLedger,
@@ -21,7 +23,6 @@ from ledger.refusals import (
 from ledger.store import schema
 from ledger.store.drivers import wal_is_safe
 from ledger.store.migrate import scripts
-from ledger.uses import drafts, recording
 from tests.support.database import contents, sql
 from tests.support.stories import event, events
 

@@ -70,7 +70,7 @@ def try_to(action, *arguments, **options):
 
 def possible_events(rng, opened, tariffs, attempts=14):
     """The opening and random later events that are all possible, in date order."""
-    from engine.replay import replay
+    from engine.policy.replay import replay
 
     found = [opened]
     proposals = [proposal(rng, opened) for _ in range(attempts)]

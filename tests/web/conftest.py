@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from ledger import Ledger
-from ledger.uses.accounts import ROLES
+from ledger.access.users import ROLES
 from tests.support.stories import events
 from tests.web.office import PASSWORD, Office
 

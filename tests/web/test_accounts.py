@@ -6,9 +6,9 @@ from datetime import UTC, datetime, timedelta
 import httpx
 import pytest
 
+from ledger.access.attempts import MOST_FROM_AN_ADDRESS, Attempts, TooManyAttempts
+from ledger.access.users import LastAdmin, LinkExpired, SignInFailed, UserExists
 from ledger.cli import serving
-from ledger.uses.accounts import LastAdmin, LinkExpired, SignInFailed, UserExists
-from ledger.uses.attempts import MOST_FROM_AN_ADDRESS, Attempts, TooManyAttempts
 from ledger.web.server import listen
 from tests.support.command import COMMAND, policy_ledger
 from tests.web.office import PASSWORD

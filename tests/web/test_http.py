@@ -10,8 +10,8 @@ from starlette.routing import Mount
 from starlette.testclient import TestClient
 
 from ledger import Ledger
+from ledger.access.attempts import MOST_FROM_AN_ADDRESS, Attempts, TooManyAttempts
 from ledger.refusals import DatabaseFailure
-from ledger.uses.attempts import MOST_FROM_AN_ADDRESS, Attempts, TooManyAttempts
 from ledger.web.visit import SESSION_COOKIE
 from tests.web.browser import served
 from tests.web.office import ADDRESS, PASSWORD, Browser, Office, Page

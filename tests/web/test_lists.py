@@ -4,7 +4,7 @@ import tomllib
 
 import pytest
 
-from ledger.files.profiles import parse_profile
+from ledger.files.events.profiles import parse_profile
 from tests.support.command import policy_ledger
 from tests.web.lists import FUND, MEMBERS, members, salaries
 from tests.web.test_api import refusal

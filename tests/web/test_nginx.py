@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import httpx
 import pytest
 
-from ledger.uses import attempts
+from ledger.access import attempts
 from ledger.web.app import create_app
 from tests.support.command import policy_ledger
 from tests.web.browser import served

@@ -6,7 +6,7 @@ from urllib.parse import quote
 import pytest
 
 from engine.events import Deposit, Open, Withdrawal
-from ledger.uses.accounts import ROLES
+from ledger.access.users import ROLES
 from ledger.web import api, pages
 from tests.web.office import PASSWORD, Page
 

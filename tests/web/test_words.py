@@ -9,14 +9,14 @@ from string import Formatter
 import engine
 import ledger
 from engine.events import EVENT_TYPES, RECORDABLE
-from engine.figures import FIGURE_NAMES
-from engine.movement import LINES, PAYMENT_LINES
+from engine.figures.movement import LINES, PAYMENT_LINES
+from engine.policy.formulas import FIGURE_NAMES
 from engine.products import PRODUCTS
 from engine.refusals import Refusal
+from ledger.access.users import ROLES
 from ledger.files.reading.options import UNITS
-from ledger.files.vocabulary import column_names
-from ledger.uses.accounts import ROLES
-from ledger.uses.valuing import STATUS_NAMES
+from ledger.files.words.vocabulary import column_names
+from ledger.valuation.values import STATUS_NAMES
 from ledger.warnings import Improbable
 from ledger.web.forms import offered
 from ledger.web.words import CONTROLS, words_in

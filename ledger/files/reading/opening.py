@@ -69,7 +69,7 @@ def _grid(file: IO[bytes], options: ReadOptions, headings: Headings) -> Grid:
     file.seek(0)
     start = file.read(foreign.SAMPLE)
     if start.startswith((_ZIP, _OLD_OFFICE)):
-        from ledger.files.reading.workbooks import workbook_grid
+        from ledger.files.reading.workbooks.opening import workbook_grid
 
         return workbook_grid(file, start.startswith(_ZIP), options.sheet, headings)
     if cause := foreign.by_start(start):

@@ -11,10 +11,10 @@ from urllib.parse import urlencode
 from fastapi import Depends, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from ledger.files.output import plain_cells
+from ledger.access.users import CLERK, VIEWER, NotSignedIn
+from ledger.files.reports.output import plain_cells
 from ledger.ledger import Ledger
 from ledger.reports import Report
-from ledger.uses.accounts import CLERK, VIEWER, NotSignedIn
 from ledger.web.refusals import MalformedRequest
 
 PREFIX = "/api/v1"

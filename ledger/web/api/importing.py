@@ -9,9 +9,9 @@ from fastapi import APIRouter, Depends, Request, Response
 from starlette.datastructures import FormData, UploadFile
 
 from engine.refusals import InvalidValue, MissingField, UnknownField, choices
-from ledger.files.incoming import Reading
-from ledger.files.profiles import for_next_time, overlaid, profile_text
-from ledger.uses.repeats import REPEATS
+from ledger.files.events.profiles import for_next_time, overlaid, profile_text
+from ledger.files.reading.incoming import Reading
+from ledger.recording.repeats import REPEATS
 from ledger.web.api.calls import PREFIX, Writing
 from ledger.web.api.receipts import RECEIPT, DryRun, Reason, Restate, Strict, receipt_answer
 from ledger.web.api.schemas import FLAG, MONEY, TEXT, WHOLE, answers, many, or_null, record

@@ -11,8 +11,8 @@ from fastapi import Depends, Header, Request, Response
 
 from engine.refusals import UnknownPolicy
 from ledger.ledger import Ledger
+from ledger.recording.effects import Recorded
 from ledger.refusals import VersionConflict
-from ledger.uses.effects import Recorded
 from ledger.web.refusals import MalformedRequest
 
 # The mark of a weak tag is passed over: a proxy that compresses adds it, and changes no version.

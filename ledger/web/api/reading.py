@@ -7,16 +7,16 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
-from engine.fields import read_date
+from engine.events.fields import read_date
 from engine.refusals import Refusal
+from ledger.audit.verification import Finding
+from ledger.money.pay_runs import Payment
 from ledger.reports import Report
-from ledger.uses.browsing import SORTABLE, Listed, TariffTotal
-from ledger.uses.inspecting import HistoryLine, LayerValue
-from ledger.uses.moving import MovementLine
-from ledger.uses.paying import Payment
-from ledger.uses.restated import Restatement, restatements
-from ledger.uses.valuing import Value
-from ledger.uses.verifying import Finding
+from ledger.valuation.movement import MovementLine
+from ledger.valuation.policy_list import SORTABLE, Listed, TariffTotal
+from ledger.valuation.policy_view import HistoryLine, LayerValue
+from ledger.valuation.restatements import Restatement, restatements
+from ledger.valuation.values import Value
 from ledger.web.api.calls import PREFIX, KnownAt, Limit, Offset, Reading, page, plain
 from ledger.web.api.preconditions import Conditional
 from ledger.web.api.schemas import FLAG, TEXT, WHOLE, answers, many, or_null, paged, record, row

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from fastapi import Query, Response
 
-from ledger.uses.effects import FigureChange, PaymentChange, Recorded
-from ledger.uses.recording import Receipt, Shortfall, TakeoverDifference
+from ledger.recording.batch import Receipt, Shortfall, TakeoverDifference
+from ledger.recording.effects import FigureChange, PaymentChange, Recorded
 from ledger.warnings import Warnings
 from ledger.web.api.calls import plain
 from ledger.web.api.problems import members

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Header, Request, Response
 
 from engine.events import event_type_of
-from engine.fields import LONGEST_KEY, read_key
-from engine.records import Event
+from engine.events.fields import LONGEST_KEY, read_key
+from engine.events.records import Event
 from engine.refusals import (
     BatchRefused,
     InvalidAmount,
@@ -19,8 +19,8 @@ from engine.refusals import (
     choices,
 )
 from ledger.ledger import Ledger
+from ledger.recording.intake import MOST_REFUSALS
 from ledger.refusals import ReferenceConflict
-from ledger.uses.drafting import MOST_REFUSALS
 from ledger.web.api.calls import PREFIX, Body, Writing
 from ledger.web.api.preconditions import Conditional
 from ledger.web.api.receipts import (

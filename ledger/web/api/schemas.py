@@ -7,8 +7,8 @@ from typing import Any, get_args, get_type_hints
 from fastapi import FastAPI
 
 from engine.events import RECORDABLE
-from engine.fields import LONGEST_KEY, LONGEST_TEXT
-from engine.records import Event, Spec
+from engine.events.fields import LONGEST_KEY, LONGEST_TEXT
+from engine.events.records import Event, Spec
 from ledger.reports import columns_of
 from ledger.web.api.calls import PREFIX
 from ledger.web.api.problems import MEDIA_TYPE

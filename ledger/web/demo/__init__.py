@@ -9,7 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from engine.events import Death, Deposit, Withdrawal
-from engine.records import Event
+from engine.events.records import Event
 from ledger.files.atomic import replacing
 from ledger.ledger import Ledger
 from ledger.web.demo.lives import invent

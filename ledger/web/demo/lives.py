@@ -9,7 +9,7 @@ from random import Random
 from typing import Any
 
 from engine.events import make_event
-from engine.records import Event
+from engine.events.records import Event
 
 _GIVEN_NAMES = {
     "f": "Anna Barbara Claudia Chantal Elisabeth Esther Franziska Giulia Heidi Irène Käthi Laura "

@@ -9,8 +9,8 @@ from fastapi import APIRouter
 from starlette.responses import Response
 
 from ledger.reports import Report
-from ledger.uses.browsing import SORTABLE, Listed, Reserve
-from ledger.uses.valuing import STATUS_NAMES
+from ledger.valuation.policy_list import SORTABLE, Listed, Reserve
+from ledger.valuation.values import STATUS_NAMES
 from ledger.web.charts import Panel, TimeAxis
 from ledger.web.reports import ROWS_ON_A_PAGE, Paging, download
 from ledger.web.visit import Viewer, Visit

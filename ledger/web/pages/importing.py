@@ -17,13 +17,13 @@ from fastapi import APIRouter
 from starlette.responses import Response
 
 from engine.refusals import BatchRefused, MissingField, Refusal
-from ledger.files.events import EventFile, Incoming
-from ledger.files.profiles import for_next_time, overlaid, parse_profile, profile_text
+from ledger.files.events.file import EventFile, Incoming
+from ledger.files.events.profiles import for_next_time, overlaid, parse_profile, profile_text
+from ledger.files.events.survey import Survey, survey
 from ledger.files.reading.options import DATE_ORDERS, DECIMAL_MARKS, ROW_ORDERS, ReadOptions
-from ledger.files.survey import Survey, survey
+from ledger.recording.batch import Receipt
+from ledger.recording.repeats import REPEATS
 from ledger.reports import Report
-from ledger.uses.recording import Receipt
-from ledger.uses.repeats import REPEATS
 from ledger.web import acknowledging, forms
 from ledger.web.assigning import FIELDS, Assignment, chosen_options
 from ledger.web.import_options import LINES, TEXTS, uploaded_profile
@@ -59,7 +59,7 @@ def form(visit: Clerk) -> Response:
 
 @router.get("/import/template")
 def template(visit: Clerk) -> Response:
-    from ledger.files.template import write_template
+    from ledger.files.events.template import write_template
 
     file = io.BytesIO()
     write_template(file, _tariffs(visit))

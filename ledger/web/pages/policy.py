@@ -13,13 +13,13 @@ from starlette.responses import Response
 
 from engine.calendar import add_months, to_date, to_day
 from engine.events import Erasure, Reversal
-from engine.fields import EARLIEST_DATE, LATEST_DATE
-from engine.figures import FIGURE_NAMES
+from engine.events.fields import EARLIEST_DATE, LATEST_DATE
 from engine.money import from_cents, round_cents
+from engine.policy.formulas import FIGURE_NAMES
 from engine.products.cover import CoverProduct
 from engine.refusals import Refusal, UnknownPolicy
-from ledger.uses.inspecting import HistoryLine, PolicyView
-from ledger.uses.repeats import FORM_REFERENCE
+from ledger.recording.repeats import FORM_REFERENCE
+from ledger.valuation.policy_view import HistoryLine, PolicyView
 from ledger.web import forms
 from ledger.web.charts import TimeAxis
 from ledger.web.links import PolicyInPath

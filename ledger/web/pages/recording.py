@@ -15,14 +15,14 @@ from fastapi import APIRouter
 from starlette.responses import Response
 
 from engine.events import RECORDABLE
-from engine.policy import Policy
-from engine.records import Event, specs
+from engine.events.records import Event, specs
+from engine.policy.policy import Policy
 from engine.refusals import CurrencyMismatch, MissingField, NotReversible, Refusal
+from ledger.book.tariffs import TariffLine
+from ledger.recording.effects import Recorded
+from ledger.recording.repeats import FORM_REFERENCE
 from ledger.refusals import PeriodClosed, VersionConflict
-from ledger.uses.effects import Recorded
-from ledger.uses.inspecting import PolicyView
-from ledger.uses.registering import TariffLine
-from ledger.uses.repeats import FORM_REFERENCE
+from ledger.valuation.policy_view import PolicyView
 from ledger.web import acknowledging, forms
 from ledger.web.links import PolicyInPath, policy_link
 from ledger.web.refusals import NotFound

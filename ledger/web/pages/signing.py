@@ -6,8 +6,8 @@ from fastapi import APIRouter
 from starlette.responses import Response
 
 from engine.refusals import Refusal
-from ledger.uses.attempts import TooManyAttempts
-from ledger.uses.passwords import SHORTEST_PASSWORD, PasswordsDiffer
+from ledger.access.attempts import TooManyAttempts
+from ledger.access.passwords import SHORTEST_PASSWORD, PasswordsDiffer
 from ledger.web.links import local
 from ledger.web.visit import LANGUAGE_COOKIE, SESSION_COOKIE, Anyone, Viewer, Visit
 

@@ -6,8 +6,8 @@ from fastapi import APIRouter
 from starlette.responses import Response
 
 from engine.refusals import Refusal
-from ledger.uses.accounts import ROLES, SignInFailed
-from ledger.uses.passwords import SHORTEST_PASSWORD
+from ledger.access.passwords import SHORTEST_PASSWORD
+from ledger.access.users import ROLES, SignInFailed
 from ledger.web.links import link
 from ledger.web.pages.signing import new_password, new_session
 from ledger.web.refusals import MalformedRequest

@@ -13,7 +13,7 @@ from starlette.responses import Response
 from engine.refusals import Refusal
 from ledger.refusals import VersionConflict
 from ledger.reports import Report
-from ledger.uses.restated import restatements
+from ledger.valuation.restatements import restatements
 from ledger.web import typed
 from ledger.web.charts import waterfall
 from ledger.web.reports import Paging, download

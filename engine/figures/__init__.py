@@ -1,0 +1,1 @@
+"""What follows from layer states: values, movement, explanation, quotes and experience."""

@@ -1,0 +1,34 @@
+"""All that a policy pays and collects in a period."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from engine.calendar import Day
+from engine.money import round_cents
+from engine.policy.dues import dues, spans
+from engine.policy.layers import Payment
+from engine.policy.policy import Policy
+
+# The layer of a payment that is computed on the whole policy.
+ALL_LAYERS = "all"
+
+
+def due_payments(policy: Policy, after: Day, until: Day) -> list[Payment]:
+    """What time alone makes due after `after`, up to and including `until`, even if 0."""
+    pooled = policy.tariff.product.pools_payments
+    totals: defaultdict[tuple[Day, str, str], float] = defaultdict(float)
+    for layer in policy.layers.values():
+        name = ALL_LAYERS if pooled else layer.name
+        for state, start, end in spans(layer, after, until):
+            for day, kind, cents in dues(state, start, end):
+                totals[day, name, kind] += cents
+    return [Payment(*key, round_cents(cents)) for key, cents in totals.items()]
+
+
+def payments(policy: Policy, first: Day, last: Day) -> list[Payment]:
+    """The payments from `first` to `last`, both included. In a day, the dues come first."""
+    found = [payment for payment in due_payments(policy, first - 1, last) if payment.cents > 0]
+    found += [payment for payment in policy.payments if first <= payment.day <= last]
+    found.sort(key=lambda payment: payment.day)
+    return found

@@ -1,0 +1,143 @@
+"""A policy while its events are replayed: the working record that products change."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from engine.calendar import Day, age_on, to_date, to_text
+from engine.money import round_cents
+from engine.policy.curves import Status
+from engine.policy.layers import Layer, LayerState, Line, Note, Payment, idle_state, new_payment
+from engine.policy.tariff import Tariff
+from engine.refusals import (
+    CurrencyMismatch,
+    InvalidDate,
+    LayerNameTaken,
+    LimitExceeded,
+    UnknownLayer,
+    choices,
+)
+from engine.states.changes import Change
+
+MOST_LAYERS = 10_000
+
+# Finds a tariff by its name, or refuses.
+Tariffs = Callable[[str], Tariff]
+
+
+class Person(NamedTuple):
+    birth: Day
+    sex: str
+
+    def age(self, day: Day, tariff: Tariff) -> int:
+        if day < self.birth:
+            cause = f"{to_date(day)} lies before the birth on {to_date(self.birth)}"
+            raise InvalidDate(cause)
+        return age_on(self.birth, day, tariff.age_rule)
+
+
+class Policy:
+    """Everything that a policy's events have led to, and what is foreseen from there."""
+
+    def __init__(
+        self,
+        name: str,
+        opened: Day,
+        tariff: Tariff,
+        insured: Person,
+        partner: Person | None,
+        tariffs: Tariffs,
+    ) -> None:
+        self.name = name
+        self.opened = opened
+        self.tariff = tariff
+        self.insured = insured
+        self.partner = partner
+        self.tariffs = tariffs
+        self.layers: dict[str, Layer] = {}
+        self.payments: list[Payment] = []  # those that events cause; see `dues` for the rest
+        self.died: Day | None = None  # the death after which no event is possible
+        self.changes: list[tuple[Day, Change]] = []  # disablement and deaths, in their order
+        self.facts: Any = None  # the product's own record
+        # An empty layer, so that a policy has a row, a tariff and a status without any other.
+        self.marker = Layer("", idle_state(tariff.idle(tariff.product.empty_status), opened), 0)
+        self.place = 0  # of the event being applied: its number, or that of the one it corrects
+        self.targets: dict[int, int] = {}  # by place: the event whose layer it named
+        self.shortfalls: dict[int, int] = {}  # by place: cents that a flat buy-in left unpaid
+        self.without_effect: tuple[int, ...] = ()  # the places of events that changed nothing
+        # After a death or disablement before the takeover: what the old system had due too much.
+        self.not_due: tuple[Payment, ...] | None = None
+
+    @property
+    def first_day(self) -> Day:
+        """Of its payments: the opening, or a death or disablement before the takeover."""
+        if self.not_due is None:
+            return self.opened
+        return min([self.opened, *(payment.day for payment in self.payments)])
+
+    def add_layer(
+        self, name: str | None, state: LayerState, terms: Any = None, *, named_after: Day = 0
+    ) -> Layer:
+        """Add a layer. Without a name it takes its date, with `-2` if that is taken."""
+        if len(self.layers) >= MOST_LAYERS:
+            raise LimitExceeded(f"a policy holds at most {MOST_LAYERS:,} layers")
+        if name is None:
+            name = to_text(named_after or state.since)
+            if name in self.layers:
+                name = self.free_name(name + "-")
+        elif name in self.layers:
+            raise LayerNameTaken(f"the policy has a layer {name} already", field="layer")
+        layer = self.layers[name] = Layer(name, state, self.place, terms)
+        return layer
+
+    def free_name(self, stem: str) -> str:
+        number = 2
+        while f"{stem}{number}" in self.layers:
+            number += 1
+        return f"{stem}{number}"
+
+    def layer(self, name: str) -> Layer:
+        if name not in self.layers:
+            cause = f"there is no layer {name} on that date; {choices(name, self.layers)}"
+            raise UnknownLayer(cause, field="layer")
+        layer = self.layers[name]
+        self.targets[self.place] = layer.made_by
+        return layer
+
+    def tariff_for(self, name: str | None) -> Tariff:
+        """The tariff of a new layer: the one named, or the policy's."""
+        if name is None:
+            return self.tariff
+        tariff = self.tariffs(name)
+        if tariff.currency != self.tariff.currency:
+            cause = f"{name} is in {tariff.currency} and the policy in {self.tariff.currency}"
+            raise CurrencyMismatch(cause, field="tariff")
+        return tariff
+
+    def pay(
+        self, day: Day, layer: str, kind: str, cents: float, line: Line | None, note: Note = ()
+    ) -> int:
+        """Round and book a payment of the current event. Returns the cents paid."""
+        paid = round_cents(cents) if cents > 0 else 0
+        if paid:
+            self.payments.append(new_payment((day, layer, kind, paid, line, note)))
+        return paid
+
+    def set_empty_status(self, day: Day, status: Status) -> None:
+        """From the day on, the status that the policy has at the least."""
+        self.marker.change(idle_state(self.tariff.idle(status), day))
+
+    def day_of(self, change: Change) -> Day | None:
+        """When it last happened, if it has."""
+        for day, happened in reversed(self.changes):
+            if happened is change:
+                return day
+        return None
+
+    def end_by_death(self, day: Day) -> None:
+        for layer in self.layers.values():
+            layer.end(day, Line.RELEASE_BY_DEATH, ("Death ends the layer",))
+        self.set_empty_status(day, Status.ENDED)
+        self.changes.append((day, Change.DEATH))
+        self.died = day

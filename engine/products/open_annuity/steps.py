@@ -1,0 +1,167 @@
+"""The steps from one state of an open-term layer to the next, and those it takes by itself."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from engine.basis.basis import UNSELECTED
+from engine.basis.tables import OLDEST_AGE
+from engine.calendar import Day, anniversary, whole_years, years_strictly_before
+from engine.money import round_cents
+from engine.policy.curves import Curve
+from engine.policy.dues import Period, pension_for, periods
+from engine.policy.formulas import amount_at, grown_amount
+from engine.policy.layers import Layer, LayerState, Line, Note, new_state
+from engine.products.open_annuity.curves import DEFERRED
+
+_LOADINGS = Line.LOADINGS  # a member of an enumeration is slow to look up
+_STARTED = (
+    "In payment, first due {:day}, m = {}: "
+    "R = R P({}) / P({}, m) = {:money} x {:factor} / {:factor}"
+)
+
+
+class Plan(NamedTuple):
+    """What the holder has decided for a layer."""
+
+    deposit: int  # the place of the event that it stems from; the parts of a split share it
+    first_payment: Day = 0
+    frequency: int = 1
+    gradual: bool = False
+
+
+def is_declared(layer: Layer, day: Day) -> bool:
+    """By the holder, or by passing the latest start age."""
+    if layer.terms.first_payment:
+        return True
+    state = layer.at(day)
+    latest: int = state.curve.tariff.terms.latest_start_age
+    return state.entry_age + whole_years(state.origin, day) > latest
+
+
+def rolled(
+    state: LayerState,
+    day: Day,
+    age: int,
+    pension: float,
+    capital: int,
+    line: Line | None,
+    note: Note,
+) -> LayerState:
+    """The state with other balances, from the day on."""
+    _, curve, _, _, origin, entry_age, _, first_due, frequency, _, _ = state
+    return new_state(
+        (day, curve, pension, capital, origin, entry_age, age, first_due, frequency, line, note)
+    )
+
+
+def waived(
+    state: LayerState, day: Day, age: int, cents: int, price_age: int, price: float, title: str
+) -> LayerState:
+    pension = amount_at(state, age)
+    text = "{}: K = {:money} - {:money}; R = R + W / P({}) = {:money} + {:money} / {:factor}"
+    note = (text, title, state.capital, cents, price_age, pension, cents, price)
+    capital = state.capital - cents
+    return rolled(state, day, age, pension + cents / price, capital, _LOADINGS, note)
+
+
+def curve_from(state: LayerState, start_age: int, frequency: int) -> Curve:
+    """The state's life, selected at the start age; in payment, for the last time."""
+    sex, entry_age, selected_age, birth_year = state.curve.shape[:4]
+    if selected_age != UNSELECTED:
+        selected_age = start_age
+    return state.curve.tariff.curve((sex, entry_age, selected_age, birth_year, frequency))
+
+
+def foresee(layer: Layer, day: Day) -> None:
+    """Add the states that follow from the plan with no further event."""
+    plan: Plan = layer.terms
+    state = layer.at(day)
+    if plan.first_payment and state.curve.shape[4] == DEFERRED:
+        state = _started(state, plan, day)
+        layer.change(state)
+    if not plan.gradual:
+        return
+    for period in periods(state, max(day, state.since)):
+        if not state.capital or period.age > OLDEST_AGE:
+            return
+        if paid := round_cents(pension_for(state, period)):
+            state = _gradual_step(state, period, paid)
+            layer.change(state)
+
+
+def _started(state: LayerState, plan: Plan, day: Day) -> LayerState:
+    _, deferred, _, capital, origin, entry_age, *_ = state
+    _, first, m, _ = plan
+    years = years_strictly_before(origin, first)
+    age, since = entry_age + years, max(day, anniversary(origin, years))
+    curve = curve_from(state, age, m)
+    before, yearly, paid = amount_at(state, age), deferred.at(age).price, curve.at(age).price
+    note = (_STARTED, first, m, age, age, before, yearly, paid)
+    pension = before * (yearly / paid)
+    return new_state(
+        (since, curve, pension, capital, origin, entry_age, age, first, m, _LOADINGS, note)
+    )
+
+
+def _last_priced(curve: Curve, age: int) -> int:
+    while not curve.at(age).price:
+        age -= 1
+    return age
+
+
+def _gradual_step(state: LayerState, period: Period, paid: int) -> LayerState:
+    curve, day = state.curve, period.due
+    age = state.entry_age + whole_years(state.origin, day)
+    price_age = _last_priced(curve, age)
+    price = curve.at(price_age).price
+    cents = min(paid, state.capital)
+    following = waived(state, day, age, cents, price_age, price, "Gradual waiver")
+    left = following.capital
+    if curve.tariff.terms.gradual_last_step != "published" or not left:
+        return following
+    if left >= round_cents(pension_for(following, Period(day, 1 / state.frequency, age))):
+        return following
+    # Equation 105: only what is left buys pension; the capital just released keeps its interest.
+    pension, kept = amount_at(state, age), cents * curve.at(age).interest
+    text = "Last step as published: K = 0; R = R + iW + u / P({}) = {:money} + {:money} + {:money}"
+    note = (text + " / {:factor}", price_age, pension, kept, left, price)
+    return rolled(state, day, age, pension + kept + left / price, 0, _LOADINGS, note)
+
+
+def rolled_back(layer: Layer, taken: Day, day: Day) -> list[LayerState]:
+    """The states from the earlier day on that lead to the balances taken over."""
+    state, plan = layer.at(taken), layer.terms
+    if plan.gradual and state.capital:
+        for period in reversed(list(periods(state, day, taken))):
+            state = _before_gradual_step(state, period)
+    age = state.entry_age + whole_years(state.origin, day)
+    if state.curve.shape[4] != DEFERRED:
+        start_age = state.entry_age + years_strictly_before(state.origin, plan.first_payment)
+        if age < start_age:
+            state = _before_start(state, start_age)
+    curve = state.curve
+    pension = grown_amount(state.amount, state.capital, curve.at(state.base_age), curve.at(age))
+    first = rolled(state, day, age, max(pension, 0.0), state.capital, None, ())
+    earlier = Layer(layer.name, first, layer.made_by, plan)
+    foresee(earlier, day)
+    return earlier.states
+
+
+def _before_gradual_step(state: LayerState, period: Period) -> LayerState:
+    """Solves p = (R + iK) t for the payment p, which then left K and bought p / P of R."""
+    curve = state.curve
+    if curve.at(period.age).reinvests:
+        return state
+    age = state.entry_age + whole_years(state.origin, period.due)
+    price, rate = curve.at(_last_priced(curve, age)).price, curve.at(period.age).interest
+    paid = round_cents(pension_for(state, period) / (1 + period.length * (1 / price - rate)))
+    return state._replace(amount=state.amount - paid / price, capital=state.capital + paid)
+
+
+def _before_start(state: LayerState, age: int) -> LayerState:
+    deferred = curve_from(state, state.entry_age, DEFERRED)
+    pension = state.amount * state.curve.at(age).price / deferred.at(age).price
+    return state._replace(
+        curve=deferred, amount=pension, base_age=age, first_due=state.origin, frequency=1
+    )

@@ -1,0 +1,1 @@
+"""What the covers and the staff pension share: products on the state model."""

@@ -1,0 +1,113 @@
+"""The partner, the children and the deaths in a staff pension."""
+
+from __future__ import annotations
+
+from engine.calendar import Day, add_months, to_date, to_day
+from engine.events import Child, Death, Partner
+from engine.policy.curves import Status
+from engine.policy.dues import final_pension
+from engine.policy.layers import Line
+from engine.policy.payments import ALL_LAYERS
+from engine.policy.policy import Policy
+from engine.products.cover.contracts import NoPartner
+from engine.products.plans.steps import foresee_end, named_partner, require_alive, running, undergo
+from engine.products.staff_pension.member import (
+    entry_state,
+    renew_children,
+    require_dependent,
+    salary_layers,
+    state_of,
+)
+from engine.refusals import EventDoesNotFit, InvalidDate, MissingField, choices
+from engine.states.changes import Change
+
+_MOST_MONTHS_AFTER_DEATH = 10
+
+
+def _require_partners(policy: Policy, field: str) -> None:
+    if not policy.tariff.terms.has_partners:
+        cause = f"{policy.tariff.name} is on one life: it pays nothing to a partner"
+        raise EventDoesNotFit(cause, field=field)
+
+
+def _renew_entry(policy: Policy, day: Day) -> None:
+    policy.facts.entry = entry_state(policy, policy.facts.entry.origin, day)
+
+
+def name_partner(policy: Policy, event: Partner, day: Day) -> None:
+    """The fund bears what a marriage adds to the reserve, and keeps what a separation frees."""
+    _require_partners(policy, "event")
+    policy.partner = named_partner(policy, event)
+    _renew_entry(policy, day)
+    note = ("Separation",) if event.separation else ("A new partner",)
+    for layer, before in salary_layers(policy, day):
+        layer.change(state_of(policy, layer.terms, day, before.amount, Line.FAMILY_CHANGES, note))
+    renew_children(policy, day, Line.FAMILY_CHANGES, note)
+
+
+def enrol_child(policy: Policy, birth: Day, day: Day) -> None:
+    if not policy.tariff.terms.has_orphans:
+        cause = f"{policy.tariff.name} has no orphan's pension"
+        raise EventDoesNotFit(cause, field="child_birth_date")
+    if birth > day:
+        raise InvalidDate(f"{to_date(birth)} lies after the event", field="child_birth_date")
+    died = policy.day_of(Change.DEATH)
+    if died is not None and birth > add_months(died, _MOST_MONTHS_AFTER_DEATH):
+        cause = f"a birth on {to_date(birth)} is too long after the death on {to_date(died)}"
+        raise InvalidDate(cause, field="child_birth_date")
+    require_dependent(policy, birth, day)
+    policy.facts.children += (birth,)
+
+
+def add_child(policy: Policy, event: Child, day: Day) -> None:
+    enrol_child(policy, to_day(event.child_birth_date or event.date), day)
+    renew_children(policy, day, Line.FAMILY_CHANGES, ("A child is insured",))
+
+
+def _lose_child(policy: Policy, event: Death, day: Day) -> None:
+    children = list(policy.facts.children)
+    if event.child_birth_date is None and len(set(children)) > 1:
+        raise MissingField("say which child has died", field="child_birth_date")
+    birth = to_day(event.child_birth_date) if event.child_birth_date else min(children, default=0)
+    if birth not in children:
+        known = choices(str(event.child_birth_date), (str(to_date(each)) for each in children))
+        raise EventDoesNotFit(f"no such child is insured; {known}", field="child_birth_date")
+    children.remove(birth)
+    policy.facts.children = tuple(children)
+    before = running(policy, day)
+    renew_children(policy, day, Line.FAMILY_CHANGES, ("The child died",))
+    ended = [state for layer, state in before if not layer.at(day).amount]
+    if ended and len(running(policy, day)) < len(before):
+        policy.pay(day, ALL_LAYERS, "pension", final_pension(ended[0], day), Line.FAMILY_CHANGES)
+
+
+def die(policy: Policy, event: Death, day: Day) -> None:
+    if event.person == "child":
+        _lose_child(policy, event, day)
+    elif event.child_birth_date:
+        raise EventDoesNotFit("it goes with person = child", field="child_birth_date")
+    elif event.person == "insured":
+        require_alive(policy)
+        undergo(policy, Change.DEATH, day)
+    else:
+        _require_partners(policy, "person")
+        if policy.partner is None:
+            raise NoPartner("the member has no living partner", field="person")
+        undergo(policy, Change.PARTNER_DEATH, day)
+        policy.partner = None
+        _renew_entry(policy, day)
+    wind_down(policy, day)
+    is_dead = policy.day_of(Change.DEATH) is not None
+    has_widow = policy.partner is not None and policy.tariff.terms.has_partners
+    if is_dead and not (has_widow or policy.tariff.terms.has_orphans):
+        policy.died = day
+
+
+def wind_down(policy: Policy, day: Day) -> None:
+    """Foresee the end of the children's layers, and of the member's own once the member is dead."""
+    is_dead = policy.day_of(Change.DEATH) is not None
+    for layer, state in running(policy, day):
+        if state is layer.states[-1] and (is_dead or not isinstance(layer.terms, str)):
+            foresee_end(layer)
+    if is_dead:
+        policy.set_empty_status(day, Status.ENDED)

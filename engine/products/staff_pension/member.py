@@ -1,0 +1,127 @@
+"""A member of a staff pension, and the states that the member's layers are in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from engine.basis.sections import SEXES
+from engine.calendar import Day, age_on, to_date, whole_years
+from engine.policy.curves import Curve
+from engine.policy.layers import Layer, LayerState, Line, Note, new_state
+from engine.policy.policy import Policy
+from engine.products.cover.contracts import require_partner_age
+from engine.products.plans.product import PAID_UP, Contract, Standing
+from engine.products.plans.steps import caught_up, foresee_end, running
+from engine.products.staff_pension.plan import Terms
+from engine.refusals import AgeOutOfRange
+from engine.states.benefits import ENDLESS
+from engine.states.changes import Change
+
+
+@dataclass(slots=True)
+class Member:
+    entry: LayerState  # of a salary of 1 with contributions; every layer has its anniversary
+    salary: int = 0  # on which contributions are due
+    vested: float = 0.0  # the paid-up salary
+    children: tuple[Day, ...] = ()  # their births
+    contributions: int = 0  # what the member paid before a takeover
+    left: Day | None = None
+
+
+# A layer's `terms` are one of these, or else the birth of the child that it insures.
+PAYING, VESTED = "paying", "paid up"
+
+
+def entry_state(policy: Policy, origin: Day, day: Day) -> LayerState:
+    """A salary of 1 from the day on, with the partner and in the state that the member has."""
+    tariff, insured, partner = policy.tariff, policy.insured, policy.partner
+    age = insured.age(origin, tariff)
+    tariff.basis.require_age(insured.sex, age)
+    contract = Contract(age, premium_term=ENDLESS)
+    if partner is not None and tariff.terms.has_partners:
+        partner_age = age_on(partner.birth, origin, tariff.age_rule)
+        require_partner_age(tariff, (partner.sex, partner_age + whole_years(origin, day)))
+        contract = contract._replace(partner_sex=SEXES.index(partner.sex), partner_age=partner_age)
+    births = (insured.birth, partner.birth) if partner and contract.two_lives else (insured.birth,)
+    year = tariff.basis.start_year(origin, tariff.age_rule, *births)
+    life = tariff.basis.life(insured.sex, age, year)
+    curve = tariff.curve((*life, *contract, *contract.start))
+    return LayerState(day, curve, 1.0, 0, origin, age, curve.first_age, origin, 1, None, ())
+
+
+def state_of(
+    policy: Policy,
+    part: str | Day,
+    day: Day,
+    salary: float = 1.0,
+    line: Line | None = None,
+    note: Note = (),
+) -> LayerState:
+    """A layer of that kind from the day on."""
+    _, curve, _, _, origin, age, base_age, _, _, _, _ = policy.facts.entry
+    if part != PAYING:
+        curve = _paid_up_curve(policy, curve, part)
+    state = new_state((day, curve, salary, 0, origin, age, base_age, origin, 1, line, note))
+    if not policy.changes:
+        return state
+    # A partner who has died is in no contract any more.
+    return caught_up(state, (each for each in policy.changes if each[1] != Change.PARTNER_DEATH))
+
+
+def _paid_up_curve(policy: Policy, paying: Curve, part: str | Day) -> Curve:
+    life, contract, _ = Standing.of(paying.shape)
+    contract = contract._replace(premium_term=PAID_UP)
+    if not isinstance(part, str):
+        contract = contract._replace(term=_orphan_years(policy, part))
+        if not policy.tariff.terms.one_orphan_pension:
+            contract = Contract(contract.age, contract.term, premium_term=PAID_UP)
+    return Standing(life, contract, contract.start).curve(policy.tariff)
+
+
+def _orphan_years(policy: Policy, birth: Day) -> int:
+    """The years from entry to the last anniversary on which the child would be paid."""
+    terms: Terms = policy.tariff.terms
+    return terms.orphan_end_age - age_on(birth, policy.facts.entry.origin, "last")
+
+
+def is_dependent(policy: Policy, birth: Day, day: Day) -> bool:
+    return _orphan_years(policy, birth) > whole_years(policy.facts.entry.origin, day)
+
+
+def require_dependent(policy: Policy, birth: Day, day: Day) -> None:
+    if not is_dependent(policy, birth, day):
+        age = policy.tariff.terms.orphan_end_age
+        cause = f"an orphan's pension ends at {age}, and the child is older on the next due date"
+        raise AgeOutOfRange(cause, field="child_birth_date")
+
+
+def insured_children(policy: Policy, day: Day) -> list[Day]:
+    """The births of those with a layer: all who are young enough, or a family's youngest."""
+    births = sorted(birth for birth in policy.facts.children if is_dependent(policy, birth, day))
+    return births[-1:] if policy.tariff.terms.one_orphan_pension else births
+
+
+def salary_layers(policy: Policy, day: Day) -> list[tuple[Layer, LayerState]]:
+    return [held for held in running(policy, day) if isinstance(held[0].terms, str)]
+
+
+def renew_children(policy: Policy, day: Day, line: Line | None, note: Note) -> None:
+    """Give each insured child one layer, for all of the salary that is insured."""
+    wanted = insured_children(policy, day)
+    salary = policy.facts.salary + policy.facts.vested
+
+    for layer, before in running(policy, day):
+        if isinstance(layer.terms, str):
+            continue
+        if layer.terms not in wanted:
+            layer.end(day, line, note)
+            continue
+        wanted.remove(layer.terms)
+        state = state_of(policy, layer.terms, day, salary, line, note)
+        if (state.curve, state.amount) != (before.curve, before.amount):
+            layer.change(state)
+            foresee_end(layer)
+    for birth in wanted:
+        name = f"child {to_date(birth)}"
+        name = policy.free_name(name + "/") if name in policy.layers else name
+        foresee_end(policy.add_layer(name, state_of(policy, birth, day, salary, line, note), birth))

@@ -1,0 +1,1 @@
+"""Proof and care of the record: verification, export, erasure and upgrade."""

@@ -1,0 +1,81 @@
+"""Whose each policy is. Names can be erased, so they are only ever held in memory."""
+
+from __future__ import annotations
+
+import threading
+import unicodedata
+from datetime import date
+from itertools import groupby
+from operator import itemgetter
+from typing import NamedTuple
+
+from engine.events import Reversal
+from ledger.book.book import Book
+from ledger.book.workers import POLICIES_IN_A_RANGE
+from ledger.store import policy_list as browsing
+from ledger.store.codec import from_json
+from ledger.store.reader import Reader
+
+
+class Holder(NamedTuple):
+    name: str | None
+    birth_date: date | None
+
+
+def holders(book: Book, policies: list[str], position: int) -> dict[str, Holder]:
+    """From the event in force that opened each policy."""
+    with book.database.reading() as reader:
+        return holders_in(reader, policies, position)
+
+
+def holders_in(reader: Reader, policies: list[str], position: int) -> dict[str, Holder]:
+    rows = browsing.openings(reader, policies, position) if policies else []
+    found = {}
+    for policy, own in groupby(rows, itemgetter(0)):
+        in_force: dict[int, tuple[str, int, str, str | None]] = {}
+        for _, number, kind, day, payload, text in own:
+            values = from_json(payload)
+            if kind == Reversal.kind:
+                in_force.pop(values["cancels"], None)
+            elif "birth_date" in values:
+                in_force[number] = day, number, values["birth_date"], text
+        if in_force:
+            _, _, born, text = min(in_force.values())
+            found[policy] = Holder(from_json(text or "{}").get("name"), date.fromisoformat(born))
+    return found
+
+
+def folded(text: str) -> str:
+    """For searching and sorting: without case and accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+class Directory:
+    """Every policy's folded name, read on the first search and kept up with the ledger."""
+
+    def __init__(self, book: Book) -> None:
+        self._book = book
+        self._lock = threading.Lock()
+        self._position = 0
+        self._names: dict[str, str] = {}
+
+    @property
+    def is_loaded(self) -> bool:
+        return self._position > 0
+
+    def names(self, position: int) -> dict[str, str]:
+        with self._lock:
+            if position > self._position:
+                with self._book.database.reading() as reader:
+                    changed = browsing.touched(reader, self._position, position)
+                for start in range(0, len(changed), POLICIES_IN_A_RANGE):
+                    part = changed[start : start + POLICIES_IN_A_RANGE]
+                    found = holders(self._book, part, position)
+                    for policy in part:
+                        holder = found.get(policy)
+                        self._names[policy] = folded(holder.name or "") if holder else ""
+                self._position = position
+            return self._names

@@ -1,0 +1,117 @@
+"""Running one function over many parts of the book: here, on local cores, or on a cluster."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any, TypeVar
+
+from engine.events.fields import read_key
+from engine.refusals import Refusal, UnknownPolicy
+from ledger.book.book import Book, Progress
+from ledger.refusals import DatabaseFailure
+from ledger.store.reader import Selection
+
+Result = TypeVar("Result")
+
+POLICIES_IN_A_RANGE = 2000
+# Starting processes takes longer than this many parts do.
+_FEWEST_PARTS_TO_SHARE = 5
+
+
+@dataclass(frozen=True)
+class Workers:
+    processes: int = 1
+    scheduler: str | None = None
+    progress: Progress | None = None
+
+    def tell(self, task: str, done: int, total: int | None = None) -> None:
+        if self.progress:
+            self.progress(task, done, total)
+
+    def over(
+        self,
+        task: str,
+        book: Book,
+        function: Callable[..., Result],
+        parts: Sequence[Any],
+        *arguments: Any,
+    ) -> Iterator[Result]:
+        """`function(book, part, *arguments)` for each part, in the order of the parts."""
+        if self.scheduler and book.database.driver.path:
+            cause = "a cluster needs a ledger in PostgreSQL, which every worker can reach"
+            raise DatabaseFailure(cause, field="scheduler")
+        address = book.database.driver.address
+        if self.scheduler:
+            results = self.shared(_with_new_book, parts, address, function, arguments)
+        elif self.processes > 1 and len(parts) >= _FEWEST_PARTS_TO_SHARE:
+            results = self.shared(_with_kept_book, parts, address, function, arguments)
+        else:
+            results = (function(book, part, *arguments) for part in parts)
+        with closing(results):
+            for done, result in enumerate(results, 1):
+                self.tell(task, done, len(parts))
+                yield result
+
+    def shared(
+        self, function: Callable[..., Result], parts: Iterable[Any], *arguments: Any
+    ) -> Generator[Result, None, None]:
+        """`function(part, *arguments)` in other processes, only a few parts ahead."""
+        from ledger.book.pools import cluster_pool, local_pool
+
+        with cluster_pool(self.scheduler) if self.scheduler else local_pool(self.processes) as pool:
+            running: deque[Callable[[], Result]] = deque()
+            for part in parts:
+                running.append(pool.start(partial(function, part, *arguments)))
+                if len(running) > 2 * pool.width:
+                    yield running.popleft()()
+            while running:
+                yield running.popleft()()
+
+
+@lru_cache(maxsize=1)
+def _book_at(address: str) -> Book:
+    return Book(address)
+
+
+def _with_kept_book(
+    part: Any, address: str, function: Callable[..., Result], arguments: tuple[Any, ...]
+) -> Result:
+    return function(_book_at(address), part, *arguments)
+
+
+def _with_new_book(
+    part: Any, address: str, function: Callable[..., Result], arguments: tuple[Any, ...]
+) -> Result:
+    """A cluster's worker outlives the command, and another ledger may come to that address."""
+    book = Book(address)
+    with closing(book.database):
+        return function(book, part, *arguments)
+
+
+def selections(book: Book, policies: Sequence[str], position: int) -> Sequence[Selection]:
+    """The whole book in ranges, or the policies named, each of which must be known."""
+    with book.database.reading() as reader:
+        if not policies:
+            return reader.ranges(POLICIES_IN_A_RANGE)
+        names = sorted({policy_name(policy) for policy in policies})
+        known = set(reader.known(names, position))
+    for name in names:
+        if name not in known:
+            raise unknown_policy(name)
+    size = POLICIES_IN_A_RANGE
+    return [names[start : start + size] for start in range(0, len(names), size)]
+
+
+def policy_name(given: str) -> str:
+    try:
+        return read_key(given)
+    except Refusal as refusal:
+        raise refusal.at(field="policy") from None
+
+
+def unknown_policy(name: str) -> UnknownPolicy:
+    return UnknownPolicy("the ledger has no such policy", policy=name)

@@ -1,0 +1,1 @@
+"""How offices name and spell fields, events, values and units."""

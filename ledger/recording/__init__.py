@@ -1,0 +1,1 @@
+"""The one way in for events. `batch` reads from top to bottom."""

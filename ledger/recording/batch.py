@@ -1,0 +1,291 @@
+"""The one way into the ledger: read, sort, check for repeats, admit, store, report.
+
+A batch is recorded whole or not at all, and a single event is a batch of one.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from engine.events import Takeover
+from engine.policy.replay import Replay
+from engine.refusals import Refusal, UnknownPolicy
+from ledger.book.book import Book, as_of
+from ledger.book.catalogue import IMPORT, TARIFF
+from ledger.book.holders import holders_in
+from ledger.book.streams import by_policy, events_of
+from ledger.book.workers import Workers
+from ledger.files.events.file import EventFile, Incoming, Reading
+from ledger.recording.admission import Admitted, Case, Rules, admit, takeover_differences
+from ledger.recording.drafts import Draft, Drafts, refused
+from ledger.recording.intake import MOST_REFUSALS, Refusals, raise_refusals, read_drafts
+from ledger.recording.plausibility import SAMPLE_SIZE, usual_amounts
+from ledger.recording.repeats import References, Repeats, earlier_import
+from ledger.recording.twins import Twins
+from ledger.refusals import VersionConflict
+from ledger.reports import Report
+from ledger.store.chain import Seal
+from ledger.store.codec import to_json
+from ledger.store.reader import NO_LIMIT
+from ledger.store.writer import Writer
+from ledger.warnings import DoubtfulReading, Warnings
+
+_EVENTS_IN_A_CHUNK = 10_000
+_FEWEST_EVENTS_TO_SHARE = 100_000
+
+
+class Shortfall(NamedTuple):
+    policy: str
+    date: date
+    currency: str
+    shortfall: Decimal
+
+
+class TakeoverDifference(NamedTuple):
+    policy: str
+    date: date
+    currency: str
+    old_reserve: Decimal
+    total_reserve: Decimal
+    difference: Decimal
+
+
+@dataclass(frozen=True)
+class Conditions:
+    expected_versions: Mapping[str, int] = field(default_factory=dict)
+    restate: bool = False
+    reason: str | None = None
+    dry_run: bool = False
+    strict: bool = False
+    acknowledged: str | None = None  # the fingerprint of the warnings that `strict` lets pass
+    repeats: Repeats = "record"
+
+
+@dataclass
+class Receipt:
+    """What a batch did, or in a dry run would do."""
+
+    dry_run: bool
+    events: int = 0
+    policies: int = 0
+    repeated: int = 0  # events that were there already, and were left out
+    imported_before: datetime | None = None
+    sheet: str | None = None  # of a workbook: the one that was read, and those that were not
+    unread_sheets: tuple[str, ...] = ()
+    seal: Seal = field(default_factory=lambda: Seal(0, ""))
+    shortfalls: Report[Shortfall] = field(
+        default_factory=lambda: Report("Shortfalls left by flat buy-ins", Shortfall)
+    )
+    takeovers: Report[TakeoverDifference] = field(
+        default_factory=lambda: Report("Reserves against the old system's", TakeoverDifference)
+    )
+    warnings: Warnings = field(default_factory=Warnings)
+    unchanged: int = 0  # salaries that were the policy's already, and were left out
+    opened: int = 0  # policies that a salary opened
+    reading: Reading | None = None  # how a file was read
+
+
+def record(
+    book: Book,
+    workers: Workers,
+    user: str,
+    incoming: Iterable[Incoming | Refusal],
+    conditions: Conditions,
+) -> Batch:
+    """Everything is read and sorted before the lock is taken, so a slow file holds nobody up."""
+    file = incoming if isinstance(incoming, EventFile) else None
+    with Drafts() as drafts:
+        unreadable = read_drafts(book, drafts, incoming, workers)
+
+        def attempt(target: Book, conditions: Conditions) -> Batch:
+            with target.database.writing(user, create=True) as writer:
+                return Batch(target, writer, conditions, file).take(drafts, workers, unreadable)
+
+        # A dry run or a refusal should not leave a new, empty ledger behind.
+        is_trial = conditions.dry_run or unreadable or drafts.count <= _EVENTS_IN_A_CHUNK
+        if is_trial and not book.database.exists():
+            with _scratch_book() as scratch:
+                trial = attempt(scratch, replace(conditions, dry_run=True))
+            if conditions.dry_run:
+                return trial
+        return attempt(book, conditions)
+
+
+class Batch:
+    """One pass of sorted drafts through one transaction."""
+
+    def __init__(
+        self, book: Book, writer: Writer, conditions: Conditions, file: EventFile | None = None
+    ) -> None:
+        self.book, self.writer, self.conditions, self.file = book, writer, conditions, file
+        self.receipt = Receipt(conditions.dry_run)
+        self.refusals: Refusals = []
+        self.references = References(writer, self.refusals)
+        book.catalogue.refresh(writer)
+        self.definitions = dict(book.catalogue.definitions)
+        # Of the last chunk, which for a single event is all.
+        self.cases: list[Case] = []
+        self.admitted = Admitted()
+        self._twins = Twins(writer)
+        self._fingerprint = hashlib.sha256()
+
+    def take(self, drafts: Drafts, workers: Workers, unreadable: Refusals) -> Batch:
+        chunks, rules = map(self._new_cases, _chunks(drafts)), self._rules(drafts)
+        if workers.processes > 1 and drafts.count >= _FEWEST_EVENTS_TO_SHARE:
+            results = replace(workers, scheduler=None).shared(admit, chunks, rules)
+        else:
+            results = (admit(chunk, rules) for chunk in chunks)
+        with closing(results):
+            for admitted in results:
+                self._store(admitted)
+                workers.tell("Recording", self.receipt.events, drafts.count)
+        self.receipt.repeated += self.references.repeated
+        if self.file and not unreadable:
+            self._note_import(self.file, drafts)
+        raise_refusals(unreadable + _beside(unreadable, self.refusals))
+        warnings = self.receipt.warnings
+        if self.conditions.strict and warnings.fingerprint != self.conditions.acknowledged:
+            raise_refusals([(0, warning) for warning in warnings], warnings.total)
+        self._report()
+        return self
+
+    def _rules(self, drafts: Drafts) -> Rules:
+        catalogue, conditions = self.book.catalogue, self.conditions
+        return Rules(
+            batch=self.writer.start.position + 1,
+            definitions=dict(self.definitions),
+            closings=catalogue.closings,
+            closed_until=catalogue.closed_until,
+            restate=conditions.restate,
+            reason=conditions.reason,
+            today=datetime.now(UTC).date(),
+            usual=usual_amounts(self.book, self.writer, drafts.sample(SAMPLE_SIZE)),
+            repeats=conditions.repeats if self.file else None,
+            open_new=bool(self.file and self.file.options.open_new),
+            zeros_differ=bool(self.file and self.file.options.zeros_differ),
+        )
+
+    def _new_cases(self, groups: list[list[tuple[Any, ...]]]) -> list[Case]:
+        """Drop what is recorded already under its reference, and fetch what the rest must fit."""
+        if self.file:
+            # Sorted and without free text: neither the order of rows nor a name shows in it.
+            lines = [f"{d[0]}\t{d[1]}\t{d[4]}\t{d[5]}\t{d[6]}\n" for own in groups for d in own]
+            self._fingerprint.update("".join(sorted(lines)).encode())
+        writer, new = self.writer, {own[0][0]: own for own in self.references.new(groups)}
+        facts = dict(by_policy(writer.facts(list(new))))
+        cache = writer.cache(list(facts)) if facts else {}
+        twins = self._twins.find([name for name in new if name not in facts])
+        stating = [name for name in facts if any(d[10] for d in new[name])]
+        holders = holders_in(writer, stating, NO_LIMIT)
+        keyed = [name for name in facts if self.file and any(d[6] for d in new[name])]
+        referenced = self.references.numbers(keyed)
+        self.cases = []
+        for name, group in new.items():
+            own = facts.get(name, [])
+            expected = self.conditions.expected_versions.get(name, len(own))
+            if expected != len(own):
+                cause = f"the policy is at version {len(own)}, not {expected}: it has changed"
+                self.refusals.append(refused(Draft._make(group[0]), VersionConflict(cause)))
+                continue
+            holder = holders[name].name if name in holders else None
+            known = cache.get(name), referenced.get(name, ()), holder, twins.get(name)
+            self.cases.append(Case(group, own, *known))
+        return self.cases
+
+    def _store(self, admitted: Admitted) -> None:
+        self.admitted, receipt = admitted, self.receipt
+        self.refusals += admitted.refusals
+        del self.refusals[MOST_REFUSALS:]
+        for name in sorted(admitted.bundled.keys() - self.definitions.keys()):
+            self.definitions[name] = admitted.bundled[name]
+            self.writer.append_to_book(TARIFF, "", admitted.bundled[name])
+        self.writer.append(admitted.entries)
+        self.writer.save_states(admitted.cache)
+        self.references.written(admitted.entries)
+        receipt.events += len(admitted.entries)
+        receipt.policies += len(admitted.cache)
+        receipt.repeated += admitted.repeated
+        receipt.unchanged += admitted.unchanged
+        receipt.opened += admitted.opened
+        if admitted.warnings:
+            receipt.warnings.merge(admitted.warnings)
+        receipt.shortfalls.add_rows(admitted.shortfalls)
+        receipt.takeovers.add_rows(admitted.takeovers)
+
+    def _note_import(self, file: EventFile, drafts: Drafts) -> None:
+        """Only now is the fingerprint known. A file that was imported before is taken back."""
+        writer, catalogue = self.writer, self.book.catalogue
+        summary = {
+            "fingerprint": self._fingerprint.hexdigest(),
+            "cells": file.cells_digest,
+            "repeats": self.conditions.repeats,
+            "events": self.receipt.events,
+        }
+        earlier = earlier_import(catalogue.entries(IMPORT), summary, writer.start.position)
+        if earlier is None:
+            writer.append_to_book(IMPORT, "", to_json(summary))
+            self.receipt.warnings.merge(Warnings(map(DoubtfulReading, file.reading.warnings)))
+            return
+        when = datetime.fromisoformat(earlier.recorded_at)
+        self.refusals, self.receipt = [], Receipt(self.conditions.dry_run, imported_before=when)
+        for group in drafts.by_policy():
+            if any(item[4] == Takeover.kind for item in group):
+                facts = writer.facts([group[0][0]], earlier.position)
+                replay = Replay(catalogue.tariff).extend(events_of(facts))
+                known = sum(fact[3] < earlier.batch for fact in facts)
+                self.receipt.takeovers.add_rows(takeover_differences(replay, known))
+
+    def _report(self) -> None:
+        receipt, writer = self.receipt, self.writer
+        if receipt.dry_run or not receipt.events:
+            writer.abandon()
+        head = writer.start if writer.abandoned else writer.end
+        receipt.seal = head.seal
+        for report in (receipt.shortfalls, receipt.takeovers):
+            if report:
+                report.with_totals(report.sums("currency")).facts = as_of(head)
+        if file := self.file:
+            receipt.sheet, receipt.unread_sheets = file.sheet, file.unread_sheets
+            receipt.reading = file.reading
+
+
+def _chunks(drafts: Drafts) -> Iterator[list[list[tuple[Any, ...]]]]:
+    groups, size = [], 0
+    for group in drafts.by_policy():
+        groups.append(group)
+        size += len(group)
+        if size >= _EVENTS_IN_A_CHUNK:
+            yield groups
+            groups, size = [], 0
+    if groups:
+        yield groups
+
+
+def _beside(unreadable: Refusals, replayed: Refusals) -> Refusals:
+    """The replay's refusals, given that it had to do without the rows that could not be read."""
+    gaps = {refusal.policy: refusal.place for _, refusal in unreadable}
+    kept = []
+    for order, refusal in replayed:
+        if refusal.policy in gaps and isinstance(refusal, UnknownPolicy):
+            continue
+        if refusal.policy in gaps:
+            refusal.cause += f" (without {gaps[refusal.policy]}, which could not be read)"
+        kept.append((order, refusal))
+    return kept
+
+
+@contextmanager
+def _scratch_book() -> Iterator[Book]:
+    """An empty ledger that is gone when the block ends."""
+    with tempfile.TemporaryDirectory() as folder:
+        book = Book(Path(folder) / "trial.db")
+        with closing(book.database):
+            yield book

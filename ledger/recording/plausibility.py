@@ -1,0 +1,145 @@
+"""Which of a policy's new events are possible but improbable."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+from decimal import Decimal
+from weakref import WeakKeyDictionary
+
+from engine.calendar import to_date
+from engine.events import Child, Death, Disability, Open, Reversal, Takeover
+from engine.events.records import Event
+from engine.policy.handover import in_words
+from engine.policy.replay import Replay
+from ledger.book.book import Book
+from ledger.store import comparisons as comparing
+from ledger.store.codec import from_json
+from ledger.store.writer import Writer
+from ledger.warnings import (
+    BeforeTakeover,
+    FarFutureDate,
+    ImplausibleAge,
+    Improbable,
+    SalaryJump,
+    UnusualAmount,
+)
+
+SAMPLE_SIZE = 500
+_YEAR = timedelta(365.25)
+_OLDEST, _OLDEST_AT_OPENING, _YOUNGEST_ADULT, _OLDEST_PARENT = 110, 100, 14, 75
+_CENTURY = _OLDEST_AT_OPENING * _YEAR
+_WITH_BIRTHS = frozenset({"open", "takeover", "partner", "child"})
+_SALARY_FACTOR = 7  # a slipped digit, even beside a change of a quarter
+
+# By kind of event: its amounts that nothing else bounds, and the group that each belongs to.
+_COVER, _SALARY = ("amount", "covers"), ("salary", "salaries")
+_AMOUNTS = {
+    "deposit": [("amount", "deposits")],
+    "takeover": [_COVER, _SALARY, ("pension", "pensions"), ("capital", "deposits")],
+    **{kind: [_COVER] for kind in ("cover", "conversion")},
+    **{kind: [_SALARY] for kind in ("open", "salary", "salary_increase", "salary_decrease")},
+}
+
+# By group: the least and the most that pass, and the range that most of the sample lies in.
+Usual = dict[str, tuple[Decimal, Decimal, Decimal, Decimal]]
+_kept: WeakKeyDictionary[Book, tuple[int, Usual]] = WeakKeyDictionary()
+
+
+def usual_amounts(book: Book, writer: Writer, batch: list[tuple[str, str]]) -> Usual:
+    """From a sample of the book, kept until that has grown by a tenth.
+
+    The batch's own kinds and payloads count only where the book has none to go by.
+    """
+    position, kept = writer.start.position, _kept.get(book)
+    if kept is None or position > kept[0] * 1.1:
+        # At the golden ratio, which no regular pattern of events can keep step with.
+        spread = {int(n * 0.6180339887 % 1 * position) + 1 for n in range(SAMPLE_SIZE)}
+        kept = _kept[book] = position, _usual(comparing.payloads(writer, spread))
+    return _usual(batch) | kept[1]
+
+
+def _usual(entries: Iterable[tuple[str, str]]) -> Usual:
+    sample, usual = defaultdict(list), {}
+    for kind, payload in entries:
+        for field, group in _AMOUNTS.get(kind, ()):
+            if amount := Decimal(from_json(payload).get(field, 0)):
+                sample[group].append(amount)
+    for group, amounts in sample.items():
+        amounts.sort()
+        tenth = min((len(amounts) + 9) // 10, (len(amounts) - 1) // 2)
+        low, high, factor = amounts[tenth], amounts[-1 - tenth], 20 if len(amounts) >= 5 else 100
+        usual[group] = low / factor / 5, high * factor, low, high
+    return usual
+
+
+def doubts(
+    replay: Replay, known: int, today: date, usual: Usual
+) -> Iterator[tuple[int, Improbable]]:
+    """Warnings with their events' numbers, for those after the first `known`.
+
+    Every event of an import passes here, so each test starts with a cheap comparison.
+    """
+    assert replay.policy is not None
+    born = to_date(replay.policy.insured.birth)
+    is_plain_until, salaries = min(today, born + _CENTURY), []
+    for number, event in enumerate(replay.events[known:], known + 1):
+        values, kind = event.__dict__, event.kind
+        if kind in _WITH_BIRTHS or values["date"] > is_plain_until:
+            for warning in _of_dates(event, born, today):
+                yield number, warning
+        for field, group in _AMOUNTS.get(kind, ()):
+            if not (amount := values.get(field)):
+                continue
+            if field == "salary":
+                salaries.append(amount)
+            if (bounds := usual.get(group)) and not bounds[0] <= amount <= bounds[1]:
+                span = " to ".join(f"{each:,}" for each in dict.fromkeys(bounds[2:]))
+                cause = f"{amount:,} lies far outside the book's {group}, mostly {span}"
+                yield number, UnusualAmount(cause, field=field)
+    if replay.policy.not_due is not None:
+        opened, new = to_date(replay.policy.opened), enumerate(replay.events[known:], known + 1)
+        early = [n for n, e in new if isinstance(e, Death | Disability) and e.date < opened]
+        if early:
+            yield early[-1], BeforeTakeover(in_words(replay.policy), field="date")
+    if salaries and (known or max(salaries) >= min(salaries) * _SALARY_FACTOR):
+        yield from _of_salaries(replay, known)
+
+
+def _of_dates(event: Event, born: date, today: date) -> Iterator[Improbable]:
+    day, values = event.date, event.__dict__
+    if isinstance(event, Reversal):
+        return
+    if day > today:
+        # Tomorrow has begun somewhere.
+        is_foretold = isinstance(event, Death | Disability | Child) and (day - today).days > 1
+        if is_foretold or (day - today).days > 366:
+            yield FarFutureDate(f"this {event.kind} lies in the future, on {day}", field="date")
+    age, field = (day - born) // _YEAR, "birth_date" if "birth_date" in values else "date"
+    if isinstance(event, Takeover):
+        age = ((event.died_on or day) - born) // _YEAR
+    too_young = age < _YOUNGEST_ADULT if "salary" in values else day == born
+    if too_young or age > (_OLDEST_AT_OPENING if type(event) is Open else _OLDEST):
+        yield ImplausibleAge(f"born on {born}, the insured is {age} on {day}", field=field)
+    if partner := values.get("partner_birth_date"):
+        age = (values.get("partner_died_on", day) - partner) // _YEAR
+        if not _YOUNGEST_ADULT <= age <= _OLDEST:
+            yield ImplausibleAge(f"the partner is {age} on {day}", field="partner_birth_date")
+    if isinstance(event, Child | Takeover):
+        birth = event.child_birth_date or (day if isinstance(event, Child) else None)
+        if birth and not _YOUNGEST_ADULT <= (age := (birth - born) // _YEAR) <= _OLDEST_PARENT:
+            cause = f"the insured is {age} at the child's birth on {birth}"
+            yield ImplausibleAge(cause, field="child_birth_date")
+
+
+def _of_salaries(replay: Replay, known: int) -> Iterator[tuple[int, Improbable]]:
+    last, old = 0, None
+    for number, event in replay.in_force():
+        values = event.__dict__
+        if (new := values.get("salary")) and "paid_up" not in values:
+            is_jump = old and (new >= old * _SALARY_FACTOR or old >= new * _SALARY_FACTOR)
+            if is_jump and max(last, number) > known:
+                cause = f"the salary goes from {old:,} to {new:,} on {event.date}"
+                yield number if number > known else last, SalaryJump(cause, field="salary")
+            last, old = number, new

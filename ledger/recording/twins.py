@@ -1,0 +1,82 @@
+"""Policy numbers that a person takes for one: P-1 with an invisible character, 12 and 0012."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from engine.events.fields import visible
+from engine.events.records import Event
+from ledger.book.book import Book
+from ledger.book.holders import holders_in
+from ledger.book.workers import policy_name
+from ledger.store import comparisons as comparing
+from ledger.store.reader import NO_LIMIT, Reader
+
+
+def meant_policy(book: Book, given: str) -> str:
+    """The number as it shows, unless the ledger holds it with its invisible characters."""
+    name = policy_name(given)
+    if visible(name) != name and book.database.exists():
+        with book.database.reading() as reader:
+            if reader.known([name], NO_LIMIT):
+                return name
+    return policy_name(visible(name))
+
+
+def with_meant_keys(book: Book, event: Event) -> Event:
+    """The same for an event's policy and reference."""
+    reference = event.reference and visible(event.reference)
+    if event.reference and reference != event.reference and book.database.exists():
+        with book.database.reading() as reader:
+            if reader.referenced([event.reference]):
+                reference = event.reference
+    return event.changed(policy=meant_policy(book, event.policy), reference=reference)
+
+
+class Twins:
+    """For the unknown policies of one batch, which come in their order."""
+
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        # The batch's own numbers with leading zeros, as value and width. They sort first.
+        self._widths: dict[int, int] = {}
+
+    def find(self, names: Sequence[str]) -> dict[str, str]:
+        """By unknown policy: another that it may be meant for."""
+        found = self._in_the_book(names) if names and self._has_policies else {}
+        for name in filter(_is_number, names):
+            if width := self._widths.get(int(name)):
+                found.setdefault(name, name.lstrip("0").zfill(width))
+            elif name[0] == "0":
+                self._widths[int(name)] = len(name)
+        return found
+
+    def _in_the_book(self, names: Sequence[str]) -> dict[str, str]:
+        reader, unknown = self._reader, set(names)
+        stems = {name[:end] for name in names for end in range(len(name) + 1)}
+        odd = comparing.odd_policies(reader, stems)
+        pairs = [(visible(other), other) for other in odd if visible(other) in unknown]
+        if numbers := list(filter(_is_number, names)):
+            zeros = ["0" * count for count in range(self._most_zeros + 1)]
+            padded = [(name, lead + name.lstrip("0")) for name in numbers for lead in zeros]
+            known = set(reader.known([other for _, other in padded], NO_LIMIT))
+            pairs += [pair for pair in padded if pair[1] in known]
+        # A number whose opening was reversed is out of the way.
+        in_force = holders_in(reader, [other for _, other in pairs], NO_LIMIT)
+        return {name: other for name, other in pairs if other in in_force}
+
+    @cached_property
+    def _has_policies(self) -> bool:
+        return bool(comparing.next_policy(self._reader, ""))
+
+    @cached_property
+    def _most_zeros(self) -> int:
+        zeros = "0"
+        while comparing.next_policy(self._reader, zeros).startswith(zeros):
+            zeros += "0"
+        return len(zeros) - 1
+
+
+def _is_number(name: str) -> bool:
+    return name.isascii() and name.isdigit()

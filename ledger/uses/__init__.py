@@ -1,1 +1,0 @@
-"""What `Ledger` does, one module for each use."""

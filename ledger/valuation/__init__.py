@@ -1,0 +1,1 @@
+"""Figures of the book and of one policy, on any date, and the closes that fix them."""

@@ -1,0 +1,142 @@
+"""The whole book on one day, as arrays that can be summed, sorted and brought up to date."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.calendar import Day
+from engine.figures.valuation import Integers, value_policies
+from engine.policy.formulas import FIGURE_NAMES
+from ledger.book.book import Book
+from ledger.book.workers import selections
+from ledger.store.reader import Selection
+from ledger.valuation.values import STATUS_NAMES
+
+_TOTAL = FIGURE_NAMES.index("total_reserve")
+_DECKUNGSKAPITAL = FIGURE_NAMES.index("deckungskapital")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A row for each policy that is open on the day, in the order of their numbers."""
+
+    position: int
+    policies: NDArray[np.object_]
+    tariffs: Integers  # index `tariff_names`
+    status: Integers
+    cents: Integers  # a column for each of FIGURE_NAMES
+    tariff_names: list[str]
+    _orders: dict[tuple[str, bool], Integers] = field(default_factory=dict)
+
+    @cached_property
+    def sums(self) -> list[tuple[str, int, list[int]]]:
+        """For each tariff: its name, how many policies, the figures and the negative part."""
+        found = []
+        for name, own in self._by_tariff():
+            cents = self.cents[own]
+            negative = int(np.minimum(cents[:, _DECKUNGSKAPITAL], 0).sum())
+            found.append((name, len(cents), [*cents.sum(axis=0).tolist(), negative]))
+        return found
+
+    def order(self, column: str, descending: bool) -> Integers:
+        """The rows sorted by a column. Equal ones stay in the order of their numbers."""
+        if (column, descending) not in self._orders:
+            keys: Any = np.arange(len(self.policies))
+            if column == "tariff":
+                keys = np.argsort(np.argsort(self.tariff_names))[self.tariffs]
+            elif column == "status":
+                keys = self.status
+            elif column in FIGURE_NAMES:
+                keys = self.cents[:, FIGURE_NAMES.index(column)]
+            order = np.argsort(-keys if descending else keys, kind="stable")
+            self._orders[column, descending] = order
+        return self._orders[column, descending]
+
+    def having(self, tariff: str | None, status: str | None) -> NDArray[np.bool_]:
+        chosen = np.ones(len(self.policies), bool)
+        for wanted, names, column in (
+            (tariff, self.tariff_names, self.tariffs),
+            (status, STATUS_NAMES, self.status),
+        ):
+            if wanted:
+                chosen &= column == (names.index(wanted) if wanted in names else -1)
+        return chosen
+
+    def replacing(self, changed: Sequence[str], fresh: Sheet) -> Sheet:
+        """The sheet with the rows of the changed policies taken from `fresh`."""
+        wanted = np.array(changed, object)
+        places = self.policies.searchsorted(wanted)
+        inside = places < len(self.policies)
+        gone = places[inside][self.policies[places[inside]] == wanted[inside]]
+        kept = [np.delete(column, gone, axis=0) for column in self._columns]
+        places = kept[0].searchsorted(fresh.policies)
+        policies, tariffs, status, cents = (
+            np.insert(old, places, new, axis=0)
+            for old, new in zip(kept, fresh._columns, strict=True)
+        )
+        return Sheet(fresh.position, policies, tariffs, status, cents, fresh.tariff_names)
+
+    @property
+    def _columns(self) -> tuple[NDArray[Any], ...]:
+        return self.policies, self.tariffs, self.status, self.cents
+
+    def _by_tariff(self) -> Iterator[tuple[str, NDArray[np.bool_]]]:
+        for name in sorted(self.tariff_names):
+            own = self.tariffs == self.tariff_names.index(name)
+            if own.any():
+                yield name, own
+
+
+def read_sheet(
+    book: Book, policies: list[str] | None, day: Day, position: int, tariffs: Sequence[str] = ()
+) -> Sheet:
+    """Of the policies named, or of all. `tariffs` keep their numbers."""
+    numbers = {name: number for number, name in enumerate(tariffs)}
+    owners: list[str] = []
+    own_tariffs: list[int] = []
+    status = [np.zeros(0, np.int64)]
+    cents = [np.zeros((0, len(FIGURE_NAMES)), np.int64)]
+    for names, records in _packed(book, policies, position):
+        valued = value_policies(records, day, position, book.curves)
+        owners += [names[owner] for owner in valued.owners.tolist()]
+        own_tariffs += [numbers.setdefault(tariff.name, len(numbers)) for tariff in valued.tariffs]
+        status.append(valued.status)
+        cents.append(valued.cents)
+    return Sheet(
+        *(position, np.array(owners, object), np.array(own_tariffs, np.int64)),
+        *(np.concatenate(status), np.concatenate(cents), list(numbers)),
+    )
+
+
+def reserves(
+    book: Book, policies: list[str] | None, days: Sequence[Day], position: int
+) -> dict[Day, Counter[str]]:
+    """The total reserve in cents by day and currency, in one reading of the states."""
+    sums: dict[Day, Counter[str]] = {day: Counter() for day in days}
+    for _, records in _packed(book, policies, position):
+        for day in days:
+            valued = value_policies(records, day, position, book.curves)
+            currencies = np.array([tariff.currency for tariff in valued.tariffs], object)
+            for currency in set(currencies):
+                sums[day][currency] += int(valued.cents[currencies == currency, _TOTAL].sum())
+    return sums
+
+
+def _packed(
+    book: Book, policies: list[str] | None, position: int
+) -> Iterator[tuple[list[str], list[bytes]]]:
+    if policies == []:
+        return
+    parts: Sequence[Selection] = selections(book, (), position) if policies is None else [policies]
+    for part in parts:
+        with book.database.reading() as reader:
+            names, records = book.packed(reader, part, position)
+        if names:
+            yield names, records

@@ -1,0 +1,109 @@
+"""The movement of the total reserve between two balance dates."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from engine.calendar import to_day
+from engine.events import Erasure
+from engine.figures.movement import LINES
+from engine.figures.movement import movement as movement_of
+from engine.money import from_cents
+from ledger.book.book import Book, as_of
+from ledger.book.streams import replayed
+from ledger.book.workers import Workers, selections
+from ledger.money.pay_runs import require_period
+from ledger.reports import Chunk, Report
+from ledger.store.reader import Head, Selection
+from ledger.valuation.closes import detail_chunk
+from ledger.valuation.restatements import close_of, restatement_facts
+from ledger.valuation.values import CURRENCY, TARIFF, TOTAL_RESERVE, value_part
+
+_ROUNDINGS, _RESTATED = "roundings", "restated policies"
+
+
+class MovementLine(NamedTuple):
+    line: str
+    currency: str
+    amount: Decimal
+
+
+def movement_part(
+    book: Book, selection: Selection, first: date, last: date, tariff: str | None, position: int
+) -> Counter[tuple[str, str]]:
+    """Cents by currency and line."""
+    sums: Counter[tuple[str, str]] = Counter()
+
+    def add(line: str, chunk: Chunk, sign: int = 1) -> None:
+        for currency, cents, name in zip(
+            chunk[CURRENCY], chunk[TOTAL_RESERVE], chunk[TARIFF], strict=True
+        ):
+            if tariff in (None, name):
+                sums[currency, line] += sign * cents
+
+    with book.database.reading() as reader:
+        facts = reader.facts(selection, position)
+        book.catalogue.refresh(reader)
+    for figure, day in (("opening", first), ("closing", last)):
+        add(figure, value_part(book, selection, to_day(day), position))
+        if close := close_of(book, day, position):
+            with book.database.reading() as reader:
+                add(f"closed {figure}", detail_chunk(reader.details(close.position, selection)))
+    # A restatement may move the lines of the period and leave its closing figure as it was.
+    late = {
+        name
+        for name, _, at, _, kind, day, _, _ in (facts if close else ())
+        if close and at > close.position and day <= close.date and kind != Erasure.kind
+    }
+    for policy in replayed(facts, book.catalogue.tariff):
+        if tariff in (None, policy.tariff.name) and policy.first_day <= to_day(last):
+            lines, roundings = movement_of(policy, to_day(first), to_day(last))
+            for line, cents in (*lines.items(), (_ROUNDINGS, roundings)):
+                sums[policy.tariff.currency, line] += cents
+            sums[policy.tariff.currency, _RESTATED] += policy.name in late
+    return sums
+
+
+def movement(
+    book: Book,
+    workers: Workers,
+    policies: Sequence[str],
+    first: date,
+    last: date,
+    tariff: str | None,
+    head: Head,
+) -> Report[MovementLine]:
+    require_period(first, last)
+    sums: Counter[tuple[str, str]] = Counter()
+    parts = selections(book, policies, head.position)
+    arguments = first, last, tariff, head.position
+    for part in workers.over("Tracing the reserve", book, movement_part, parts, *arguments):
+        sums.update(part)
+    scope = "".join([f", tariff {tariff}" if tariff else "", *(f", {name}" for name in policies)])
+    title = f"Movement of the total reserve from {first} to {last}{scope}"
+    report = Report(title, MovementLine, facts={"from": first, "to": last})
+    explained = ("opening", "restatements", *LINES)
+    currencies = sorted({currency for currency, _ in sums})
+    stated: dict[str, Any] = {}
+    for figure, day in (("opening", first), ("closing", last)):
+        if close := close_of(book, day, head.position):
+            now = {currency: sums[currency, figure] for currency in currencies}
+            closed = {currency: sums[currency, f"closed {figure}"] for currency in currencies}
+            is_late = figure == "closing" and any(sums[each, _RESTATED] for each in currencies)
+            if now != closed or is_late:
+                stated |= restatement_facts(figure, close, closed, now)
+            for currency in currencies if figure == "opening" else ():
+                sums[currency, "restatements"] = now[currency] - closed[currency]
+                sums[currency, "opening"] = closed[currency]
+    for currency in currencies:
+        reached = sum(sums[currency, line] for line in explained)
+        sums[currency, "rounding"] = sums[currency, "closing"] - reached
+        lines = (*explained, "rounding", "closing")
+        report.add_rows((line, currency, sums[currency, line]) for line in lines)
+        report.facts[f"rounding_bound_{currency}"] = from_cents(-(-sums[currency, _ROUNDINGS] // 2))
+    report.facts |= stated | as_of(head)
+    return report

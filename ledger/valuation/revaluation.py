@@ -1,0 +1,157 @@
+"""The book's guaranteed payments on another basis, beside their reserve on the tariff's."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from engine.calendar import Day, to_day
+from engine.money import from_cents
+from engine.policy.replay import Replay
+from engine.refusals import AgeOutOfRange, InvalidValue, Refusal
+from ledger.book.book import Book, as_of
+from ledger.book.streams import by_policy, events_of
+from ledger.book.workers import Workers, selections
+from ledger.files.tariffs import bundled_tariff, read_basis
+from ledger.reports import Chunk, Report
+from ledger.store.reader import Head, Selection
+from ledger.valuation.values import TARIFF, Value, value_chunk
+
+if TYPE_CHECKING:
+    from engine.analyses.revaluation import Births, Revaluation
+
+LARGEST_SHIFT = 0.1
+
+
+class Revalued(NamedTuple):
+    policy: str
+    status: str
+    currency: str
+    pension: Decimal
+    deckungskapital: Decimal
+    revalued_deckungskapital: Decimal
+    interest_guarantee: Decimal
+    total_reserve: Decimal
+    revalued_reserve: Decimal
+    shortfall: Decimal
+
+
+_BRIEF = [name for name in Revalued._fields if "deckungskapital" not in name]
+
+
+@lru_cache(maxsize=1)
+def _revaluation(book: Book, changes: str, interest_shift: float) -> Revaluation:
+    """One for all the parts of a run, so that they share their curves."""
+    from engine.analyses.revaluation import Revaluation
+
+    return Revaluation(lru_cache(None)(book.catalogue.curve), json.loads(changes), interest_shift)
+
+
+def _births(book: Book, selection: Selection, day: Day, position: int) -> dict[str, Births]:
+    """Layer states hold ages, so the days of birth come from the events."""
+    from engine.analyses.revaluation import Births
+
+    with book.database.reading() as reader:
+        facts = reader.facts(selection, position)
+    found = {}
+    for name, own in by_policy(facts):
+        replay = Replay(book.catalogue.tariff).extend(events_of(own))
+        if replay.policy:
+            past = (event for _, event in replay.in_force() if to_day(event.date) <= day)
+            named = filter(None, (getattr(event, "partner_birth_date", None) for event in past))
+            found[name] = Births(replay.policy.insured.birth, tuple(map(to_day, named))[::-1])
+    return found
+
+
+def revalue_part(
+    book: Book, selection: Selection, day: Day, position: int, changes: str, interest_shift: float
+) -> Chunk:
+    from engine.figures.valuation import in_force, sum_by_policy
+
+    with book.database.reading() as reader:
+        names, records = book.packed(reader, selection, position)
+    states, owners = in_force(records, day, position)
+    numbers = book.curves.numbers(states["curve"].tolist())
+    births = cache(lambda: _births(book, selection, day, position))
+    try:
+        other = _revaluation(book, changes, interest_shift).value(
+            states, owners, day, lambda owner: births()[names[owner]]
+        )
+    except AgeOutOfRange as refusal:
+        owner, refusal.number = refusal.number, None
+        raise refusal.at(policy=None if owner is None else names[owner]) from None
+    own, revalued, guarantee = (
+        dict(zip(Value._fields, value_chunk(names, valued)[:TARIFF], strict=True))
+        for valued in (sum_by_policy(states, owners, numbers, day, book.curves), *other)
+    )
+    guaranteed = guarantee["deckungskapital"]
+    needed = [a + b for a, b in zip(revalued["total_reserve"], guaranteed, strict=True)]
+    columns = own | {
+        "revalued_deckungskapital": revalued["deckungskapital"],
+        "interest_guarantee": guaranteed,
+        "revalued_reserve": needed,
+        "shortfall": [a - b for a, b in zip(needed, own["total_reserve"], strict=True)],
+    }
+    return [columns[name] for name in Revalued._fields]
+
+
+def revalue(
+    book: Book,
+    workers: Workers,
+    policies: Sequence[str],
+    day: date,
+    head: Head,
+    basis: Path | None,
+    interest_shift: float,
+) -> Report[Revalued]:
+    if not abs(interest_shift) <= LARGEST_SHIFT:
+        cause = f"{interest_shift:g} lies outside ±{LARGEST_SHIFT}; half a point is 0.005"
+        raise InvalidValue(cause, field="interest_shift")
+    changes = "{}" if basis is None else _read_changes(basis)
+    how = [f"on {basis.name}"] if basis else []
+    if interest_shift or not how:
+        how.append(f"with interest shifted by {interest_shift * 100:+g} points")
+    title = f"Reserves at {day}, revalued {' '.join(how)}"
+    report = Report(title, Revalued, facts={"date": day, **as_of(head)}, brief=_BRIEF)
+
+    parts = selections(book, policies, head.position)
+    arguments = to_day(day), head.position, changes, interest_shift
+    # Each process would compute the same curves again, and they are most of the work.
+    workers = replace(workers, processes=1)
+    lacking: Counter[str] = Counter()
+    try:
+        for chunk in workers.over("Revaluing", book, revalue_part, parts, *arguments):
+            report.add(chunk)
+            for currency, cents in zip(chunk[2], chunk[-1], strict=True):
+                lacking[currency] += max(cents, 0)
+    finally:
+        _revaluation.cache_clear()
+    for currency, cents in sorted(lacking.items()):
+        report.facts[f"shortfall_without_surpluses_{currency}"] = from_cents(cents)
+    return report.with_totals(report.sums("currency"))
+
+
+def _read_changes(basis: Path) -> str:
+    """As JSON. They are tried on one tariff first, so that an empty book refuses them too."""
+    from engine.analyses.revaluation import changed_basis
+
+    changes = read_basis(basis)
+    # A file may change only how a trend works, which that tariff lacks.
+    scale = {"name": "none", "first_age": 0, "values": [0]}
+    trend = {"improvement": scale, "base_year": 2000}
+    if changes.keys() & {"improvement_target", "improvement_blend"}:
+        trend |= {"improvement_target": scale, "improvement_blend": [0, 1]}
+    is_whole = changes.keys() & {"table", "improvement"}
+    try:
+        tried = changes if is_whole else trend | changes
+        changed_basis(bundled_tariff("open-annuity-1911"), tried, 0.0)
+    except Refusal as refusal:
+        raise refusal.at(place=str(basis)) from None
+    return json.dumps(changes)
