@@ -9,11 +9,11 @@ from typing import IO, Any
 from engine.events import RECORDABLE
 from engine.events.records import Event, specs
 from ledger.files.reading.cells import column_letters
-from ledger.files.reports import formats as sheets
+from ledger.files.reports import styles
 from ledger.files.words.vocabulary import offered_fields, words_of
 
-_LAST_ROW = sheets.MOST_ROWS_IN_A_SHEET - 1
-_STYLES = {"key": sheets.TEXT, "text": sheets.TEXT, "date": sheets.DATE, "money": sheets.MONEY}
+_LAST_ROW = styles.MOST_ROWS_IN_A_SHEET - 1
+_STYLES = {"key": styles.TEXT, "text": styles.TEXT, "date": styles.DATE, "money": styles.MONEY}
 
 
 def template_columns() -> list[str]:
@@ -25,8 +25,8 @@ def write_template(file: IO[bytes], tariffs: Iterable[str]) -> None:
     columns, fields = template_columns(), offered_fields()
     lists = {name: words_of(name) for name in fields}
     lists |= {"event": list(RECORDABLE), "tariff": sorted(tariffs)}
-    with sheets.new_workbook(file) as book:
-        events, header = book.add_worksheet("Events"), book.add_format(sheets.HEADER)
+    with styles.new_workbook(file) as book:
+        events, header = book.add_worksheet("Events"), book.add_format(styles.HEADER)
         _write_guide(book, header)
         ranges = _write_lists(book, {name: words for name, words in lists.items() if words})
         events.freeze_panes(1, 1)

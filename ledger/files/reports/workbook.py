@@ -11,7 +11,7 @@ from itertools import islice
 from typing import IO, Any
 
 from engine.money import from_cents, to_cents
-from ledger.files.reports import formats as sheets
+from ledger.files.reports import styles
 from ledger.files.reports.headings import Wording
 from ledger.files.reports.printing import set_up_page
 from ledger.reports import ColumnKind, Report
@@ -22,9 +22,9 @@ _DAY_ZERO = date(1899, 12, 30).toordinal()
 # A spreadsheet keeps 15 digits, so a larger amount would lose cents as a number.
 _MOST_CENTS = 10**15 - 1
 _STYLES: dict[ColumnKind, dict[str, Any]] = {
-    "text": sheets.TEXT,
-    "money": sheets.MONEY,
-    "date": sheets.DATE,
+    "text": styles.TEXT,
+    "money": styles.MONEY,
+    "date": styles.DATE,
     "time": {"num_format": "yyyy-mm-dd hh:mm:ss", "align": "right"},
     "whole": {"num_format": "0"},
     "number": {"num_format": "#,##0.000000"},
@@ -49,9 +49,9 @@ def write_workbook(report: Report[Any], file: IO[bytes], wording: Wording | None
     position = report.facts.get("position")
     remark = "" if position is None else f"{wording.fact('position')} {position}"
     lengths = _lengths(report, wording)
-    with sheets.new_workbook(file) as book:
+    with styles.new_workbook(file) as book:
         book.set_properties({"title": title[:250]})
-        room = sheets.MOST_ROWS_IN_A_SHEET - 2 - len(report.totals)
+        room = styles.MOST_ROWS_IN_A_SHEET - 2 - len(report.totals)
         count = max(1, math.ceil(len(report) / room))
         rows = (row for chunk in wording.chunks(report) for row in zip(*chunk, strict=True))
         for number in range(1, count + 1):
@@ -120,7 +120,7 @@ def _write_header(
         elif column.kind == "text":
             side = {"align": "left", "indent": 1}
         sheet.set_column(n, n, widths[n])
-        sheet.write_string(0, n, heading, book.add_format(sheets.HEADER | _WRAPPED | side))
+        sheet.write_string(0, n, heading, book.add_format(styles.HEADER | _WRAPPED | side))
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)
     return sum(widths)
