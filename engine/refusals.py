@@ -108,6 +108,14 @@ class InvalidTariff(Refusal):
     """A tariff with an unknown key, a missing one, or an impossible value."""
 
 
+class BrokenPlugIn(Refusal):
+    """An installed product cannot be loaded, or is not the product that its entry point names."""
+
+
+class ProductConflict(Refusal):
+    """An installed product has the name of another product."""
+
+
 class InvalidTable(Refusal):
     """A table with a rate outside 0 to 1, a gap in its ages, or no rates at all."""
 

@@ -15,7 +15,7 @@ from engine.policy.curves import Curve
 from engine.policy.formulas import read_clock
 from engine.policy.policy import Policy
 from engine.products.base import Expected
-from engine.products.open_annuity.curves import Terms
+from engine.products.open_annuity.curves import OpenTerms
 
 
 def project(policies: Iterable[Policy], day: Day) -> dict[str, Flows]:
@@ -31,7 +31,7 @@ def project(policies: Iterable[Policy], day: Day) -> dict[str, Flows]:
             state = layer.at(day)
             if state.since > day or not (state.amount or state.capital):
                 continue
-            if isinstance(state.curve.tariff.terms, Terms):
+            if isinstance(state.curve.tariff.terms, OpenTerms):
                 annuities.add(totals[policy.tariff.currency], layer)
             else:
                 clock = read_clock(state, day)

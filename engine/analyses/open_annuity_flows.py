@@ -19,7 +19,7 @@ from engine.policy.dues import periods
 from engine.policy.formulas import Clock, amount_at, capital_factor, read_clock
 from engine.policy.layers import Layer, LayerState
 from engine.products.open_annuity.curves import DEFERRED
-from engine.products.open_annuity.steps import foresee, is_declared
+from engine.products.open_annuity.steps import Decisions, foresee, is_declared
 
 # A year's last day can count as all of it. In a table's last year, somebody must be left then.
 _ALMOST_ONE = 359.5 / 360
@@ -78,7 +78,7 @@ class OpenAnnuityFlows:
         self._day = day
         self._paths: dict[tuple[Curve, Curve, int, int], _Path] = {}
 
-    def add(self, flows: Flows, layer: Layer) -> None:
+    def add(self, flows: Flows, layer: Layer[Decisions]) -> None:
         day = self._day
         _assume_a_start(layer, day)
         state, clock = layer.at(day), read_clock(layer.at(day), day)
@@ -150,7 +150,7 @@ class OpenAnnuityFlows:
         return _Schedule(*(np.concatenate(pair) for pair in pairs))
 
 
-def _assume_a_start(layer: Layer, day: Day) -> None:
+def _assume_a_start(layer: Layer[Decisions], day: Day) -> None:
     """An undeclared layer is drawn yearly from its next anniversary, as its reserve supposes."""
     if not is_declared(layer, day):
         origin = layer.at(day).origin

@@ -15,7 +15,7 @@ from engine.calendar import Day, age_on, whole_years, year_of, years_strictly_be
 from engine.figures.valuation import CurveBook, Integers, States, Valued, sum_by_policy
 from engine.policy.curves import KEY_BYTES, Curve, Year
 from engine.policy.tariff import Tariff
-from engine.products.open_annuity.curves import DEFERRED, Terms
+from engine.products.open_annuity.curves import DEFERRED, OpenTerms
 from engine.products.plans.product import Standing, StateProduct
 from engine.refusals import AgeOutOfRange, InvalidTariff, InvalidValue, Refusal
 
@@ -111,7 +111,7 @@ class Revaluation:
         """A shape's life has forgotten what its own basis ignores, so the state must tell."""
         curve = self._find(key)
         basis, sex, selected = self._basis(curve.tariff), curve.shape[0], entry_age
-        if isinstance(curve.tariff.terms, Terms) and curve.shape[4] != DEFERRED:
+        if isinstance(curve.tariff.terms, OpenTerms) and curve.shape[4] != DEFERRED:
             selected += years_strictly_before(origin, first_due)
         entered_below = entry_age < basis.first_age(sex)
         if entered_below:

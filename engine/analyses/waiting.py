@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from engine.policy.curves import Curve
 from engine.policy.formulas import grown_amount
 from engine.policy.tariff import Tariff
-from engine.products.open_annuity.curves import DEFERRED, Terms, curve_for
+from engine.products.open_annuity.curves import DEFERRED, OpenTerms, curve_for
 from engine.refusals import AgeOutOfRange, InvalidTariff
 
 
@@ -23,7 +23,7 @@ def deposit_curve(tariff: Tariff, sex: str, age: int, year: int | None) -> Curve
 
 
 def latest_age(tariff: Tariff) -> int:
-    if not isinstance(tariff.terms, Terms):
+    if not isinstance(tariff.terms, OpenTerms):
         raise InvalidTariff(f"{tariff.name} is no open-term annuity", field="tariff")
     return tariff.terms.latest_start_age
 

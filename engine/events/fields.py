@@ -15,14 +15,7 @@ from decimal import Decimal
 from typing import Any, Final, Literal
 
 from engine.money import EXACT
-from engine.refusals import (
-    InvalidAmount,
-    InvalidDate,
-    InvalidValue,
-    LimitExceeded,
-    choices,
-    quoted,
-)
+from engine.refusals import InvalidAmount, InvalidDate, InvalidValue, LimitExceeded, choices, quoted
 
 ALL: Final = "all"
 EARLIEST_DATE = date(1700, 1, 1)

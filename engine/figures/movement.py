@@ -19,20 +19,11 @@ from engine.policy.formulas import (
     read_clock,
     reported_figures,
 )
-from engine.policy.layers import INCOMING, Layer, LayerState, Line
+from engine.policy.layers import INCOMING, OUTGOING, Layer, LayerState, Line
 from engine.policy.payments import due_payments
 from engine.policy.policy import Policy
 
-PAYMENT_LINES = {
-    "deposit": "deposits",
-    "premium": "premiums",
-    "buy_in": "buy_ins",
-    "pension": "pensions",
-    "withdrawal": "withdrawals",
-    "refund": "refunds",
-    "benefit": "benefits",
-    "surrender": "surrenders",
-}
+PAYMENT_LINES = {kind: f"{kind}s" for kind in (*INCOMING, *OUTGOING)}
 LINES = (
     *("takeovers", "deposits", "premiums", "buy_ins"),
     *("interest", "survivorship", "loadings", "day_count"),

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import struct
 from dataclasses import dataclass
-from enum import IntEnum
 from typing import TYPE_CHECKING, NamedTuple
+
+from engine.status import Status
 
 if TYPE_CHECKING:
     from engine.policy.tariff import Tariff
@@ -19,15 +20,6 @@ Shape = tuple[int, ...]
 SHAPE_LENGTH = 16
 _KEY = struct.Struct(f"<8s{SHAPE_LENGTH}h")
 KEY_BYTES = _KEY.size
-
-
-class Status(IntEnum):
-    """A policy has the highest status of its layers."""
-
-    ENDED = 0
-    DEFERRED = 1
-    ACTIVE = 2
-    IN_PAYMENT = 3
 
 
 class Year(NamedTuple):

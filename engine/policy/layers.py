@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable
 from enum import StrEnum
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 from engine.calendar import Day
-from engine.policy.curves import Curve, Status
+from engine.policy.curves import Curve
+from engine.policy.product import LayerTerms
+from engine.status import Status
 
 # A formula with `str.format` slots, then the numbers for them. It is only filled in
 # when someone asks. A slot may say `money` (cents), `day` or `factor`.
 Note = tuple[Any, ...]
 
+NO_TERMS: Any = None  # of a layer whose product keeps nothing on it
 INCOMING = ("deposit", "premium", "buy_in")
 OUTGOING = ("pension", "withdrawal", "refund", "benefit", "surrender")
 
@@ -68,16 +71,18 @@ new_state: Callable[[tuple[Any, ...]], LayerState] = partial(tuple.__new__, Laye
 new_payment: Callable[[tuple[Any, ...]], Payment] = partial(tuple.__new__, Payment)
 
 
-class Layer:
+class Layer(Generic[LayerTerms]):
     """A layer's states in date order, those already foreseen for the future included."""
 
     __slots__ = ("made_by", "name", "states", "terms")
 
-    def __init__(self, name: str, state: LayerState, made_by: int, terms: Any = None) -> None:
+    def __init__(
+        self, name: str, state: LayerState, made_by: int, terms: LayerTerms = NO_TERMS
+    ) -> None:
         self.name = name
         self.states = [state]
         self.made_by = made_by  # the place of the event that added it
-        self.terms = terms  # the product's own immutable record
+        self.terms = terms  # the product's own, and immutable
 
     def at(self, day: Day) -> LayerState:
         """The state in force after all that has been applied on the day."""

@@ -3,22 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple
 
-from engine.calendar import Day, age_on, to_date, to_text
+from engine.calendar import Day, age_on, to_date, to_day, to_text
+from engine.events import Open, Partner, Takeover
 from engine.money import round_cents
-from engine.policy.curves import Status
-from engine.policy.layers import Layer, LayerState, Line, Note, Payment, idle_state, new_payment
+from engine.policy.layers import (
+    NO_TERMS,
+    Layer,
+    LayerState,
+    Line,
+    Note,
+    Payment,
+    idle_state,
+    new_payment,
+)
+from engine.policy.product import Details, LayerTerms, TariffTerms
 from engine.policy.tariff import Tariff
 from engine.refusals import (
     CurrencyMismatch,
     InvalidDate,
     LayerNameTaken,
     LimitExceeded,
+    MissingField,
     UnknownLayer,
     choices,
 )
 from engine.states.changes import Change
+from engine.status import Status
 
 MOST_LAYERS = 10_000
 
@@ -37,14 +49,24 @@ class Person(NamedTuple):
         return age_on(self.birth, day, tariff.age_rule)
 
 
-class Policy:
+def partner_of(event: Open | Takeover | Partner, occasion: str) -> Person:
+    birth, sex = event.partner_birth_date, event.partner_sex
+    if birth is None or sex is None:
+        absent = "partner_sex" if birth else "partner_birth_date"
+        raise MissingField("a partner needs a birth date and a sex", field=absent)
+    if birth > event.date:
+        raise InvalidDate(f"{birth} lies after the {occasion}", field="partner_birth_date")
+    return Person(to_day(birth), sex)
+
+
+class Policy(Generic[Details, LayerTerms, TariffTerms]):
     """Everything that a policy's events have led to, and what is foreseen from there."""
 
     def __init__(
         self,
         name: str,
         opened: Day,
-        tariff: Tariff,
+        tariff: Tariff[TariffTerms],
         insured: Person,
         partner: Person | None,
         tariffs: Tariffs,
@@ -55,11 +77,11 @@ class Policy:
         self.insured = insured
         self.partner = partner
         self.tariffs = tariffs
-        self.layers: dict[str, Layer] = {}
+        self.layers: dict[str, Layer[LayerTerms]] = {}
         self.payments: list[Payment] = []  # those that events cause; see `dues` for the rest
         self.died: Day | None = None  # the death after which no event is possible
         self.changes: list[tuple[Day, Change]] = []  # disablement and deaths, in their order
-        self.facts: Any = None  # the product's own record
+        self.details: Details = None  # type: ignore[assignment]  # until the product opens it
         # An empty layer, so that a policy has a row, a tariff and a status without any other.
         self.marker = Layer("", idle_state(tariff.idle(tariff.product.empty_status), opened), 0)
         self.place = 0  # of the event being applied: its number, or that of the one it corrects
@@ -69,6 +91,9 @@ class Policy:
         # After a death or disablement before the takeover: what the old system had due too much.
         self.not_due: tuple[Payment, ...] | None = None
 
+    # The name that `details` had in release 0.1.0.
+    facts = property(lambda self: self.details, lambda self, value: setattr(self, "details", value))
+
     @property
     def first_day(self) -> Day:
         """Of its payments: the opening, or a death or disablement before the takeover."""
@@ -77,8 +102,13 @@ class Policy:
         return min([self.opened, *(payment.day for payment in self.payments)])
 
     def add_layer(
-        self, name: str | None, state: LayerState, terms: Any = None, *, named_after: Day = 0
-    ) -> Layer:
+        self,
+        name: str | None,
+        state: LayerState,
+        terms: LayerTerms = NO_TERMS,
+        *,
+        named_after: Day = 0,
+    ) -> Layer[LayerTerms]:
         """Add a layer. Without a name it takes its date, with `-2` if that is taken."""
         if len(self.layers) >= MOST_LAYERS:
             raise LimitExceeded(f"a policy holds at most {MOST_LAYERS:,} layers")
@@ -97,7 +127,7 @@ class Policy:
             number += 1
         return f"{stem}{number}"
 
-    def layer(self, name: str) -> Layer:
+    def layer(self, name: str) -> Layer[LayerTerms]:
         if name not in self.layers:
             cause = f"there is no layer {name} on that date; {choices(name, self.layers)}"
             raise UnknownLayer(cause, field="layer")

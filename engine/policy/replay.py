@@ -10,7 +10,7 @@ from engine.events import Death, Erasure, Open, Reversal, Takeover
 from engine.events.day_order import Premature, Turn, around_takeover, in_dying_order
 from engine.events.records import Event, Rank
 from engine.policy.handover import rolled_back
-from engine.policy.policy import Person, Policy, Tariffs
+from engine.policy.policy import Person, Policy, Tariffs, partner_of
 from engine.refusals import (
     AfterDeath,
     AlreadyOpen,
@@ -182,21 +182,9 @@ class Replay:
             to_day(event.date),
             self._tariffs(event.tariff),
             Person(to_day(event.birth_date), event.sex),
-            _partner(event),
+            partner_of(event, "opening") if event.partner_birth_date or event.partner_sex else None,
             self._tariffs,
         )
-
-
-def _partner(event: Open | Takeover) -> Person | None:
-    birth, sex = event.partner_birth_date, event.partner_sex
-    if birth is None and sex is None:
-        return None
-    if birth is None or sex is None:
-        absent = "partner_sex" if birth else "partner_birth_date"
-        raise MissingField("a partner needs a birth date and a sex", field=absent)
-    if birth > event.date:
-        raise InvalidDate(f"{birth} lies after the opening", field="partner_birth_date")
-    return Person(to_day(birth), sex)
 
 
 def _check_takeover(policy: Policy, event: Takeover) -> None:

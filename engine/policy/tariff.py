@@ -8,15 +8,15 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic
 
 from engine.basis.annuities import FINAL_PAYMENTS, INSTALMENT_METHODS, PaymentMode
 from engine.basis.basis import Basis, Life
 from engine.basis.sections import Section
-from engine.policy.curves import SHAPE_LENGTH, Curve, Shape, Status, Year, curve_key
-
-if TYPE_CHECKING:
-    from engine.products.base import Product
+from engine.policy.curves import SHAPE_LENGTH, Curve, Shape, Year, curve_key
+from engine.policy.product import Product, TariffTerms
+from engine.policy.registry import read_product
+from engine.status import Status
 
 # The first number of a shape that holds nothing but a status.
 _IDLE = -32768
@@ -33,7 +33,7 @@ def _date_text(value: object) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Tariff:
+class Tariff(Generic[TariffTerms]):
     """`definition` is the tariff file with every table written out. `terms` is the product's."""
 
     name: str
@@ -48,18 +48,16 @@ class Tariff:
     floor_reserve: bool
     compound_interest: bool
     closed_from: date | None
-    terms: Any
+    terms: TariffTerms
     definition: str
     id: bytes
     _curves: dict[Shape, Curve] = field(default_factory=dict, repr=False)
 
     @classmethod
     def from_definition(cls, definition: Mapping[str, Any]) -> Tariff:
-        from engine.products import PRODUCTS  # products are written in terms of Tariff
-
         top = Section(definition)
         name = top.text("name")
-        product = PRODUCTS[top.choice("product", tuple(PRODUCTS))]
+        product = read_product(top)
         currency = top.text("currency", "CHF")
         if not re.fullmatch("[A-Z]{3}", currency):
             top.refuse("currency", f"{currency} is not a code of three capitals, such as CHF")

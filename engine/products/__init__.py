@@ -1,16 +1,15 @@
-"""The products. A new one is one module and one line here."""
+"""What each event does to a product's layers. `PRODUCTS` holds the products by name."""
 
-from engine.products.base import Product
-from engine.products.cover.classical import CLASSICAL
-from engine.products.open_annuity.product import OpenAnnuity
-from engine.products.staff_pension.product import StaffPension
+from engine.policy.product import Product
+from engine.policy.registry import products, register
 
-PRODUCTS: dict[str, Product] = {}
+__all__ = ["PRODUCTS", "register"]
 
-
-def register(product: Product) -> None:
-    PRODUCTS[product.name] = product
+PRODUCTS: dict[str, Product]
 
 
-for _product in (OpenAnnuity(), StaffPension(), *CLASSICAL):
-    register(_product)
+def __getattr__(name: str) -> dict[str, Product]:
+    """`PRODUCTS` is filled on first use, as importing any product runs this module first."""
+    if name != "PRODUCTS":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return products()

@@ -10,11 +10,12 @@ import json
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from engine.policy.registry import load_plug_in
 from engine.policy.tariff import Tariff
 from engine.products.cover import CoverProduct
-from engine.products.open_annuity.curves import Terms as OpenTerms
+from engine.products.open_annuity.curves import OpenTerms
 from engine.products.plans.product import NO_PARTNER, Contract, StateProduct
-from engine.products.staff_pension import plan as staff_plan
+from engine.products.staff_pension.plan import StaffTerms
 from engine.refusals import InvalidTariff
 from engine.states.benefits import Benefit, Kind, Plan
 from engine.states.changes import ANY
@@ -37,7 +38,7 @@ def _is_open(tariff: Tariff) -> bool:
 
 
 def _is_fund(tariff: Tariff) -> bool:
-    return isinstance(tariff.terms, staff_plan.Terms)
+    return isinstance(tariff.terms, StaffTerms)
 
 
 def _is_cover(tariff: Tariff) -> bool:
@@ -169,16 +170,17 @@ def idle_keys(tariff: Tariff) -> dict[str, str]:
 
 
 def require_effective(tariff: Tariff) -> None:
+    load_plug_in(tariff.product.name)  # one that a known product hides would have no effect
     if idle := idle_keys(tariff):
         (key, cause), *others = idle.items()
         also = "".join(f", and {other}" for other, _ in others)
         raise InvalidTariff(f"{cause}; leave it out{also}", field=key)
     if _is_open(tariff):
-        _require_consistent(tariff, tariff.terms)
+        _require_consistent(tariff)
 
 
-def _require_consistent(tariff: Tariff, terms: OpenTerms) -> None:
-    basis = tariff.basis
+def _require_consistent(tariff: Tariff[OpenTerms]) -> None:
+    basis, terms = tariff.basis, tariff.terms
     if basis.pension_tables:
         raise InvalidTariff(
             "the pension of open_annuity accrues from the first day, so basis.table would have "

@@ -8,8 +8,8 @@ from __future__ import annotations
 from enum import Enum
 from typing import NamedTuple
 
-from engine.policy.curves import Status
 from engine.states.changes import AHEAD, ANY, ANY_STEP, State, States, Steps
+from engine.status import Status
 
 ENDLESS = 999
 LEVEL = (1.0,)

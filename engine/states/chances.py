@@ -10,16 +10,7 @@ from typing import NamedTuple
 from engine.basis.basis import Basis, Life, PensionStart
 from engine.basis.portable import logarithm
 from engine.refusals import InvalidTable
-from engine.states.changes import (
-    ACTIVE,
-    ALIVE,
-    MOVES,
-    PARTNER_ALIVE,
-    Change,
-    Move,
-    State,
-    after,
-)
+from engine.states.changes import ACTIVE, ALIVE, MOVES, PARTNER_ALIVE, Change, Move, State, after
 
 Column = list[float]
 

@@ -12,30 +12,17 @@ from engine.basis.sections import Section
 from engine.basis.tables import OLDEST_AGE
 from engine.calendar import Day
 from engine.events.records import Event
-from engine.policy.curves import Status
 from engine.policy.policy import Policy
 from engine.policy.tariff import Tariff
-from engine.products.cover import events as cover_events
-from engine.products.cover.contracts import Outline
+from engine.products.cover.contracts import Outline, Terms
+from engine.products.cover.events import HANDLERS, possible_events
 from engine.products.plans.product import PAID_UP, SINGLE_PREMIUM, Contract
 from engine.refusals import InvalidTariff
 from engine.states.benefits import ENDLESS, LEVEL, SUMS_DUE, Benefit, Plan, premiums
 from engine.states.changes import ACTIVE, PARTNER_ALIVE
+from engine.status import Status
 
-
-class Terms(NamedTuple):
-    premium_steps: tuple[float, ...]
-    refund_premiums: bool
-    waiting_period: int
-    service_scale: tuple[float, ...]
-    paid_to: str
-    sums_due: str
-    surrender_charge: float
-
-    @property
-    def scale(self) -> tuple[float, ...]:
-        """By completed years of service: 0 while waiting, then the tariff's scale."""
-        return (0.0,) * self.waiting_period + self.service_scale
+__all__ = ["Cover", "CoverProduct", "Terms"]
 
 
 class Cover(NamedTuple):
@@ -68,7 +55,7 @@ class CoverProduct(Outline):
     needs_incidence: bool = False
 
     unit = "amount"
-    handlers = cover_events.HANDLERS
+    handlers = HANDLERS
 
     def read_terms(self, terms: Section, basis: Basis) -> Terms:
         if self.needs_incidence and basis.incidence is None:
@@ -88,8 +75,8 @@ class CoverProduct(Outline):
             terms.number("surrender_charge", 0, 1, 0.0),
         )
 
-    def plan(self, tariff: Tariff, sex: int, contract: Contract) -> Plan:
-        terms: Terms = tariff.terms
+    def plan(self, tariff: Tariff[Terms], sex: int, contract: Contract) -> Plan:
+        terms = tariff.terms
         until = contract.deferral + contract.term if contract.term else ENDLESS
         cover = Cover(contract.deferral, until, terms)
         benefits, years = list(self.pays(cover)), contract.premium_term
@@ -111,5 +98,5 @@ class CoverProduct(Outline):
         )
 
     def fitting(self, policy: Policy, day: Day) -> list[type[Event]]:
-        possible = cover_events.possible(policy, day)
+        possible = possible_events(policy, day)
         return [kind for kind in super().fitting(policy, day) if possible[kind]]

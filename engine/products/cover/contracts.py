@@ -24,6 +24,21 @@ class NoPartner(Refusal):
     """A cover on two lives, or a partner's death, on a policy that has no living partner."""
 
 
+class Terms(NamedTuple):
+    premium_steps: tuple[float, ...]
+    refund_premiums: bool
+    waiting_period: int
+    service_scale: tuple[float, ...]
+    paid_to: str
+    sums_due: str
+    surrender_charge: float
+
+    @property
+    def scale(self) -> tuple[float, ...]:
+        """By completed years of service: 0 while waiting, then the tariff's scale."""
+        return (0.0,) * self.waiting_period + self.service_scale
+
+
 class Outline(StateProduct):
     """What a cover's product says of the contracts that it takes."""
 

@@ -19,13 +19,20 @@ from engine.events import (
 from engine.events.day_order import Premature
 from engine.events.records import Event
 from engine.money import from_cents, round_cents, to_cents
-from engine.policy.curves import Curve, Status
+from engine.policy.curves import Curve
 from engine.policy.formulas import figures_of, read_clock
 from engine.policy.layers import Layer, LayerState, Line, Note, new_state
-from engine.policy.policy import Policy
+from engine.policy.policy import Person, Policy
 from engine.policy.tariff import Tariff
 from engine.products.base import Handler, refuse_other_balances
-from engine.products.cover.contracts import NoPartner, Wish, first_curve, outline_of, paid_up_curve
+from engine.products.cover.contracts import (
+    NoPartner,
+    Terms,
+    Wish,
+    first_curve,
+    outline_of,
+    paid_up_curve,
+)
 from engine.products.plans.product import PAID_UP, SINGLE_PREMIUM, Standing, plan_of, premium_of
 from engine.products.plans.steps import (
     TAKEOVER_DATES,
@@ -41,16 +48,19 @@ from engine.products.plans.steps import (
 from engine.refusals import EventDoesNotFit, InvalidAmount, InvalidDate, MissingField
 from engine.states.benefits import Kind
 from engine.states.changes import ANY, PARTNER_ALIVE, Change
+from engine.status import Status
 
-Held = list[tuple[Layer, LayerState]]
+# Its details are the partner at the takeover, who may have died since, and whom later rows need.
+CoverPolicy = Policy[Person | None, None, Terms]
+Held = list[tuple[Layer[None], LayerState]]
 
 
-def _open(policy: Policy, event: Open, day: Day) -> None:
+def _open(policy: CoverPolicy, event: Open, day: Day) -> None:
     if event.salary is not None:
         raise EventDoesNotFit(f"{policy.tariff.product.name} has no salary", field="salary")
 
 
-def _curve(policy: Policy, tariff: Tariff, wish: Wish, origin: Day) -> Curve:
+def _curve(policy: CoverPolicy, tariff: Tariff, wish: Wish, origin: Day) -> Curve:
     insured, partner = policy.insured, policy.partner
     second = None
     if partner is not None and outline_of(tariff).two_lives:
@@ -61,7 +71,7 @@ def _curve(policy: Policy, tariff: Tariff, wish: Wish, origin: Day) -> Curve:
 
 
 def _new_curve(
-    policy: Policy, tariff: Tariff, event: Cover | Conversion, day: Day, frequency: int = 1
+    policy: CoverPolicy, tariff: Tariff, event: Cover | Conversion, day: Day, frequency: int = 1
 ) -> Curve:
     require_alive(policy)
     if tariff.basis.incidence:
@@ -77,7 +87,7 @@ def _starting(
     return new_state((origin, curve, amount, 0, origin, age, age, origin, frequency, line, note))
 
 
-def _add(policy: Policy, name: str | None, state: LayerState) -> Layer:
+def _add(policy: CoverPolicy, name: str | None, state: LayerState) -> Layer:
     if not policy.layers:
         policy.set_empty_status(state.since, Status.ENDED)
     layer = policy.add_layer(name, state, named_after=state.origin)
@@ -85,7 +95,7 @@ def _add(policy: Policy, name: str | None, state: LayerState) -> Layer:
     return layer
 
 
-def _buy(policy: Policy, name: str | None, curve: Curve, amount: float, day: Day) -> None:
+def _buy(policy: CoverPolicy, name: str | None, curve: Curve, amount: float, day: Day) -> None:
     """Add a cover, and collect its first premium or its only one."""
     premium, line = curve.years[0].premium, None
     if not premium:
@@ -96,12 +106,12 @@ def _buy(policy: Policy, name: str | None, curve: Curve, amount: float, day: Day
     policy.pay(day, _add(policy, name, state).name, "premium", amount * premium, line, note)
 
 
-def _cover(policy: Policy, event: Cover, day: Day) -> None:
+def _cover(policy: CoverPolicy, event: Cover, day: Day) -> None:
     curve = _new_curve(policy, policy.tariff_for(event.tariff), event, day)
     _buy(policy, event.layer, curve, float(to_cents(event.amount)), day)
 
 
-def _chosen(policy: Policy, name: str | None, day: Day) -> Held:
+def _chosen(policy: CoverPolicy, name: str | None, day: Day) -> Held:
     held = running(policy, day)
     if name is not None:
         named = policy.layer(name)
@@ -125,7 +135,7 @@ def _why_bound(state: LayerState, day: Day) -> str | None:
     return None
 
 
-def _free(policy: Policy, name: str | None, day: Day, action: str) -> Held:
+def _free(policy: CoverPolicy, name: str | None, day: Day, action: str) -> Held:
     held = _chosen(policy, name, day)
     for layer, state in held:
         if why := _why_bound(state, day):
@@ -133,10 +143,11 @@ def _free(policy: Policy, name: str | None, day: Day, action: str) -> Held:
     return held
 
 
-def _surrender(policy: Policy, event: Surrender, day: Day) -> None:
+def _surrender(policy: CoverPolicy, event: Surrender, day: Day) -> None:
     for layer, state in _free(policy, event.layer, day, "surrendered"):
         reserve = figures_of(state, day).life_reserve
-        kept = 1 - state.curve.tariff.terms.surrender_charge
+        terms: Terms = state.curve.tariff.terms
+        kept = 1 - terms.surrender_charge
         note = ("total reserve (1 - charge) = {:money} x {:factor}", reserve, kept)
         policy.pay(day, layer.name, "surrender", reserve * kept, Line.RELEASE_BY_EXIT, note)
         layer.end(day, Line.RELEASE_BY_EXIT, ("Surrendered",))
@@ -148,7 +159,7 @@ def _owes_premiums(state: LayerState, day: Day) -> bool:
     return any(year.premium for year in years[min(later, len(years) - 1) :])
 
 
-def _make_paid_up(policy: Policy, event: PaidUp, day: Day) -> None:
+def _make_paid_up(policy: CoverPolicy, event: PaidUp, day: Day) -> None:
     paying = [held for held in _chosen(policy, event.layer, day) if _owes_premiums(held[1], day)]
     if not paying:
         raise EventDoesNotFit("no premium is still to come, so there is none to stop")
@@ -163,7 +174,7 @@ def _make_paid_up(policy: Policy, event: PaidUp, day: Day) -> None:
             layer.end(day, Line.RELEASE_BY_EXIT, ("Lapsed: the reserve buys nothing",))
 
 
-def _convert(policy: Policy, event: Conversion, day: Day) -> None:
+def _convert(policy: CoverPolicy, event: Conversion, day: Day) -> None:
     """Kinkelin's equation 30: the reserve buys a paid-up part, and premiums pay for the rest."""
     held = _free(policy, event.layer, day, "converted")
     tariffs = {state.curve.tariff for _, state in held}
@@ -206,28 +217,28 @@ def _convert(policy: Policy, event: Conversion, day: Day) -> None:
         _add(policy, None, _starting(paid_up, bought, day, None, note))
 
 
-def _change(policy: Policy, change: Change, day: Day) -> None:
+def _change(policy: CoverPolicy, change: Change, day: Day) -> None:
     for layer in undergo(policy, change, day):
         foresee_end(layer)
 
 
-def _knows_disability(policy: Policy, day: Day) -> bool:
+def _knows_disability(policy: CoverPolicy, day: Day) -> bool:
     return any(state.curve.tariff.basis.incidence for _, state in running(policy, day))
 
 
-def _disable(policy: Policy, event: Disability, day: Day) -> None:
+def _disable(policy: CoverPolicy, event: Disability, day: Day) -> None:
     require_able(policy, "")
     if not _knows_disability(policy, day):
         raise EventDoesNotFit("no running cover has a tariff with an incidence table")
     _change(policy, Change.DISABLEMENT, day)
 
 
-def _rests_on_partner(policy: Policy, day: Day) -> bool:
+def _rests_on_partner(policy: CoverPolicy, day: Day) -> bool:
     states = (Standing.of(state.curve.shape).position.state for _, state in running(policy, day))
     return any(state in PARTNER_ALIVE for state in states)
 
 
-def _die(policy: Policy, event: Death, day: Day) -> None:
+def _die(policy: CoverPolicy, event: Death, day: Day) -> None:
     if event.person == "child" or event.child_birth_date:
         raise EventDoesNotFit("only a staff pension insures children", field="person")
     if event.person == "insured":
@@ -243,7 +254,7 @@ def _die(policy: Policy, event: Death, day: Day) -> None:
         policy.died = day
 
 
-def _name_partner(policy: Policy, event: Partner, day: Day) -> None:
+def _name_partner(policy: CoverPolicy, event: Partner, day: Day) -> None:
     partner = named_partner(policy, event)
     if _rests_on_partner(policy, day):
         cause = "a running cover is on the present partner's life; surrender or convert it first"
@@ -251,17 +262,17 @@ def _name_partner(policy: Policy, event: Partner, day: Day) -> None:
     policy.partner = partner
 
 
-def _take_over(policy: Policy, event: Takeover, day: Day) -> None:
+def _take_over(policy: CoverPolicy, event: Takeover, day: Day) -> None:
     own = ("amount", "term", "premium_term", "deferral", "frequency", "paid_up", *TAKEOVER_DATES)
     tariff, origin = policy.tariff_for(event.tariff), to_day(event.anniversary)
     refuse_other_balances(event, tariff.product.name, *own)
     if event.amount is None:
         raise MissingField("a takeover of a cover needs it", field="amount")
     if not policy.layers:
-        policy.facts = policy.partner  # who may have died since, and is needed by later rows
+        policy.details = policy.partner
     history = take_over_history(policy, event, day)
     widowed = policy.day_of(Change.PARTNER_DEATH)
-    policy.partner = policy.partner or policy.facts
+    policy.partner = policy.partner or policy.details
     wish = Wish(event.term, event.premium_term, event.deferral, event.frequency)
     curve = _curve(
         policy, tariff, wish._replace(premium_term=PAID_UP) if event.paid_up else wish, origin
@@ -279,7 +290,7 @@ def _take_over(policy: Policy, event: Takeover, day: Day) -> None:
         raise EventDoesNotFit("by these dates and terms the cover has ended before the takeover")
 
 
-def possible(policy: Policy, day: Day) -> dict[type[Event], bool]:
+def possible_events(policy: CoverPolicy, day: Day) -> dict[type[Event], bool]:
     """Whether each event could be recorded on the day."""
     held = running(policy, day)
     alive = policy.day_of(Change.DEATH) is None

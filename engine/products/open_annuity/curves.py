@@ -7,25 +7,28 @@ from typing import NamedTuple
 
 from engine.basis.annuities import AnnuityYear, life_annuity
 from engine.basis.basis import UNSELECTED, Basis, BySex, Life
-from engine.policy.curves import Curve, Shape, Status, Year
+from engine.policy.curves import Curve, Shape, Year
 from engine.policy.tariff import Tariff
+from engine.status import Status
 
 DEFERRED = 0  # in place of a frequency
 
 
-class Terms(NamedTuple):
+class OpenTerms(NamedTuple):
     latest_start_age: int
     prices: BySex | None
     gradual_last_step: str
 
 
-def curve_for(tariff: Tariff, life: Life, frequency: int) -> Curve:
+def curve_for(tariff: Tariff[OpenTerms], life: Life, frequency: int) -> Curve:
     return tariff.curve((*life, frequency))
 
 
-def years(tariff: Tariff, shape: Shape, basis: Basis, life: Life) -> tuple[int, list[Year]]:
+def years(
+    tariff: Tariff[OpenTerms], shape: Shape, basis: Basis, life: Life
+) -> tuple[int, list[Year]]:
     holder, frequency = Life(*shape[:4]), shape[4]
-    terms: Terms = tariff.terms
+    terms = tariff.terms
     first_age = max(
         *(tariff.basis.first_age(holder.sex), holder.entry_age, holder.selected_age),
         *(basis.first_age(life.sex), life.entry_age, life.selected_age),
@@ -73,7 +76,12 @@ def years(tariff: Tariff, shape: Shape, basis: Basis, life: Life) -> tuple[int, 
 
 
 def _annuities(
-    tariff: Tariff, basis: Basis, life: Life, first_age: int, frequency: int, reselect_until: int
+    tariff: Tariff[OpenTerms],
+    basis: Basis,
+    life: Life,
+    first_age: int,
+    frequency: int,
+    reselect_until: int,
 ) -> Callable[[int], tuple[AnnuityYear, AnnuityYear]]:
     """For an age: the net annuity then, and a year on under the same selection."""
     mode = tariff.payment_mode(frequency)
@@ -91,7 +99,7 @@ def _annuities(
 
 
 def _prices(
-    tariff: Tariff, life: Life, first_age: int, frequency: int, reselect_until: int
+    tariff: Tariff[OpenTerms], life: Life, first_age: int, frequency: int, reselect_until: int
 ) -> Callable[[int], float]:
     """P(z, m) for an age, or 0 where the tariff has no price."""
     price_lists = tariff.terms.prices

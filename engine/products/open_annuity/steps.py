@@ -12,7 +12,7 @@ from engine.policy.curves import Curve
 from engine.policy.dues import Period, pension_for, periods
 from engine.policy.formulas import amount_at, grown_amount
 from engine.policy.layers import Layer, LayerState, Line, Note, new_state
-from engine.products.open_annuity.curves import DEFERRED
+from engine.products.open_annuity.curves import DEFERRED, OpenTerms
 
 _LOADINGS = Line.LOADINGS  # a member of an enumeration is slow to look up
 _STARTED = (
@@ -21,7 +21,7 @@ _STARTED = (
 )
 
 
-class Plan(NamedTuple):
+class Decisions(NamedTuple):
     """What the holder has decided for a layer."""
 
     deposit: int  # the place of the event that it stems from; the parts of a split share it
@@ -30,13 +30,13 @@ class Plan(NamedTuple):
     gradual: bool = False
 
 
-def is_declared(layer: Layer, day: Day) -> bool:
+def is_declared(layer: Layer[Decisions], day: Day) -> bool:
     """By the holder, or by passing the latest start age."""
     if layer.terms.first_payment:
         return True
     state = layer.at(day)
-    latest: int = state.curve.tariff.terms.latest_start_age
-    return state.entry_age + whole_years(state.origin, day) > latest
+    terms: OpenTerms = state.curve.tariff.terms
+    return state.entry_age + whole_years(state.origin, day) > terms.latest_start_age
 
 
 def rolled(
@@ -73,14 +73,13 @@ def curve_from(state: LayerState, start_age: int, frequency: int) -> Curve:
     return state.curve.tariff.curve((sex, entry_age, selected_age, birth_year, frequency))
 
 
-def foresee(layer: Layer, day: Day) -> None:
-    """Add the states that follow from the plan with no further event."""
-    plan: Plan = layer.terms
-    state = layer.at(day)
-    if plan.first_payment and state.curve.shape[4] == DEFERRED:
-        state = _started(state, plan, day)
+def foresee(layer: Layer[Decisions], day: Day) -> None:
+    """Add the states that follow from the decisions with no further event."""
+    state, decided = layer.at(day), layer.terms
+    if decided.first_payment and state.curve.shape[4] == DEFERRED:
+        state = _started(state, decided, day)
         layer.change(state)
-    if not plan.gradual:
+    if not decided.gradual:
         return
     for period in periods(state, max(day, state.since)):
         if not state.capital or period.age > OLDEST_AGE:
@@ -90,9 +89,9 @@ def foresee(layer: Layer, day: Day) -> None:
             layer.change(state)
 
 
-def _started(state: LayerState, plan: Plan, day: Day) -> LayerState:
+def _started(state: LayerState, decided: Decisions, day: Day) -> LayerState:
     _, deferred, _, capital, origin, entry_age, *_ = state
-    _, first, m, _ = plan
+    _, first, m, _ = decided
     years = years_strictly_before(origin, first)
     age, since = entry_age + years, max(day, anniversary(origin, years))
     curve = curve_from(state, age, m)
@@ -118,7 +117,8 @@ def _gradual_step(state: LayerState, period: Period, paid: int) -> LayerState:
     cents = min(paid, state.capital)
     following = waived(state, day, age, cents, price_age, price, "Gradual waiver")
     left = following.capital
-    if curve.tariff.terms.gradual_last_step != "published" or not left:
+    terms: OpenTerms = curve.tariff.terms
+    if terms.gradual_last_step != "published" or not left:
         return following
     if left >= round_cents(pension_for(following, Period(day, 1 / state.frequency, age))):
         return following
@@ -129,21 +129,21 @@ def _gradual_step(state: LayerState, period: Period, paid: int) -> LayerState:
     return rolled(state, day, age, pension + kept + left / price, 0, _LOADINGS, note)
 
 
-def rolled_back(layer: Layer, taken: Day, day: Day) -> list[LayerState]:
+def rolled_back(layer: Layer[Decisions], taken: Day, day: Day) -> list[LayerState]:
     """The states from the earlier day on that lead to the balances taken over."""
-    state, plan = layer.at(taken), layer.terms
-    if plan.gradual and state.capital:
+    state, decided = layer.at(taken), layer.terms
+    if decided.gradual and state.capital:
         for period in reversed(list(periods(state, day, taken))):
             state = _before_gradual_step(state, period)
     age = state.entry_age + whole_years(state.origin, day)
     if state.curve.shape[4] != DEFERRED:
-        start_age = state.entry_age + years_strictly_before(state.origin, plan.first_payment)
+        start_age = state.entry_age + years_strictly_before(state.origin, decided.first_payment)
         if age < start_age:
             state = _before_start(state, start_age)
     curve = state.curve
     pension = grown_amount(state.amount, state.capital, curve.at(state.base_age), curve.at(age))
     first = rolled(state, day, age, max(pension, 0.0), state.capital, None, ())
-    earlier = Layer(layer.name, first, layer.made_by, plan)
+    earlier = Layer(layer.name, first, layer.made_by, decided)
     foresee(earlier, day)
     return earlier.states
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from engine.basis.basis import Basis, Life
 from engine.basis.sections import SEXES
 from engine.basis.shifts import for_partner
-from engine.policy.curves import Curve, Shape, Status, Year
+from engine.policy.curves import Curve, Shape, Year
 from engine.policy.layers import Note
 from engine.policy.tariff import Tariff
 from engine.products.base import Expected, Product
@@ -19,6 +19,7 @@ from engine.states.benefits import Benefit, Kind, Plan, Position
 from engine.states.chances import Column, Lives, rates_of
 from engine.states.changes import ALONE, ANY, DEAD, IS_ACTIVE, in_words
 from engine.states.recursion import Model
+from engine.status import Status
 
 NO_PARTNER = -1
 SINGLE_PREMIUM = 0  # as a premium term

@@ -5,20 +5,22 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from engine.calendar import Day, anniversary, to_date, to_day, whole_years
 from engine.events import Partner, Takeover
 from engine.money import round_cents
-from engine.policy.curves import Curve, Status
+from engine.policy.curves import Curve
 from engine.policy.dues import final_pension
 from engine.policy.layers import Layer, LayerState, Line, Note, idle_state
 from engine.policy.payments import ALL_LAYERS
-from engine.policy.policy import Person, Policy
+from engine.policy.policy import Person, Policy, partner_of
+from engine.policy.product import LayerTerms
 from engine.products.plans.product import Standing, plan_of, premium_of
-from engine.refusals import AfterDeath, EventDoesNotFit, InvalidDate, MissingField
+from engine.refusals import AfterDeath, EventDoesNotFit, InvalidDate
 from engine.states.benefits import Kind
 from engine.states.changes import Change, after
+from engine.status import Status
 
 History = Iterable[tuple[Day, Change]]
 
@@ -41,7 +43,9 @@ TAKEOVER_DATES = tuple(_TAKEN_OVER)
 _RAN_OUT: Note = ("The cover has run out",)
 
 
-def running(policy: Policy, day: Day) -> list[tuple[Layer, LayerState]]:
+def running(
+    policy: Policy[Any, LayerTerms], day: Day
+) -> list[tuple[Layer[LayerTerms], LayerState]]:
     return [(layer, state) for layer in policy.layers.values() if (state := layer.at(day)).amount]
 
 
@@ -192,15 +196,9 @@ def require_able(policy: Policy, cause: str) -> None:
 def named_partner(policy: Policy, event: Partner) -> Person | None:
     """The partner from now on."""
     require_alive(policy)
-    birth, sex = event.partner_birth_date, event.partner_sex
     if event.separation:
-        if birth or sex or policy.partner is None:
+        if event.partner_birth_date or event.partner_sex or policy.partner is None:
             cause = "a separation needs a partner to part from, and names no new one"
             raise EventDoesNotFit(cause, field="separation")
         return None
-    if birth is None or sex is None:
-        absent = "partner_sex" if birth else "partner_birth_date"
-        raise MissingField("a partner needs a birth date and a sex", field=absent)
-    if birth > event.date:
-        raise InvalidDate(f"{birth} lies after the event", field="partner_birth_date")
-    return Person(to_day(birth), sex)
+    return partner_of(event, "event")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 from engine.basis.sections import SEXES
 from engine.calendar import Day, age_on, to_date, whole_years
@@ -12,7 +13,7 @@ from engine.policy.policy import Policy
 from engine.products.cover.contracts import require_partner_age
 from engine.products.plans.product import PAID_UP, Contract, Standing
 from engine.products.plans.steps import caught_up, foresee_end, running
-from engine.products.staff_pension.plan import Terms
+from engine.products.staff_pension.plan import StaffTerms
 from engine.refusals import AgeOutOfRange
 from engine.states.benefits import ENDLESS
 from engine.states.changes import Change
@@ -28,11 +29,18 @@ class Member:
     left: Day | None = None
 
 
-# A layer's `terms` are one of these, or else the birth of the child that it insures.
-PAYING, VESTED = "paying", "paid up"
+class Part(StrEnum):
+    """A layer's `terms` are a part of the salary, or else the birth of the child it insures."""
+
+    PAYING = "paying"
+    VESTED = "paid up"
 
 
-def entry_state(policy: Policy, origin: Day, day: Day) -> LayerState:
+PAYING, VESTED = Part.PAYING, Part.VESTED  # a member of an enumeration is slow to look up
+StaffPolicy = Policy[Member, Part | Day, StaffTerms]
+
+
+def entry_state(policy: StaffPolicy, origin: Day, day: Day) -> LayerState:
     """A salary of 1 from the day on, with the partner and in the state that the member has."""
     tariff, insured, partner = policy.tariff, policy.insured, policy.partner
     age = insured.age(origin, tariff)
@@ -50,16 +58,16 @@ def entry_state(policy: Policy, origin: Day, day: Day) -> LayerState:
 
 
 def state_of(
-    policy: Policy,
-    part: str | Day,
+    policy: StaffPolicy,
+    part: Part | Day,
     day: Day,
     salary: float = 1.0,
     line: Line | None = None,
     note: Note = (),
 ) -> LayerState:
     """A layer of that kind from the day on."""
-    _, curve, _, _, origin, age, base_age, _, _, _, _ = policy.facts.entry
-    if part != PAYING:
+    _, curve, _, _, origin, age, base_age, _, _, _, _ = policy.details.entry
+    if part is not PAYING:
         curve = _paid_up_curve(policy, curve, part)
     state = new_state((day, curve, salary, 0, origin, age, base_age, origin, 1, line, note))
     if not policy.changes:
@@ -68,50 +76,49 @@ def state_of(
     return caught_up(state, (each for each in policy.changes if each[1] != Change.PARTNER_DEATH))
 
 
-def _paid_up_curve(policy: Policy, paying: Curve, part: str | Day) -> Curve:
+def _paid_up_curve(policy: StaffPolicy, paying: Curve, part: Part | Day) -> Curve:
     life, contract, _ = Standing.of(paying.shape)
     contract = contract._replace(premium_term=PAID_UP)
-    if not isinstance(part, str):
+    if isinstance(part, Day):
         contract = contract._replace(term=_orphan_years(policy, part))
         if not policy.tariff.terms.one_orphan_pension:
             contract = Contract(contract.age, contract.term, premium_term=PAID_UP)
     return Standing(life, contract, contract.start).curve(policy.tariff)
 
 
-def _orphan_years(policy: Policy, birth: Day) -> int:
+def _orphan_years(policy: StaffPolicy, birth: Day) -> int:
     """The years from entry to the last anniversary on which the child would be paid."""
-    terms: Terms = policy.tariff.terms
-    return terms.orphan_end_age - age_on(birth, policy.facts.entry.origin, "last")
+    return policy.tariff.terms.orphan_end_age - age_on(birth, policy.details.entry.origin, "last")
 
 
-def is_dependent(policy: Policy, birth: Day, day: Day) -> bool:
-    return _orphan_years(policy, birth) > whole_years(policy.facts.entry.origin, day)
+def is_dependent(policy: StaffPolicy, birth: Day, day: Day) -> bool:
+    return _orphan_years(policy, birth) > whole_years(policy.details.entry.origin, day)
 
 
-def require_dependent(policy: Policy, birth: Day, day: Day) -> None:
+def require_dependent(policy: StaffPolicy, birth: Day, day: Day) -> None:
     if not is_dependent(policy, birth, day):
         age = policy.tariff.terms.orphan_end_age
         cause = f"an orphan's pension ends at {age}, and the child is older on the next due date"
         raise AgeOutOfRange(cause, field="child_birth_date")
 
 
-def insured_children(policy: Policy, day: Day) -> list[Day]:
+def insured_children(policy: StaffPolicy, day: Day) -> list[Day]:
     """The births of those with a layer: all who are young enough, or a family's youngest."""
-    births = sorted(birth for birth in policy.facts.children if is_dependent(policy, birth, day))
+    births = sorted(birth for birth in policy.details.children if is_dependent(policy, birth, day))
     return births[-1:] if policy.tariff.terms.one_orphan_pension else births
 
 
-def salary_layers(policy: Policy, day: Day) -> list[tuple[Layer, LayerState]]:
-    return [held for held in running(policy, day) if isinstance(held[0].terms, str)]
+def salary_layers(policy: StaffPolicy, day: Day) -> list[tuple[Layer[Part | Day], LayerState]]:
+    return [held for held in running(policy, day) if type(held[0].terms) is Part]
 
 
-def renew_children(policy: Policy, day: Day, line: Line | None, note: Note) -> None:
+def renew_children(policy: StaffPolicy, day: Day, line: Line | None, note: Note) -> None:
     """Give each insured child one layer, for all of the salary that is insured."""
     wanted = insured_children(policy, day)
-    salary = policy.facts.salary + policy.facts.vested
+    salary = policy.details.salary + policy.details.vested
 
     for layer, before in running(policy, day):
-        if isinstance(layer.terms, str):
+        if not isinstance(layer.terms, Day):
             continue
         if layer.terms not in wanted:
             layer.end(day, line, note)

@@ -29,7 +29,7 @@ _NONE: Scale = (0.0,)
 _OLD_AGE = "old-age pension"
 
 
-class Terms(NamedTuple):
+class StaffTerms(NamedTuple):
     """A scale is a share of salary by completed years of service."""
 
     contribution_rate: float | None  # None where the balance age gives it
@@ -67,7 +67,7 @@ class Terms(NamedTuple):
         return any(self.widow_pension_rate) or self.contributions_end_with_partner or for_family
 
 
-def read_terms(terms: Section, basis: Basis) -> Terms:
+def read_terms(terms: Section, basis: Basis) -> StaffTerms:
     # The limits leave room for any real fund, and little for a percentage written as 25.
     def scale(key: str, most: float = 2) -> Scale:
         return terms.numbers(key, 0, most, 0.0)
@@ -98,7 +98,7 @@ def read_terms(terms: Section, basis: Basis) -> Terms:
         balance_age = terms.whole("balance_age", youngest, min(last_contribution_age, oldest))
     pension_rate = None if "pension_rate" in absent else scale("pension_rate")
     actuarial = terms.raw("buy_in", "actuarial") == "actuarial"
-    return Terms(
+    return StaffTerms(
         None if "contribution_rate" in absent else terms.number("contribution_rate", 0, 1),
         last_contribution_age,
         terms.choice("contributions_while", ("active", "both_live"), "active") == "both_live",
@@ -123,12 +123,12 @@ def read_terms(terms: Section, basis: Basis) -> Terms:
     )
 
 
-def plan(tariff: Tariff, sex: int, contract: Contract) -> Plan:
+def plan(tariff: Tariff[StaffTerms], sex: int, contract: Contract) -> Plan:
     """A contract with a term is a child's: the years for which it could draw a pension."""
     return _plan(tariff.terms, contract, *balanced_rates(tariff, sex))
 
 
-def _plan(terms: Terms, contract: Contract, contribution: float, old_age: Scale) -> Plan:
+def _plan(terms: StaffTerms, contract: Contract, contribution: float, old_age: Scale) -> Plan:
     def years_to(age: int) -> int:
         return ENDLESS if age >= ENDLESS else max(age - contract.age, 0)
 
@@ -173,9 +173,9 @@ def _plan(terms: Terms, contract: Contract, contribution: float, old_age: Scale)
 
 
 @lru_cache(maxsize=1024)
-def balanced_rates(tariff: Tariff, sex: int) -> tuple[float, Scale]:
+def balanced_rates(tariff: Tariff[StaffTerms], sex: int) -> tuple[float, Scale]:
     """The contribution and the pension. One left out is such that the balance age owes nothing."""
-    terms: Terms = tariff.terms
+    terms = tariff.terms
     contribution, old_age = terms.contribution_rate, terms.pension_rate
     if contribution is not None and old_age is not None:
         return contribution, old_age

@@ -8,8 +8,6 @@ from __future__ import annotations
 
 from decimal import Decimal
 
-from engine.basis.basis import Basis
-from engine.basis.sections import Section
 from engine.calendar import Day, to_date, to_day, whole_years
 from engine.events import (
     Child,
@@ -26,14 +24,12 @@ from engine.events import (
 )
 from engine.events.records import Event
 from engine.money import from_cents, round_cents, to_cents
-from engine.policy.curves import Status
 from engine.policy.formulas import figures_of, read_clock
-from engine.policy.layers import INCOMING, LayerState, Line
+from engine.policy.layers import INCOMING, Line
 from engine.policy.payments import ALL_LAYERS, payments
-from engine.policy.policy import Policy
 from engine.policy.tariff import Tariff
 from engine.products.base import Product, refuse_other_balances
-from engine.products.plans.product import Contract, StateProduct
+from engine.products.plans.product import StateProduct
 from engine.products.plans.steps import (
     TAKEOVER_DATES,
     require_able,
@@ -42,22 +38,28 @@ from engine.products.plans.steps import (
     take_over_history,
     undergo,
 )
-from engine.products.staff_pension import family as staff_family
-from engine.products.staff_pension import plan as staff_plan
+from engine.products.staff_pension.family import (
+    add_child,
+    die,
+    enrol_child,
+    name_partner,
+    wind_down,
+)
 from engine.products.staff_pension.member import (
     PAYING,
     VESTED,
     Member,
+    StaffPolicy,
     entry_state,
     insured_children,
     renew_children,
     salary_layers,
     state_of,
 )
-from engine.products.staff_pension.plan import Terms
+from engine.products.staff_pension.plan import StaffTerms, balanced_rates, plan, read_terms
 from engine.refusals import EventDoesNotFit, InvalidAmount, MissingField
-from engine.states.benefits import Plan
 from engine.states.changes import Change
+from engine.status import Status
 
 
 def _salary(given: Decimal | None) -> int:
@@ -66,7 +68,7 @@ def _salary(given: Decimal | None) -> int:
     return to_cents(given)
 
 
-def _orphans_value(policy: Policy, day: Day) -> float:
+def _orphans_value(policy: StaffPolicy, day: Day) -> float:
     """The reserve of the children's pensions on a salary of 1."""
     value = 0.0
     for birth in insured_children(policy, day):
@@ -74,8 +76,8 @@ def _orphans_value(policy: Policy, day: Day) -> float:
     return value
 
 
-def _insure(policy: Policy, day: Day, rise: int, flat: float | None) -> None:
-    member: Member = policy.facts
+def _insure(policy: StaffPolicy, day: Day, rise: int, flat: float | None) -> None:
+    member = policy.details
     note = ("Insured for a salary of {:money}", rise)
     line = None if flat is None else Line.FLAT_BUY_IN_SHORTFALL
     state = state_of(policy, PAYING, day, float(rise), line, note)
@@ -102,45 +104,44 @@ def _insure(policy: Policy, day: Day, rise: int, flat: float | None) -> None:
     policy.pay(day, name, "premium", figures.unearned_premium, line)
 
 
-def _open(policy: Policy, event: Open, day: Day) -> None:
+def _open(policy: StaffPolicy, event: Open, day: Day) -> None:
     salary = _salary(event.salary)
-    policy.facts = Member(entry_state(policy, day, day))
+    policy.details = Member(entry_state(policy, day, day))
     _insure(policy, day, salary, None)
 
 
-def _is_retired(policy: Policy, day: Day) -> bool:
-    entry: LayerState = policy.facts.entry
-    terms: Terms = policy.tariff.terms
+def _is_retired(policy: StaffPolicy, day: Day) -> bool:
+    entry, terms = policy.details.entry, policy.tariff.terms
     return entry.entry_age + whole_years(entry.origin, day) >= terms.first_pension_age
 
 
-def _require_in_service(policy: Policy, day: Day, what: str) -> None:
+def _require_in_service(policy: StaffPolicy, day: Day, what: str) -> None:
     if policy.changes:
         require_able(policy, f", so {what}")
     if _is_retired(policy, day):
         raise EventDoesNotFit(f"the pension has started, so {what}")
 
 
-def _raise_salary(policy: Policy, event: Salary | SalaryIncrease, day: Day) -> None:
+def _raise_salary(policy: StaffPolicy, event: Salary | SalaryIncrease, day: Day) -> None:
     _require_in_service(policy, day, "the salary cannot rise any more")
-    old, salary = policy.facts.salary, to_cents(event.salary)
+    old, salary = policy.details.salary, to_cents(event.salary)
     if salary <= old:
         cause = f"{event.salary:,} is not above the salary of {from_cents(old):,}"
         raise InvalidAmount(cause, field="salary")
     _insure(policy, day, salary - old, policy.tariff.terms.flat_buy_in)
 
 
-def _lower_salary(policy: Policy, event: Salary | SalaryDecrease, day: Day) -> None:
+def _lower_salary(policy: StaffPolicy, event: Salary | SalaryDecrease, day: Day) -> None:
     _require_in_service(policy, day, "the salary cannot fall any more")
-    old, salary = policy.facts.salary, to_cents(event.salary)
+    old, salary = policy.details.salary, to_cents(event.salary)
     if salary >= old:
         cause = f"{event.salary:,} is not below the salary of {from_cents(old):,}"
         raise InvalidAmount(cause, field="salary")
     _vest(policy, day, old - salary)
 
 
-def _state_salary(policy: Policy, event: Salary, day: Day) -> None:
-    rise = to_cents(event.salary) - policy.facts.salary
+def _state_salary(policy: StaffPolicy, event: Salary, day: Day) -> None:
+    rise = to_cents(event.salary) - policy.details.salary
     if rise > 0:
         _raise_salary(policy, event, day)
     elif rise < 0:
@@ -150,15 +151,15 @@ def _state_salary(policy: Policy, event: Salary, day: Day) -> None:
         policy.without_effect += (policy.place,)
 
 
-def _make_paid_up(policy: Policy, event: PaidUp, day: Day) -> None:
+def _make_paid_up(policy: StaffPolicy, event: PaidUp, day: Day) -> None:
     _require_whole(event)
     _require_in_service(policy, day, "there are no contributions to stop")
-    if not policy.facts.salary:
+    if not policy.details.salary:
         raise EventDoesNotFit("the whole salary is paid up already")
-    _vest(policy, day, policy.facts.salary)
+    _vest(policy, day, policy.details.salary)
 
 
-def _vest(policy: Policy, day: Day, lost: int) -> None:
+def _vest(policy: StaffPolicy, day: Day, lost: int) -> None:
     """Take the salary off the newest layers, and let its reserve buy a paid-up one."""
     orphans, paid_up = _orphans_value(policy, day), state_of(policy, VESTED, day)
     reserve = lost * (figures_of(state_of(policy, PAYING, day), day).life_reserve + orphans)
@@ -167,7 +168,7 @@ def _vest(policy: Policy, day: Day, lost: int) -> None:
     line = None if bought else Line.RELEASE_BY_EXIT
     note, left = ("Contributions stop on a salary of {:money}", lost), float(lost)
     for layer, state in reversed(salary_layers(policy, day)):
-        if layer.terms == PAYING and (taken := min(left, state.amount)):
+        if layer.terms is PAYING and (taken := min(left, state.amount)):
             left -= taken
             layer.change(
                 state._replace(since=day, amount=state.amount - taken, line=line, note=note)
@@ -175,8 +176,8 @@ def _vest(policy: Policy, day: Day, lost: int) -> None:
     if bought:
         how = ("Paid up: total reserve / value of 1 = {:money} / {:factor}", reserve, price)
         policy.add_layer(None, paid_up._replace(amount=bought, note=how), VESTED)
-    policy.facts.salary -= lost
-    policy.facts.vested += bought
+    policy.details.salary -= lost
+    policy.details.vested += bought
     renew_children(policy, day, line, note)
 
 
@@ -186,18 +187,17 @@ def _require_whole(event: PaidUp | Surrender) -> None:
         raise EventDoesNotFit(cause, field="layer")
 
 
-def _draws_pension(policy: Policy, day: Day) -> bool:
+def _draws_pension(policy: StaffPolicy, day: Day) -> bool:
     states = (state for _, state in running(policy, day))
     return any(s.curve.at(read_clock(s, day).age).status is Status.IN_PAYMENT for s in states)
 
 
-def _leave(policy: Policy, event: Surrender, day: Day) -> None:
+def _leave(policy: StaffPolicy, event: Surrender, day: Day) -> None:
     _require_whole(event)
     require_alive(policy)
     if _draws_pension(policy, day):
         raise EventDoesNotFit("a life pension is in payment, so it cannot be surrendered")
-    terms: Terms = policy.tariff.terms
-    member: Member = policy.facts
+    terms, member = policy.tariff.terms, policy.details
     value, text = 0.0, "total reserve"
     if terms.pays_contributions_on_exit:
         paid = sum(p.cents for p in payments(policy, policy.opened, day) if p.kind in INCOMING)
@@ -214,20 +214,20 @@ def _leave(policy: Policy, event: Surrender, day: Day) -> None:
     member.left = day
 
 
-def _disable(policy: Policy, event: Disability, day: Day) -> None:
+def _disable(policy: StaffPolicy, event: Disability, day: Day) -> None:
     if policy.tariff.basis.incidence is None:
         raise EventDoesNotFit(f"{policy.tariff.name} has no incidence table, so no disability")
     _require_in_service(policy, day, "a disablement changes nothing")
     undergo(policy, Change.DISABLEMENT, day)
-    staff_family.wind_down(policy, day)
+    wind_down(policy, day)
 
 
-def _take_over(policy: Policy, event: Takeover, day: Day) -> None:
+def _take_over(policy: StaffPolicy, event: Takeover, day: Day) -> None:
     """The first row opens the policy. Further rows bring a paid-up salary or a child."""
     own = ("salary", "paid_up", "contributions", "child_birth_date", *TAKEOVER_DATES)
     refuse_other_balances(event, "staff_pension", *own)
-    origin, is_first = to_day(event.anniversary), policy.facts is None
-    if not is_first and (day != policy.opened or origin != policy.facts.entry.origin):
+    origin, is_first = to_day(event.anniversary), policy.details is None
+    if not is_first and (day != policy.opened or origin != policy.details.entry.origin):
         cause = "a staff pension is taken over on one day, and all its rows have one anniversary"
         raise EventDoesNotFit(cause)
     if event.disabled_on and policy.tariff.basis.incidence is None:
@@ -238,12 +238,12 @@ def _take_over(policy: Policy, event: Takeover, day: Day) -> None:
             policy.partner = None
         if event.contributions is None and policy.tariff.terms.pays_contributions_on_exit:
             raise MissingField("this tariff's exit settlement needs it", field="contributions")
-        policy.facts = Member(entry_state(policy, origin, day))
-    member: Member = policy.facts
+        policy.details = Member(entry_state(policy, origin, day))
+    member = policy.details
     member.contributions += to_cents(event.contributions or Decimal(0))
     if is_first or event.salary or not event.child_birth_date:
         salary, part = _salary(event.salary), VESTED if event.paid_up else PAYING
-        if part == PAYING and member.salary:
+        if part is PAYING and member.salary:
             raise EventDoesNotFit("the salary has been taken over; only a paid-up one can follow")
         note = ("Taken over with a salary of {:money}", salary)
         state = state_of(policy, part, day, float(salary), Line.TAKEOVERS, note)
@@ -253,15 +253,17 @@ def _take_over(policy: Policy, event: Takeover, day: Day) -> None:
         else:
             member.salary = salary
     if event.child_birth_date:
-        staff_family.enrol_child(policy, to_day(event.child_birth_date), day)
+        enrol_child(policy, to_day(event.child_birth_date), day)
     renew_children(policy, day, Line.TAKEOVERS, ("Taken over",))
-    staff_family.wind_down(policy, day)
+    wind_down(policy, day)
 
 
 class StaffPension(StateProduct):
     name = "staff_pension"
     unit = "salary"
     pools_payments = True
+    read_terms = staticmethod(read_terms)
+    plan = staticmethod(plan)
     handlers = {  # noqa: RUF012 - read only
         Open: _open,
         Salary: _state_salary,
@@ -270,30 +272,24 @@ class StaffPension(StateProduct):
         Surrender: _leave,
         PaidUp: _make_paid_up,
         Disability: _disable,
-        Partner: staff_family.name_partner,
-        Child: staff_family.add_child,
-        Death: staff_family.die,
+        Partner: name_partner,
+        Child: add_child,
+        Death: die,
         Takeover: _take_over,
     }
 
-    def read_terms(self, terms: Section, basis: Basis) -> Terms:
-        return staff_plan.read_terms(terms, basis)
-
-    def check(self, tariff: Tariff) -> None:
+    def check(self, tariff: Tariff[StaffTerms]) -> None:
         super().check(tariff)
         for sex in (0, 1):
-            staff_plan.balanced_rates(tariff, sex)
+            balanced_rates(tariff, sex)
 
-    def plan(self, tariff: Tariff, sex: int, contract: Contract) -> Plan:
-        return staff_plan.plan(tariff, sex, contract)
-
-    def apply(self, policy: Policy, event: Event, day: Day) -> None:
-        if policy.facts and policy.facts.left:
-            raise EventDoesNotFit(f"the member left the fund on {to_date(policy.facts.left)}")
+    def apply(self, policy: StaffPolicy, event: Event, day: Day) -> None:
+        if policy.details and policy.details.left:
+            raise EventDoesNotFit(f"the member left the fund on {to_date(policy.details.left)}")
         Product.apply(self, policy, event, day)
 
-    def fitting(self, policy: Policy, day: Day) -> list[type[Event]]:
-        terms, member, day = policy.tariff.terms, policy.facts, max(day, policy.opened)
+    def fitting(self, policy: StaffPolicy, day: Day) -> list[type[Event]]:
+        terms, member, day = policy.tariff.terms, policy.details, max(day, policy.opened)
         if member.left:
             return []
         alive = policy.day_of(Change.DEATH) is None

@@ -88,7 +88,7 @@ def takeover_rows(policy, day):
     if policy.tariff.product.name != "staff_pension":
         rows = [cover_row(layer, state) for layer, state in held]
     else:
-        member = policy.facts
+        member = policy.details
         rows = [{"salary": money(member.salary)}] if member.salary else []
         rows += [{"salary": money(member.vested), "paid_up": True}] if member.vested else []
         children = [layer.terms for layer, _ in held if layer.terms not in (PAYING, VESTED)]
