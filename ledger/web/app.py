@@ -6,12 +6,11 @@ from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
 
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
-from starlette.responses import Response
 from starlette.routing import Route
 
 from engine.refusals import InvalidValue, MissingField, Refusal
@@ -21,6 +20,7 @@ from ledger.web import api
 from ledger.web.api.problems import problem
 from ledger.web.api.schemas import describe
 from ledger.web.guard import HEADERS, Guard, log, origin_of
+from ledger.web.imports.uploads import Uploads
 from ledger.web.links import link, path_of
 from ledger.web.pages import ROUTERS
 from ledger.web.refusals import (
@@ -32,7 +32,6 @@ from ledger.web.refusals import (
     status_of,
 )
 from ledger.web.reports import RecentReports
-from ledger.web.uploads import Uploads
 from ledger.web.visit import Visit, see
 
 

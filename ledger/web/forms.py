@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from engine.events.records import Event, Rank, Spec, specs
 from engine.refusals import MissingField, Refusal
-from ledger.web import typed
+from ledger.web import entries
 from ledger.web.visit import Visit
 from ledger.web.words import Words
 
@@ -72,7 +72,7 @@ def read(event_type: type[Event], visit: Visit) -> tuple[dict[str, Any], dict[st
     currencies = {}
     for field in offered(event_type):
         try:
-            values[field.name], currency = typed.field_value(visit.text(field.name), field)
+            values[field.name], currency = entries.field_value(visit.text(field.name), field)
             if currency:
                 currencies[field.name] = currency
             if field.required and values[field.name] is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from engine.refusals import BatchRefused, Refusal, UnknownPolicy
 from ledger import refusals
-from ledger.access import users as accounts
+from ledger.access import users
 from ledger.access.attempts import TooManyAttempts
 from ledger.book.pools import WorkerFailure
 
@@ -47,15 +47,15 @@ class InternalError(Refusal):
 
 _STATUSES: dict[int, tuple[type[Refusal], ...]] = {
     400: (ForeignHost, MalformedRequest),
-    401: (accounts.NotSignedIn, accounts.SignInFailed),
-    403: (accounts.NotAllowed, CrossSiteRequest),
+    401: (users.NotSignedIn, users.SignInFailed),
+    403: (users.NotAllowed, CrossSiteRequest),
     404: (
         *(NotFound, UnknownPolicy, refusals.UnknownClose, refusals.UnknownPayRun),
-        *(accounts.UnknownUser, accounts.UnknownToken),
+        *(users.UnknownUser, users.UnknownToken),
     ),
     405: (MethodNotAllowed,),
     409: (refusals.ReferenceConflict, refusals.PeriodClosed),
-    410: (accounts.LinkExpired, UploadExpired),
+    410: (users.LinkExpired, UploadExpired),
     412: (refusals.VersionConflict,),
     413: (BodyTooLarge,),
     429: (TooManyAttempts,),

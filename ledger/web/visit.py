@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import hmac
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Hashable
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, Request
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -19,11 +19,15 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from engine.refusals import Refusal
 from ledger.access.users import ADMIN, CLERK, VIEWER, NotSignedIn, User
 from ledger.ledger import Ledger
-from ledger.web import typed
+from ledger.reports import Report
+from ledger.web import entries
 from ledger.web.guard import require_single
 from ledger.web.links import link, path_of, policy_link, root_of
 from ledger.web.refusals import CrossSiteRequest, status_of
+from ledger.web.reports import Paging, RecentReports, download
 from ledger.web.words import LANGUAGES, Words, preferred
+
+Result = TypeVar("Result")
 
 SESSION_COOKIE = "ledger_session"
 LANGUAGE_COOKIE = "ledger_language"
@@ -87,6 +91,10 @@ class Visit:
         query = self.request.scope["query_string"].decode("latin-1")
         return self.path + (f"?{query}" if query else "")
 
+    @property
+    def is_posted(self) -> bool:
+        return self.request.method == "POST"
+
     def text(self, name: str) -> str:
         return self.typed.get(name, "").strip()
 
@@ -99,7 +107,7 @@ class Visit:
         if not self.text(name):
             self.typed[name] = self.words.day(default)
         try:
-            return typed.day(self.text(name))
+            return entries.day(self.text(name))
         except Refusal as refusal:
             self.errors[name] = refusal
             return default
@@ -107,7 +115,7 @@ class Visit:
     def position(self) -> int:
         """Where the ledger stood at the time typed as `known_at`; by default now."""
         try:
-            point = typed.known_at(self.text("known_at"))
+            point = entries.known_at(self.text("known_at"))
             position = self.ledger.seal(point).position
         except Refusal as refusal:
             if status_of(refusal) >= 500:
@@ -123,6 +131,31 @@ class Visit:
         if status_of(refusal) >= 500:
             raise refusal
         self.errors[refusal.field if refusal.field in fields else ""] = refusal
+
+    def attempt(self, call: Callable[[], Result], *fields: str) -> Result | None:
+        """The call's result, or None with its refusal noted as `refuse` does."""
+        try:
+            return call()
+        except Refusal as refusal:
+            self.refuse(refusal, *fields)
+            return None
+
+    def kept(self, key: Hashable, make: Callable[[], Report[Any]]) -> Report[Any]:
+        reports: RecentReports = self.request.app.state.reports
+        return reports.get((self.path, key), make)
+
+    def file(self, report: Report[Any] | None, name: str, names: bool = False) -> Response | None:
+        """The report's download, if one is asked for. `names` offers the holders' names too."""
+        if report is None or self.errors or not self.text("download"):
+            return None
+        if names and self.text("names"):
+            report = self.ledger.with_names(report)
+        return download(report, name, self.text("download"), self.words.language)
+
+    def table(self, template: str, report: Report[Any] | None, /, **values: Any) -> Response:
+        """A page whose template also gets the `report`, and the `paging` that was asked for."""
+        paging = Paging.of(self.whole("page", 1), len(report or ()))
+        return self.page(template, report=report, paging=paging, **values)
 
     def page(self, template: str, /, **values: Any) -> Response:
         status = max(map(status_of, self.errors.values()), default=200)
@@ -170,7 +203,7 @@ def _needing(role: str | None) -> Callable[[Request], AsyncIterator[Visit]]:
             if visit.user is None:
                 raise NotSignedIn("sign in first")
             visit.user.require(role)
-        if request.method != "POST":
+        if not visit.is_posted:
             yield visit
             return
         async with request.form(max_files=2, max_fields=_MOST_FIELDS) as form:

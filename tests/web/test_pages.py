@@ -13,7 +13,7 @@ import openpyxl
 import pytest
 
 from ledger import Ledger
-from ledger.web import typed
+from ledger.web import entries
 from ledger.web.charts import waterfall
 from ledger.web.demo import build_demo
 from tests.support.stories import event
@@ -80,7 +80,7 @@ def test_a_typed_time_is_the_end_of_that_minute_in_the_servers_zone(monkeypatch)
     with monkeypatch.context() as patch:
         patch.setenv("TZ", "CET-1")
         time.tzset()
-        moment = typed.known_at("31.01.2020 17:00")
+        moment = entries.known_at("31.01.2020 17:00")
     time.tzset()
     assert moment == datetime(2020, 1, 31, 16, 0, 59, 999_999, UTC)
 

@@ -1,5 +1,5 @@
 """The JSON API."""
 
-from ledger.web.api import importing, reading, recording
+from ledger.web.api import audit, imports, money, recording, valuation
 
-ROUTERS = [reading.unguarded, reading.router, recording.router, importing.router]
+ROUTERS = [audit.unguarded, *(one.router for one in (valuation, money, audit, recording, imports))]

@@ -1,20 +1,20 @@
-"""What every call of the API shares: its token, its body and its pages."""
+"""What every call of the API shares: its token, its usual parameters and its body."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from datetime import date
 from decimal import Decimal
 from typing import Annotated, Any
-from urllib.parse import urlencode
 
 from fastapi import Depends, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
+from engine.events.fields import read_date
+from engine.refusals import Refusal
 from ledger.access.users import CLERK, VIEWER, NotSignedIn
-from ledger.files.reports.output import plain_cells
 from ledger.ledger import Ledger
-from ledger.reports import Report
 from ledger.web.refusals import MalformedRequest
 
 PREFIX = "/api/v1"
@@ -36,16 +36,29 @@ def _needing(role: str) -> Callable[..., Ledger]:
     return ledger_of
 
 
-Reading = Annotated[Ledger, Depends(_needing(VIEWER))]
-Writing = Annotated[Ledger, Depends(_needing(CLERK))]
-Limit = Annotated[int, Query(ge=1, le=10_000, description="Rows on a page")]
-Offset = Annotated[int, Query(ge=0, le=2**31, description="Rows to skip")]
+Viewer = Annotated[Ledger, Depends(_needing(VIEWER))]
+Clerk = Annotated[Ledger, Depends(_needing(CLERK))]
+
+_DATE: Any = {"format": "date"}
+At = Annotated[str, Query(description="The day, at its end", json_schema_extra=_DATE)]
+From = Annotated[str, Query(alias="from", json_schema_extra=_DATE)]
+To = Annotated[str, Query(json_schema_extra=_DATE)]
+Policies = Annotated[
+    list[str], Query(default_factory=list, description="Repeatable; by default the whole book")
+]
 KnownAt = Annotated[
     str | None, Query(description="Answer as at this ISO 8601 time or ledger position")
 ]
 
 
-async def _body(request: Request, _: Writing) -> dict[str, Any]:
+def day_of(name: str, text: str) -> date:
+    try:
+        return read_date(text)
+    except Refusal as refusal:
+        raise refusal.at(field=name) from None
+
+
+async def _body(request: Request, _: Clerk) -> dict[str, Any]:
     """Read here and not by the framework, so that the token is checked first."""
     content = await request.body()
     try:
@@ -65,34 +78,3 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 Body = Annotated[dict[str, Any], Depends(_body)]
-
-
-def plain(report: Report[Any], rows: Sequence[Any] | None = None) -> list[dict[str, Any]]:
-    """The report's rows, or some of them, with amounts and dates as text."""
-    return [
-        {
-            name: str(cell)
-            if kind == "money" and cell is not None
-            else plain_cells([cell], kind)[0]
-            for (name, kind), cell in zip(report.columns, row, strict=True)
-        }
-        for row in (report if rows is None else rows)
-    ]
-
-
-def page(
-    request: Request, report: Report[Any], rows: Sequence[Any], offset: int, total: int
-) -> dict[str, Any]:
-    """`next` is pinned to this page's position, so that no row is skipped or comes twice."""
-    position, end = report.facts["position"], offset + len(rows)
-    query = [
-        *((k, v) for k, v in request.query_params.multi_items() if k not in ("offset", "known_at")),
-        *(("known_at", position), ("offset", end)),
-    ]
-    return {
-        "items": plain(report, rows),
-        "total": total,
-        "next": f"{request.scope['path']}?{urlencode(query)}" if rows and end < total else None,
-        "position": position,
-        "seal": report.facts["seal"],
-    }

@@ -31,6 +31,7 @@ class Tags(NamedTuple):
 
 @dataclass(frozen=True)
 class Preconditions:
+    response: Response
     one_of: Tags | None
     none_of: Tags | None
 
@@ -52,9 +53,9 @@ class Preconditions:
                 if _version_of(ledger, policy) == version:
                     raise
 
-    def unchanged(self, policy: str, version: int, response: Response) -> Response | None:
+    def unchanged(self, policy: str, version: int) -> Response | None:
         """For a call that reads: sets the tag, and returns the 304 if that is the answer."""
-        response.headers["etag"] = tag = f'"{version}"'
+        self.response.headers["etag"] = tag = f'"{version}"'
         failed = self._failed(version)
         if failed == "If-Match":
             raise _conflict(policy, version, failed)
@@ -68,6 +69,7 @@ class Preconditions:
 
 def _preconditions(
     request: Request,
+    response: Response,
     if_match: Annotated[
         str | None, Header(description='Versions of which the policy must have one: "3", or *')
     ] = None,
@@ -76,10 +78,16 @@ def _preconditions(
     ] = None,
 ) -> Preconditions:
     """The parameters only describe the headers, each of which may come in several lines."""
-    return Preconditions(_tags(request, "If-Match"), _tags(request, "If-None-Match"))
+    return Preconditions(response, _tags(request, "If-Match"), _tags(request, "If-None-Match"))
 
 
 Conditional = Annotated[Preconditions, Depends(_preconditions)]
+
+
+def require_unconditional(request: Request, cause: str) -> None:
+    for header in ("If-Match", "If-None-Match"):
+        if header in request.headers:
+            raise MalformedRequest(cause, field=header)
 
 
 def _tags(request: Request, name: str) -> Tags | None:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import APIRouter, Header, Request, Response
+from fastapi import APIRouter, Request, Response
 
 from engine.events import event_type_of
-from engine.events.fields import LONGEST_KEY, read_key
+from engine.events.fields import read_key
 from engine.events.records import Event
 from engine.refusals import (
     BatchRefused,
@@ -21,89 +21,48 @@ from engine.refusals import (
 from ledger.ledger import Ledger
 from ledger.recording.intake import MOST_REFUSALS
 from ledger.refusals import ReferenceConflict
-from ledger.web.api.calls import PREFIX, Body, Writing
-from ledger.web.api.preconditions import Conditional
-from ledger.web.api.receipts import (
-    RECEIPT,
-    RECORDED,
-    DryRun,
-    Reason,
-    Restate,
-    Strict,
-    receipt_answer,
-    recorded_answer,
-)
+from ledger.web.api import receipts
+from ledger.web.api.answers import Answer
+from ledger.web.api.calls import PREFIX, Body, Clerk
+from ledger.web.api.preconditions import require_unconditional
+from ledger.web.api.receipts import RECEIPT, RECORDED, Flags, Key, OnPolicy, Terms
 from ledger.web.api.schemas import REASON, WHOLE, answers, many, named, record
 from ledger.web.forms import offered
 from ledger.web.guard import require_single
 from ledger.web.links import PolicyInPath
-from ledger.web.refusals import MalformedRequest
 
 router = APIRouter(prefix=PREFIX)
-
-Answer = dict[str, Any]
-Key = Annotated[
-    str | None,
-    Header(
-        max_length=LONGEST_KEY - 20,
-        description="Repeating a call with this key records nothing; other content is refused",
-    ),
-]
 
 _JSON_TYPES: dict[type, str] = {str: "a string", list: "an array", dict: "an object"}
 _VERSIONS = {"type": "object", "additionalProperties": WHOLE}
 _BATCH = record(("expected_versions",), events=many(named("Event")), expected_versions=_VERSIONS)
+_REVERSAL = record(reason=REASON)
 _CORRECTION = record(
     reason=REASON, changes={"type": "object", "description": "null clears a field"}
 )
 
 
 @router.post("/events", **answers(RECORDED, named("Event")))
-def record_event(
-    ledger: Writing,
-    body: Body,
-    response: Response,
-    conditions: Conditional,
-    idempotency_key: Key = None,
-    dry_run: DryRun = False,
-    strict: Strict = False,
-    restate: Restate = False,
-    reason: Reason = None,
-) -> Answer:
+def record_event(ledger: Clerk, body: Body, terms: Terms, call: OnPolicy) -> Answer:
     """Record one event, and see what it does to the policy's figures and payments."""
     event = _event(body)
-    event = event.changed(reference=event.reference or _key(idempotency_key))
-    recorded = conditions.record(
-        ledger,
-        event.policy,
-        lambda version: ledger.record(
-            event,
-            expected_version=version,
-            restate=restate,
-            reason=reason,
-            dry_run=dry_run,
-            strict=strict,
-        ),
+    event = event.changed(reference=event.reference or receipts.reference_of(call.idempotency_key))
+    return call.record(
+        event.policy, lambda version: ledger.record(event, expected_version=version, **terms)
     )
-    return recorded_answer(recorded, response)
 
 
 @router.post("/batches", **answers(RECEIPT, _BATCH))
 def record_batch(
-    ledger: Writing,
+    ledger: Clerk,
     body: Body,
+    terms: Terms,
     request: Request,
     response: Response,
     idempotency_key: Key = None,
-    dry_run: DryRun = False,
-    strict: Strict = False,
-    restate: Restate = False,
-    reason: Reason = None,
 ) -> Answer:
     """Record all of the events or none."""
-    for header in ("If-Match", "If-None-Match"):
-        if header in request.headers:
-            raise MalformedRequest("a batch states them as expected_versions", field=header)
+    require_unconditional(request, "a batch states them as expected_versions")
     _require_members(body, {"events": list}, {"expected_versions": dict})
     versions = body.get("expected_versions", {})
     if any(type(version) is not int for version in versions.values()):
@@ -111,84 +70,41 @@ def record_batch(
     expected = [(read_key(policy), version) for policy, version in versions.items()]
     require_single(expected)
     events = _events(body["events"])
-    if key := _key(idempotency_key):
+    if key := receipts.reference_of(idempotency_key):
         events = _keyed(ledger, events, key)
-    receipt = ledger.record_all(
-        events,
-        expected_versions=dict(expected),
-        restate=restate,
-        reason=reason,
-        dry_run=dry_run,
-        strict=strict,
-    )
-    return receipt_answer(receipt, response)
+    receipt = ledger.record_all(events, expected_versions=dict(expected), **terms)
+    return receipts.receipt_answer(receipt, response)
 
 
-@router.post(
-    "/policies/{policy}/events/{number}/reversal", **answers(RECORDED, record(reason=REASON))
-)
+@router.post("/policies/{policy}/events/{number}/reversal", **answers(RECORDED, _REVERSAL))
 def reverse_event(
-    ledger: Writing,
-    body: Body,
-    response: Response,
-    conditions: Conditional,
-    policy: PolicyInPath,
-    number: int,
-    idempotency_key: Key = None,
-    dry_run: DryRun = False,
-    strict: Strict = False,
-    restate: Restate = False,
+    ledger: Clerk, body: Body, terms: Flags, call: OnPolicy, policy: PolicyInPath, number: int
 ) -> Answer:
     """Cancel an event by recording a new one."""
     _require_members(body, {"reason": str})
-    recorded = conditions.record(
-        ledger,
+    reason, reference = body["reason"], receipts.reference_of(call.idempotency_key)
+    return call.record(
         policy,
         lambda version: ledger.reverse(
-            policy,
-            number,
-            reason=body["reason"],
-            reference=_key(idempotency_key),
-            expected_version=version,
-            restate=restate,
-            dry_run=dry_run,
-            strict=strict,
+            policy, number, reason=reason, reference=reference, expected_version=version, **terms
         ),
     )
-    return recorded_answer(recorded, response)
 
 
 @router.post("/policies/{policy}/events/{number}/correction", **answers(RECORDED, _CORRECTION))
 def correct_event(
-    ledger: Writing,
-    body: Body,
-    response: Response,
-    conditions: Conditional,
-    policy: PolicyInPath,
-    number: int,
-    idempotency_key: Key = None,
-    dry_run: DryRun = False,
-    strict: Strict = False,
-    restate: Restate = False,
+    ledger: Clerk, body: Body, terms: Flags, call: OnPolicy, policy: PolicyInPath, number: int
 ) -> Answer:
     """Reverse an event and record it again with other values, in one step."""
     _require_members(body, {"reason": str, "changes": dict})
     _check_fields(type(ledger.policy(policy).event(number)), body["changes"])
-    recorded = conditions.record(
-        ledger,
+    changes = {"reference": receipts.reference_of(call.idempotency_key), **body["changes"]}
+    return call.record(
         policy,
         lambda version: ledger.correct(
-            policy,
-            number,
-            {"reference": _key(idempotency_key), **body["changes"]},
-            reason=body["reason"],
-            expected_version=version,
-            restate=restate,
-            dry_run=dry_run,
-            strict=strict,
+            policy, number, changes, reason=body["reason"], expected_version=version, **terms
         ),
     )
-    return recorded_answer(recorded, response)
 
 
 def _event(members: object) -> Event:
@@ -255,10 +171,3 @@ def _keyed(ledger: Ledger, events: list[Event], key: str) -> list[Event]:
     for n, reference in zip(bare, references, strict=False):
         keyed[n] = events[n].changed(reference=reference)
     return keyed
-
-
-def _key(header: str | None) -> str | None:
-    try:
-        return None if header is None else read_key(header.removeprefix('"').removesuffix('"'))
-    except Refusal as refusal:
-        raise refusal.at(field="Idempotency-Key") from None

@@ -79,9 +79,22 @@ def row(row_type: type) -> Schema:
     return {"title": row_type.__name__, **record(**members)}
 
 
-def paged(item: Schema, **more: Schema) -> Schema:
+def rows(row_type: type) -> Schema:
+    return many(row(row_type))
+
+
+def totals_of(row_type: type) -> Schema:
+    """Like the rows, without the columns that cannot be added."""
+    return many(row(row_type) | {"title": f"{row_type.__name__}Total", "required": ["currency"]})
+
+
+def listed(row_type: type, **more: Schema) -> Schema:
+    return record(items=rows(row_type), position=WHOLE, seal=TEXT, **more)
+
+
+def paged(row_type: type, **more: Schema) -> Schema:
     return record(
-        items=many(item), total=WHOLE, next=or_null(TEXT), position=WHOLE, seal=TEXT, **more
+        items=rows(row_type), total=WHOLE, next=or_null(TEXT), position=WHOLE, seal=TEXT, **more
     )
 
 

@@ -1,8 +1,7 @@
 """The pages. Each takes a `Visit`, whose type says which role it needs."""
 
-from ledger.web.pages import audit, book, importing, policy, recording, signing, users, year_end
+from ledger.web.pages import access, audit, book, imports, money, policy, recording, valuation
 
 ROUTERS = [
-    module.router
-    for module in (signing, book, policy, recording, importing, year_end, audit, users)
+    module.router for module in (access, book, policy, recording, imports, valuation, money, audit)
 ]

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from fastapi import APIRouter
-from starlette.responses import Response
+from fastapi import APIRouter, Response
 
-from engine.refusals import Refusal
 from ledger.web.reports import ROWS_ON_A_PAGE, attachment
 from ledger.web.visit import Viewer
 
@@ -15,19 +13,15 @@ router = APIRouter()
 @router.api_route("/verify", methods=["GET", "POST"])
 def verify(visit: Viewer) -> Response:
     """It changes nothing, but takes long: a link from elsewhere must not set it off."""
-    verification = None
-    if visit.request.method == "POST":
-        try:
-            verification = visit.ledger.verify(visit.text("seal") or None)
-        except Refusal as refusal:
-            visit.refuse(refusal, "seal")
-    return visit.page("verify.html", verification=verification)
+    ledger, seal = visit.ledger, visit.text("seal") or None
+    verification = visit.attempt(lambda: ledger.verify(seal), "seal") if visit.is_posted else None
+    return visit.page("audit/verify.html", verification=verification)
 
 
 @router.get("/journal")
 def journal(visit: Viewer) -> Response:
     lines = visit.ledger.journal(last=visit.whole("last") or None, count=ROWS_ON_A_PAGE)
-    return visit.page("journal.html", lines=lines, step=ROWS_ON_A_PAGE)
+    return visit.page("audit/journal.html", lines=lines, step=ROWS_ON_A_PAGE)
 
 
 @router.get("/export")

@@ -5,8 +5,7 @@ from __future__ import annotations
 from datetime import date
 from itertools import groupby
 
-from fastapi import APIRouter
-from starlette.responses import Response
+from fastapi import APIRouter, Response
 
 from ledger.reports import Report
 from ledger.valuation.policy_list import SORTABLE, Listed, Reserve

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import partial
 from itertools import groupby
 from typing import Any
 
-from fastapi import APIRouter
-from starlette.responses import Response
+from fastapi import APIRouter, Response
 
 from engine.calendar import add_months, to_date, to_day
 from engine.events import Erasure, Reversal
@@ -17,13 +17,12 @@ from engine.events.fields import EARLIEST_DATE, LATEST_DATE
 from engine.money import from_cents, round_cents
 from engine.policy.formulas import FIGURE_NAMES
 from engine.products.cover import CoverProduct
-from engine.refusals import Refusal, UnknownPolicy
+from engine.refusals import UnknownPolicy
 from ledger.recording.repeats import FORM_REFERENCE
 from ledger.valuation.policy_view import HistoryLine, PolicyView
 from ledger.web import forms
 from ledger.web.charts import TimeAxis
 from ledger.web.links import PolicyInPath
-from ledger.web.reports import Paging, download
 from ledger.web.visit import Viewer, Visit
 
 router = APIRouter(prefix="/policies/{policy}")
@@ -39,13 +38,13 @@ _LAYERS_ON_A_STATEMENT = 10
 def overview(visit: Viewer, policy: PolicyInPath) -> Response:
     view, at, page = _opened(visit, policy)
     history = view.history()
-    if (wanted := visit.text("download")) and not visit.errors:
-        return download(history, "history", wanted, visit.words.language)
+    if file := visit.file(history, "history"):
+        return file
     end = min(at + 2 * _YEAR, LATEST_DATE)
     paid = visit.ledger.payments(view.name, start=EARLIEST_DATE, end=end, known_at=view.position)
     due = sum(payment.date <= at for payment in paid)
     return visit.page(
-        "policy.html",
+        "policy/overview.html",
         **page,
         history=[
             (line, event, forms.details(event, visit.words))
@@ -64,24 +63,18 @@ def payments(visit: Viewer, policy: PolicyInPath) -> Response:
     view, at, page = _opened(visit, policy)
     first = visit.day("from", min(at, *(event.date for event in view.events)))
     last = visit.day("to", min(at + _YEAR, LATEST_DATE))
-    report = None
-    try:
-        report = visit.ledger.payments(view.name, start=first, end=last, known_at=view.position)
-    except Refusal as refusal:
-        visit.refuse(refusal, "from", "to")
-    if report is not None and (wanted := visit.text("download")) and not visit.errors:
-        return download(report, f"payments-{first}-{last}", wanted, visit.words.language)
-    paging = Paging.of(visit.whole("page", 1), len(report or ()))
-    period = {"from": first, "to": last}
-    return visit.page("payments.html", **page, report=report, paging=paging, period=period)
+    due = partial(visit.ledger.payments, view.name, start=first, end=last, known_at=view.position)
+    report, period = visit.attempt(due, "from", "to"), {"from": first, "to": last}
+    file = visit.file(report, f"payments-{first}-{last}")
+    return file or visit.table("policy/payments.html", report, **page, period=period)
 
 
 @router.get("/explanation")
 def explanation(visit: Viewer, policy: PolicyInPath) -> Response:
     view, at, page = _opened(visit, policy)
     steps = view.explain(at)
-    if (wanted := visit.text("download")) and not visit.errors:
-        return download(steps, f"explanation-{at}", wanted, visit.words.language)
+    if file := visit.file(steps, f"explanation-{at}"):
+        return file
     rows, words = list(steps), visit.words
     # The policy's own figures come last in the report, and first on the page.
     split = len(rows) - len(FIGURE_NAMES)
@@ -90,7 +83,7 @@ def explanation(visit: Viewer, policy: PolicyInPath) -> Response:
         (words("Layer {name}", name=layer), list(own))
         for layer, own in groupby(rows[1:split], lambda row: row.layer)
     ]
-    return visit.page("explanation.html", **page, steps=steps, groups=groups)
+    return visit.page("policy/explanation.html", **page, steps=steps, groups=groups)
 
 
 @router.get("/statement")
@@ -113,7 +106,7 @@ def statement(visit: Viewer, policy: PolicyInPath) -> Response:
     following = [p for p in coming if (p.date, p.kind) == (coming[0].date, coming[0].kind)]
     layers = [layer for layer in view.layers(at) if layer.status != "ended"]
     return visit.page(
-        "statement.html",
+        "policy/statement.html",
         **page,
         first=first,
         sums=sums,
@@ -135,27 +128,24 @@ def _opened(visit: Visit, policy: str) -> tuple[PolicyView, date, dict[str, Any]
         except UnknownPolicy:
             visit.errors["known_at"] = UnknownPolicy("the ledger did not hold this policy then")
     is_past = bool(visit.text("known_at")) and "known_at" not in visit.errors
-    return (
-        view,
-        at,
-        {
-            "view": view,
-            "latest": latest,
-            "at": at,
-            "is_past": is_past,
-            "value": next(iter(ledger.value(view.name, at=at, known_at=view.position)), None),
-            "covers": _covers(view, at),
-            "fitting": [kind.kind for kind in latest.fitting_events(today)],
-            "moments": {
-                words.time(line.recorded_at): f"{line.number}: {words.label(line.event)}"
-                for line in latest.history()
-            }.items(),
-            "query": {
-                "at": None if at == today else at,
-                "known_at": visit.text("known_at") if is_past else None,
-            },
+    head = {
+        "view": view,
+        "latest": latest,
+        "at": at,
+        "is_past": is_past,
+        "value": next(iter(ledger.value(view.name, at=at, known_at=view.position)), None),
+        "covers": _covers(view, at),
+        "fitting": [kind.kind for kind in latest.fitting_events(today)],
+        "moments": {
+            words.time(line.recorded_at): f"{line.number}: {words.label(line.event)}"
+            for line in latest.history()
+        }.items(),
+        "query": {
+            "at": None if at == today else at,
+            "known_at": visit.text("known_at") if is_past else None,
         },
-    )
+    }
+    return view, at, head
 
 
 def _covers(view: PolicyView, at: date) -> dict[str, Decimal]:

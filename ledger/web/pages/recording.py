@@ -11,8 +11,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from fastapi import APIRouter
-from starlette.responses import Response
+from fastapi import APIRouter, Response
 
 from engine.events import RECORDABLE
 from engine.events.records import Event, specs
@@ -23,7 +22,8 @@ from ledger.recording.effects import Recorded
 from ledger.recording.repeats import FORM_REFERENCE
 from ledger.refusals import PeriodClosed, VersionConflict
 from ledger.valuation.policy_view import PolicyView
-from ledger.web import acknowledging, forms
+from ledger.web import forms
+from ledger.web.confirmation import Terms, tried_or_recorded
 from ledger.web.links import PolicyInPath, policy_link
 from ledger.web.refusals import NotFound
 from ledger.web.visit import Clerk, Visit, see
@@ -70,7 +70,7 @@ class Recording:
 
     def answer(self) -> Response:
         visit = self.visit
-        if visit.request.method == "GET":
+        if not visit.is_posted:
             self._fill()
             return self._form()
         step = visit.text("step")
@@ -83,22 +83,14 @@ class Recording:
             visit.errors["reason"] = MissingField("this is needed")
         if visit.errors:
             return self._form()
-        is_confirmed = step == "confirm"
-        if not is_confirmed:
+        if step != "confirm":
             visit.typed["once"] = FORM_REFERENCE + secrets.token_hex(12)
-        return self._attempt(values, currencies, is_confirmed)
-
-    def _attempt(
-        self, values: dict[str, Any], currencies: dict[str, str], is_confirmed: bool
-    ) -> Response:
         try:
             self._check_currencies(currencies, values)
-            recorded = self._record(values, dry_run=not is_confirmed)
+            recorded = tried_or_recorded(visit, step, lambda terms: self._record(values, terms))
         except Refusal as refusal:
-            if is_confirmed and acknowledging.is_owed(self.visit, refusal):
-                return self._attempt(values, currencies, is_confirmed=False)
             return self._refused(refusal)
-        if is_confirmed or recorded.repeated:
+        if recorded.repeated or not recorded.receipt.dry_run:
             return see(policy_link(recorded.policy, recorded=recorded.number))
         return self._preview(recorded, values)
 
@@ -118,14 +110,14 @@ class Recording:
                     cause = f"the amount is in {currency}, the tariff in {own}"
                     raise CurrencyMismatch(cause, field=field)
 
-    def _record(self, values: dict[str, Any], dry_run: bool) -> Recorded:
+    def _record(self, values: dict[str, Any], confirmation: Terms) -> Recorded:
         visit, ledger, reason = self.visit, self.visit.ledger, self.visit.text("reason")
         reference = values.get("reference") or visit.text("once") or None
         values = values | {"reference": reference}
         terms: dict[str, Any] = {
             "expected_version": visit.whole("version") if self.view else None,
             "restate": bool(visit.text("restate")),
-            **acknowledging.terms(visit, dry_run),
+            **confirmation,
         }
         if not (self.view and self.number):
             event = self.event_type.from_fields(values)
@@ -180,7 +172,7 @@ class Recording:
     def _form(self, meanwhile: Any = ()) -> Response:
         closes = self.visit.ledger.closes()
         return self._page(
-            "record.html",
+            "recording/form.html",
             controls=self._controls(),
             meanwhile=meanwhile,
             closed_until=closes[-1].date if closes else None,
@@ -191,7 +183,7 @@ class Recording:
         days = sorted({recorded.effective_date, max(recorded.effective_date, date.today())})
         value = recorded.after(days[-1]) or recorded.before(days[-1])
         return self._page(
-            "preview.html",
+            "recording/preview.html",
             event=event,
             details=forms.details(event, self.visit.words) if event else [],
             recorded=recorded,

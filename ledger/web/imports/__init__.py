@@ -1,0 +1,1 @@
+"""A file on its way in: where it waits, how it is read, and the form that says so."""
