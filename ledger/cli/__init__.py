@@ -27,10 +27,10 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 def _run(arguments: Sequence[str] | None) -> int:
     from engine.refusals import Refusal
-    from ledger.cli.app import main_command
+    from ledger.cli.app import root
 
     try:
-        main_command()(arguments, prog_name="policy-ledger")
+        root.built(arguments, prog_name="policy-ledger")
     except Refusal as refusal:
         print(f"Refused: {refusal}".replace("\n", "\nRefused: "), file=sys.stderr)
         return 1

@@ -3,60 +3,33 @@
 from __future__ import annotations
 
 from enum import StrEnum
-from typing import Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Annotated, Any
 
 from engine.refusals import InvalidValue, MissingField
-from ledger.cli import experience
-from ledger.cli.calculating import (
-    AgeColumnOption,
-    AgeOption,
-    ColumnOption,
-    InterestOption,
-    PlotOption,
-    SexOption,
-    TableOption,
-    TariffOption,
-    YearOption,
-    emit_and_plot,
-    mortality_option,
-    rate_option,
-    rates_option,
-    tariff_option,
-)
-from ledger.cli.common import (
-    AtOption,
-    FormatOption,
-    KnownAtOption,
-    OutputOption,
-    PoliciesArgument,
-    SchedulerOption,
-    command,
-    group,
-    opened,
-)
-from ledger.cli.options import refuse_beside
-from ledger.cli.spelling import date_option
+from ledger.cli.shared.assumptions import InterestOption, Life, Mortality, tariff_option
+from ledger.cli.shared.commands import Group
+from ledger.cli.shared.conflicts import refuse_beside
+from ledger.cli.shared.connection import opened
+from ledger.cli.shared.options import AtOption, Book, Period, SchedulerOption, option
+from ledger.cli.shared.output import Output, Plotted
+from ledger.cli.shared.values import rate_option, rates_option
+from ledger.reports import Report
 
-app = typer.Typer()
-analyse = group(
-    "Calculations that record nothing.", "policy-ledger analyse cashflows --at 2025-12-31"
-)
-analyse.add_typer(experience.app)
-app.add_typer(analyse, name="analyse", rich_help_panel="Tariffs and calculations")
+if TYPE_CHECKING:
+    from engine.policy.tariff import Tariff
+    from ledger.files.tables.sources import Source
+    from ledger.ledger import Ledger
+
+analyse = Group("analyse", "Calculations that record nothing.", "analyse cashflows --at 2025-12-31")
 
 _OF_1911 = "open-annuity-1911"
-AnnuityTariff = Annotated[
-    str, typer.Option("--tariff", metavar="NAME_OR_FILE", help="An open-term annuity")
-]
-RateOption = Annotated[str, typer.Option("--interest", metavar="RATE", help="0.035 or 3.5%")]
-AmountOption = Annotated[str, typer.Option("--amount", metavar="AMOUNT", help="The capital")]
+AnnuityTariff = Annotated[str, option("--tariff NAME_OR_FILE", "An open-term annuity")]
+AgeOption = Annotated[int, option("--age", "The age at entry")]
+RateOption = Annotated[str, option("--interest RATE", "0.035 or 3.5%")]
+AmountOption = Annotated[str, option("--amount AMOUNT", "The capital")]
 OnlyOption = Annotated[
-    list[int] | None,
-    typer.Option("--only", metavar="N", help="Keep this age, or number of payments; repeatable"),
+    list[int] | None, option("--only N", "Keep this age, or number of payments; repeatable")
 ]
-CertainOption = Annotated[bool, typer.Option("--certain", help="Annuities certain, with no table")]
 
 
 class Riem(StrEnum):
@@ -65,215 +38,142 @@ class Riem(StrEnum):
     RESERVES = "reserves"
 
 
-@command(analyse, "cashflows", None, "policy-ledger analyse cashflows --at 2025-12-31")
-def cashflows(
-    context: typer.Context,
-    at: AtOption,
-    policies: PoliciesArgument = None,
-    known_at: KnownAtOption = None,
-    scheduler: SchedulerOption = None,
-    plot: PlotOption = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-) -> None:
+class MortalityOrCertain(Mortality):
+    certain: Annotated[bool, option("--certain", "Annuities certain, with no table")] = False
+
+    def unless_certain(self, life: Life) -> Source | Tariff | None:
+        if self.certain == bool(self.table or self.tariff):
+            raise InvalidValue("give one of --table, --tariff and --certain", field="table")
+        if not self.certain:
+            return self.of(life)
+        refuse_beside("--certain", sex=life.sex != "m", year=life.year)
+        refuse_beside("--certain", column=self.column, age_column=self.age_column)
+        return None
+
+
+@analyse.command("analyse cashflows --at 2025-12-31", prints=Plotted)
+def cashflows(at: AtOption, book: Book, scheduler: SchedulerOption = None) -> Report[Any]:
     """The book's expected payments by year, and their duration."""
-    with opened(context, scheduler) as ledger:
-        report = ledger.cashflows(*policies or (), at=date_option(at, "at"), known_at=known_at)
-    emit_and_plot(report, format, output, plot)
+    with opened(scheduler) as ledger:
+        return book.ask(ledger.cashflows, at=at)
 
 
-@command(
-    analyse,
-    "riem",
-    None,
-    "policy-ledger analyse riem --table english-17 --interest riem --age 30",
-    "policy-ledger analyse riem --table soa:2360 --interest 4% --age 40 --term 25 --show reserves",
+@analyse.command(
+    "analyse riem --table english-17 --interest riem --age 30",
+    "analyse riem --table soa:2360 --interest 4% --age 40 --term 25 --show reserves",
+    prints=Plotted,
 )
 def riem(
-    context: typer.Context,
+    *,
     age: AgeOption,
-    table: TableOption = None,
-    column: ColumnOption = None,
-    age_column: AgeColumnOption = None,
+    mortality: Mortality,
     interest: InterestOption = None,
-    tariff: TariffOption = None,
-    term: Annotated[int | None, typer.Option(help="In years; by default to the end")] = None,
-    show: Annotated[Riem, typer.Option(help="What to print")] = Riem.QUANTITIES,
-    sex: SexOption = "m",
-    year: YearOption = None,
-    plot: PlotOption = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-) -> None:
+    term: Annotated[int | None, option("--term", "In years; by default to the end")] = None,
+    show: Annotated[Riem, option("--show", "What to print")] = Riem.QUANTITIES,
+    life: Life,
+) -> Report[Any]:
     """Riem's φ, ψ, ω and ωR, or the premiums or reserves that follow from them."""
     from ledger.analyses import riem_premiums, riem_quantities, riem_reserves
 
     if show == Riem.RESERVES and term is None:
         raise MissingField("reserves need the term of the cover", field="term")
-    mortality = mortality_option(context, table, tariff, sex, column=column, age_column=age_column)
-    rates = rates_option(interest)
-    report: Any = riem_quantities(mortality, rates, age=age, term=term, sex=sex, year=year)
-    if show != Riem.QUANTITIES:
-        report = (riem_premiums if show == Riem.PREMIUMS else riem_reserves)(report)
-    emit_and_plot(report, format, output, plot)
+    chosen, rates = mortality.of(life), rates_option(interest)
+    quantities = riem_quantities(chosen, rates, age=age, term=term, **vars(life))
+    if show == Riem.QUANTITIES:
+        return quantities
+    return riem_premiums(quantities) if show == Riem.PREMIUMS else riem_reserves(quantities)
 
 
-@command(
-    analyse, "wait-or-buy", None, "policy-ledger analyse wait-or-buy --age 40 --interest 4.25%"
-)
+@analyse.command("analyse wait-or-buy --age 40 --interest 4.25%", prints=Plotted)
 def wait_or_buy(
-    context: typer.Context,
+    *,
     age: AgeOption,
     interest: RateOption,
     tariff: AnnuityTariff = _OF_1911,
     amount: AmountOption = "100000",
     round_rates: Annotated[
-        bool, typer.Option("--round-rates", help="Pension rates to 0.01 %, as Riem has them")
+        bool, option("--round-rates", "Pension rates to 0.01 %, as Riem has them")
     ] = False,
-    sex: SexOption = "m",
-    year: YearOption = None,
-    plot: PlotOption = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-) -> None:
+    life: Life,
+) -> Report[Any]:
     """Draw the pension from a savings account for some years, and buy it then."""
-    from ledger import analyses
+    from ledger.analyses import wait_or_buy
 
-    chosen, rate = tariff_option(context, tariff), rate_option(interest)
-    report = analyses.wait_or_buy(
-        chosen, rate, age=age, amount=amount, round_rates=round_rates, sex=sex, year=year
-    )
-    emit_and_plot(report, format, output, plot)
+    chosen, rate = tariff_option(tariff), rate_option(interest)
+    return wait_or_buy(chosen, rate, age=age, amount=amount, round_rates=round_rates, **vars(life))
 
 
-@command(
-    analyse,
-    "minimum-rates",
-    None,
-    "policy-ledger analyse minimum-rates --interest 4% --interest 5%",
-)
+@analyse.command("analyse minimum-rates --interest 4% --interest 5%", prints=Plotted)
 def minimum_rates(
-    context: typer.Context,
-    interest: Annotated[list[str], typer.Option(metavar="RATE", help="On savings; repeatable")],
+    *,
+    interest: Annotated[list[str], option("--interest RATE", "On savings; repeatable")],
     tariff: AnnuityTariff = _OF_1911,
     only: OnlyOption = None,
-    sex: SexOption = "m",
-    year: YearOption = None,
-    plot: PlotOption = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-) -> None:
+    life: Life,
+) -> Report[Any]:
     """The pension rates at which waiting stops paying."""
-    from ledger import analyses
+    from ledger.analyses import minimum_rates
 
-    chosen, rates = tariff_option(context, tariff), [rate_option(text) for text in interest]
-    report = analyses.minimum_rates(chosen, rates, only=only or (), sex=sex, year=year)
-    emit_and_plot(report, format, output, plot)
+    chosen, rates = tariff_option(tariff), [rate_option(text) for text in interest]
+    return minimum_rates(chosen, rates, only=only or (), **vars(life))
 
 
-@command(analyse, "savings", None, "policy-ledger analyse savings --age 30 --amount 6000")
+@analyse.command("analyse savings --age 30 --amount 6000", prints=Plotted)
 def savings(
-    context: typer.Context,
+    *,
     age: AgeOption,
     tariff: AnnuityTariff = _OF_1911,
     amount: AmountOption = "100000",
-    keep: Annotated[str, typer.Option(metavar="AMOUNT", help="Capital that stays free")] = "0",
+    keep: Annotated[str, option("--keep AMOUNT", "Capital that stays free")] = "0",
     interest: Annotated[
-        str | None, typer.Option(metavar="RATE", help="On savings; by default the tariff's")
+        str | None, option("--interest RATE", "On savings; by default the tariff's")
     ] = None,
-    sex: SexOption = "m",
-    year: YearOption = None,
-    plot: PlotOption = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-) -> None:
+    life: Life,
+) -> Report[Any]:
     """A deposit with refund beside a savings account."""
     from ledger.analyses import savings_comparison
 
-    chosen, rate = tariff_option(context, tariff), rate_option(interest) if interest else None
-    report = savings_comparison(chosen, rate, age=age, amount=amount, keep=keep, sex=sex, year=year)
-    emit_and_plot(report, format, output, plot)
+    chosen, rate = tariff_option(tariff), rate_option(interest) if interest else None
+    return savings_comparison(chosen, rate, age=age, amount=amount, keep=keep, **vars(life))
 
 
-def _life_or_certain(
-    context: typer.Context,
-    table: str | None,
-    tariff: str | None,
-    certain: bool,
-    sex: str,
-    year: int | None,
-    **keys: str | None,
-) -> Any:
-    if certain == bool(table or tariff):
-        raise InvalidValue("give one of --table, --tariff and --certain", field="table")
-    if certain:
-        refuse_beside("--certain", sex=sex != "m", year=year, **keys)
-        return None
-    return mortality_option(context, table, tariff, sex, **keys)
-
-
-@command(
-    analyse,
-    "pension-rates",
-    None,
-    "policy-ledger analyse pension-rates --table english-17 --interest 4% --interest 3.5%",
+@analyse.command(
+    "analyse pension-rates --table english-17 --interest 4% --interest 3.5%", prints=Plotted
 )
 def pension_rates(
-    context: typer.Context,
-    interest: Annotated[list[str], typer.Option(metavar="RATE", help="Twice: the two rates")],
-    table: TableOption = None,
-    column: ColumnOption = None,
-    age_column: AgeColumnOption = None,
-    tariff: TariffOption = None,
-    certain: CertainOption = False,
+    *,
+    interest: Annotated[list[str], option("--interest RATE", "Twice: the two rates")],
+    mortality: MortalityOrCertain,
     only: OnlyOption = None,
-    sex: SexOption = "m",
-    year: YearOption = None,
-    plot: PlotOption = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-) -> None:
+    life: Life,
+) -> Report[Any]:
     """Dizler's pension for 100 at two rates of interest, for each form of annuity."""
-    from ledger import analyses
+    from ledger.analyses import pension_rates
 
     if len(interest) != 2:
         raise InvalidValue("give it twice, for the two rates to compare", field="interest")
     first, second = map(rate_option, interest)
-    mortality = _life_or_certain(
-        context, table, tariff, certain, sex, year, column=column, age_column=age_column
-    )
-    report = analyses.pension_rates(mortality, first, second, only=only or (), sex=sex, year=year)
-    emit_and_plot(report, format, output, plot)
+    chosen = mortality.unless_certain(life)
+    return pension_rates(chosen, first, second, only=only or (), **vars(life))
 
 
-@command(
-    analyse,
-    "sensitivity",
-    None,
-    "policy-ledger analyse sensitivity --table english-17 --interest 3%",
-)
+@analyse.command("analyse sensitivity --table english-17 --interest 3%", prints=Plotted)
 def sensitivity(
-    context: typer.Context,
+    *,
     interest: RateOption,
-    table: TableOption = None,
-    column: ColumnOption = None,
-    age_column: AgeColumnOption = None,
-    tariff: TariffOption = None,
-    certain: CertainOption = False,
-    order: Annotated[int, typer.Option(help="The highest power of i in the series of U")] = 4,
+    mortality: MortalityOrCertain,
+    order: Annotated[int, option("--order", "The highest power of i in the series of U")] = 4,
     only: OnlyOption = None,
-    sex: SexOption = "m",
-    year: YearOption = None,
-    plot: PlotOption = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-) -> None:
+    life: Life,
+) -> Report[Any]:
     """Dizler's dU/di, exactly and by his series, and the age of least sensitivity."""
-    from ledger import analyses
+    from ledger.analyses import sensitivity
 
-    mortality = _life_or_certain(
-        context, table, tariff, certain, sex, year, column=column, age_column=age_column
-    )
-    rate = rate_option(interest)
-    report = analyses.sensitivity(mortality, rate, order=order, only=only or (), sex=sex, year=year)
-    emit_and_plot(report, format, output, plot)
+    chosen, rate = mortality.unless_certain(life), rate_option(interest)
+    return sensitivity(chosen, rate, order=order, only=only or (), **vars(life))
+
+
+@analyse.command("analyse experience --from 2025-01-01 --to 2025-12-31", prints=Output)
+def experience(ledger: Ledger, period: Period, book: Book) -> Report[Any]:
+    """Set expected deaths, disablements and claims beside the actual ones."""
+    return book.ask(ledger.experience, **vars(period))

@@ -2,31 +2,63 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from ledger.cli import (
+    access,
     analyses,
     audit,
-    care,
     demo,
-    importing,
-    quoting,
-    reading,
+    imports,
+    money,
+    quotes,
     recording,
     serving,
     tables,
     tariffs,
-    valuing,
+    valuation,
 )
-from ledger.cli.common import Settings, group
-from ledger.cli.options import refuse_repeats
+from ledger.cli.shared.commands import Command, Group
+from ledger.cli.shared.connection import SETTINGS, Settings
+from ledger.cli.shared.options import option
 
-app = group(
-    "An event-sourced policy ledger for life annuities and pension funds.",
-    "policy-ledger demo",
+_CONTENTS: dict[str, list[Command | Group]] = {
+    "Start here": [demo.demo],
+    "Record": [
+        recording.record,
+        recording.reverse,
+        recording.correct,
+        imports.import_file,
+        imports.template,
+    ],
+    "Report": [
+        valuation.value,
+        money.payments,
+        valuation.history,
+        valuation.explain,
+        audit.journal,
+    ],
+    "Year-end and audit": [valuation.close, valuation.movement, money.pay_run, audit.verify],
+    "Tariffs and calculations": [tariffs.tariff, quotes.quote, tables.table, analyses.analyse],
+    "Care of the data": [
+        audit.export,
+        audit.restore,
+        audit.backup,
+        audit.rebuild,
+        audit.erase,
+        audit.upgrade,
+    ],
+    "Back office": [serving.serve, access.users],
+}
+
+root = Group(
+    "policy-ledger", "An event-sourced policy ledger for life annuities and pension funds.", "demo"
 )
+for _panel, _members in _CONTENTS.items():
+    root.add(*_members, panel=_panel)
+app = root.app
 
 
 def _print_version(wanted: bool) -> None:
@@ -39,34 +71,20 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _settings(
-    context: typer.Context,
     db: Annotated[
         str,
-        typer.Option(
-            envvar="POLICY_LEDGER_DB", metavar="PATH_OR_URL", help="A SQLite file, or postgresql://"
-        ),
+        option("--db PATH_OR_URL", "A SQLite file, or postgresql://", envvar="POLICY_LEDGER_DB"),
     ] = "ledger.db",
     user: Annotated[
         str | None,
-        typer.Option(envvar="POLICY_LEDGER_USER", help="Who records; by default the login name"),
+        option("--user", "Who records; by default the login name", envvar="POLICY_LEDGER_USER"),
     ] = None,
     processes: Annotated[
         int | None,
-        typer.Option(min=1, max=256, help="For work on the whole book; by default one a core"),
+        option("--processes", "For work on the whole book; by default one a core", min=1, max=256),
     ] = None,
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version")
+        bool, option("--version", "Print the version", callback=_print_version)
     ] = False,
 ) -> None:
-    context.obj = Settings(db, user, processes)
-
-
-_DAILY = (demo, recording, importing, valuing, reading, audit)
-for _module in (*_DAILY, tariffs, quoting, tables, analyses, care, serving):
-    app.add_typer(_module.app)
-
-
-def main_command() -> Any:
-    command = typer.main.get_command(app)
-    refuse_repeats(command)
-    return command
+    SETTINGS.set(Settings(db, user, processes))

@@ -1,193 +1,55 @@
-"""Commands for the year-end and the audit."""
+"""The audit, and the care of the data."""
 
 from __future__ import annotations
 
-from contextlib import AbstractContextManager, nullcontext
+import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from engine.refusals import MissingField
-from ledger.cli.common import (
-    DryRunOption,
-    FormatOption,
-    KnownAtOption,
-    LanguageOption,
-    NamesOption,
-    OutputOption,
-    PoliciesArgument,
-    SchedulerOption,
-    check_output,
-    command,
-    counted,
-    emit,
-    is_for_a_person,
-    opened,
-    say,
-)
-from ledger.cli.keeping import after_recording, holds_anything, keeping_earlier, tell_restatements
-from ledger.cli.options import refuse_beside
-from ledger.cli.spelling import date_option
-from ledger.refusals import UnwritableFile
+from ledger.cli.shared.commands import command
+from ledger.cli.shared.conflicts import one_file
+from ledger.cli.shared.connection import opened
+from ledger.cli.shared.messages import counted, say
+from ledger.cli.shared.options import PolicyArgument, SchedulerOption, argument, option
+from ledger.cli.shared.output import Named, Output, OutputOption, check_output
+from ledger.reports import Report
 
 if TYPE_CHECKING:
     from ledger.ledger import Ledger
-    from ledger.reports import Report
 
-app = typer.Typer()
-_PANEL = "Year-end and audit"
 _EXIT_RULES_CHANGED = 3
 
-ListOption = Annotated[bool, typer.Option("--list", help="List the earlier ones; record nothing")]
+TargetArgument = Annotated[Path | None, argument("[FILE]", "Where to write")]
 
 
-def _named(ledger: Ledger, report: Report[Any], names: bool) -> Report[Any]:
-    return ledger.with_names(report) if names else report
+@command("journal --count 20", prints=Named)
+def journal(
+    ledger: Ledger,
+    last: Annotated[int | None, option("--last", "The newest position to list")] = None,
+    count: Annotated[int, option("--count", "How many entries", min=1, max=1_000_000)] = 50,
+) -> Report[Any]:
+    """List who recorded what and when, newest first."""
+    return ledger.journal(last=last, count=count)
 
 
-@command(app, "close", _PANEL, "policy-ledger close 2025-12-31", "policy-ledger close --list")
-def close(
-    context: typer.Context,
-    day: Annotated[str | None, typer.Argument(metavar="DATE", help="The period's last day")] = None,
-    show: Annotated[
-        bool, typer.Option("--show", help="Print what that day's close stored; record nothing")
-    ] = False,
-    listing: ListOption = False,
-    names: NamesOption = False,
-    format: FormatOption = None,
-    output: OutputOption = None,
-    language: LanguageOption = None,
-) -> None:
-    """Close the books up to a date, and store each policy's figures."""
-    check_output(output, format)
-    if listing:
-        refuse_beside("--list", date=day, show=show, names=names)
-        with opened(context) as ledger:
-            closes = ledger.closes()
-        return emit(closes, format, output, language)
-    if day is None:
-        raise MissingField("give the last day of the period, or --list", field="date")
-    last = date_option(day, "date")
-    if not (show or format or output):
-        refuse_beside("no --show, --format or --output", names=names, language=language)
-    with opened(context) as ledger:
-        if show:
-            return emit(_named(ledger, ledger.closed_values(last), names), format, output, language)
-        report = ledger.close(last)
-        again = f"close {last} --show gives it."
-        try:
-            if format or output:
-                with after_recording("The close is recorded", again), keeping_earlier(output):
-                    emit(_named(ledger, report, names), format, output, language)
-        finally:
-            say(f"Closed the books up to {last}, with {counted(len(report), 'policy')}.")
-            for total in report.totals:
-                say(f"Total reserve: {total.currency} {total.total_reserve:,}")
-            say(f"Seal: {report.facts['seal']}")
-
-
-@command(app, "movement", _PANEL, "policy-ledger movement --from 2024-12-31 --to 2025-12-31")
-def movement(
-    context: typer.Context,
-    start: Annotated[
-        str, typer.Option("--from", metavar="DATE", help="The opening balance date, at its end")
-    ],
-    end: Annotated[str, typer.Option("--to", metavar="DATE", help="The closing balance date")],
-    policies: PoliciesArgument = None,
-    tariff: Annotated[str | None, typer.Option(help="Only policies opened on it")] = None,
-    known_at: KnownAtOption = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-    language: LanguageOption = None,
-) -> None:
-    """Show why the total reserve moved between two dates."""
-    first, last = date_option(start, "from"), date_option(end, "to")
-    with opened(context) as ledger:
-        report = ledger.movement(
-            *policies or (), start=first, end=last, tariff=tariff, known_at=known_at
-        )
-        closed = [row.date for row in ledger.closes() if (first - row.date).days == 1]
-    if is_for_a_person(format, output):
-        report = report.where(lambda row: row.amount or row.line in ("opening", "closing"))
-    emit(report, format, output, language)
-    tell_restatements(report)
-    if closed:
-        say(f"This opens at the end of {first}. To open with the close, give --from {closed[0]}.")
-
-
-@command(
-    app,
-    "pay-run",
-    _PANEL,
-    "policy-ledger pay-run --to 2026-01-31 --output january.csv",
-    "policy-ledger pay-run --show 1",
-)
-def pay_run(
-    context: typer.Context,
-    end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day")] = None,
-    dry_run: DryRunOption = False,
-    show: Annotated[
-        int | None, typer.Option(metavar="NUMBER", help="Print an earlier run again")
-    ] = None,
-    listing: ListOption = False,
-    names: NamesOption = False,
-    format: FormatOption = None,
-    output: OutputOption = None,
-    language: LanguageOption = None,
-) -> None:
-    """Record and list what to pay and collect, net of earlier runs."""
-    check_output(output, format)
-    if listing or show is not None:
-        refuse_beside("--list" if listing else "--show", to=end, dry_run=dry_run)
-        if listing:
-            refuse_beside("--list", show=show, names=names)
-        with opened(context) as ledger:
-            earlier: Any = ledger.pay_runs() if show is None else ledger.past_pay_run(show)
-            return emit(_named(ledger, earlier, names), format, output, language)
-    if end is None:
-        raise MissingField("give the last day to pay for, --show or --list", field="to")
-    last = date_option(end, "to")
-    with opened(context) as ledger:
-        furthest = max(ledger.pay_runs(), key=lambda run: run.to, default=None)
-        if furthest and furthest.to >= last and holds_anything(output):
-            # Not left in place with success either: a script would send it to the bank again.
-            cause = (
-                f"pay-run {furthest.number} went up to {furthest.to} already, and this file may "
-                f"be its list; name a new file for what has changed since. "
-                f"--list names the runs, and --show {furthest.number} prints that one again"
-            )
-            raise UnwritableFile(cause, place=str(output))
-        report = ledger.pay_run(last, dry_run=dry_run)
-        if furthest and furthest.to > last:
-            say(f"An earlier run went up to {furthest.to}, so only changes since then are listed.")
-        writing: AbstractContextManager[None] = nullcontext()
-        if dry_run:
-            say("Dry run: nothing was recorded.")
-        else:
-            run, lines = report.facts["run"], counted(len(report), "line")
-            say(f"Recorded pay-run {run} with {lines}. --show {run} prints it again.")
-            again = f"Do not run it again: pay-run --show {run} gives its list."
-            writing = after_recording(f"Pay-run {run} is recorded", again)
-        with writing, keeping_earlier(output):
-            emit(_named(ledger, report, names), format, output, language)
-
-
-@command(app, "verify", _PANEL, "policy-ledger verify", "policy-ledger verify --seal 72:9f2c...")
+@command("verify", "verify --seal 72:9f2c...")
 def verify(
-    context: typer.Context,
+    *,
     seal: Annotated[
-        str | None, typer.Option(metavar="POSITION:HASH", help="A seal that the ledger must extend")
+        str | None, option("--seal POSITION:HASH", "A seal that the ledger must extend")
     ] = None,
     scheduler: SchedulerOption = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
+    output: Output,
 ) -> None:
     """Check the chain, replay every policy, and recompute every close."""
-    with opened(context, scheduler) as ledger:
+    with opened(scheduler) as ledger:
         result = ledger.verify(seal)
-    is_data = not is_for_a_person(format, output)
+    is_data = not output.is_for_a_person
     if is_data or not result.ok:
-        emit(result.findings, format, output)
+        output.emit(result.findings)
     if not result.intact:
         first = result.findings[0]
         places = [first.position and f"position {first.position}"]
@@ -203,3 +65,61 @@ def verify(
     if seal:
         tell("The ledger extends the seal given.")
     tell(f"Seal: {result.seal}")
+
+
+@command("export ledger.jsonl")
+def export(file: TargetArgument = None, output: OutputOption = None) -> None:
+    """Write the whole ledger as JSON Lines, by default to standard output."""
+    target = one_file(file, output)
+    check_output(target)
+    with opened() as ledger:
+        if target is None:
+            sys.stdout.buffer.writelines(ledger.export_lines())
+            return
+        seal = ledger.export(target)
+    say(f"Exported {counted(seal.position, 'entry')} to {target}.\nSeal: {seal}")
+
+
+@command("--db copy.db restore ledger.jsonl")
+def restore(ledger: Ledger, file: Annotated[Path, argument("FILE", "An export")]) -> str:
+    """Fill an empty ledger from an export, with the same hashes."""
+    seal = ledger.restore(file)
+    return f"Restored {counted(seal.position, 'entry')}.\nSeal: {seal}"
+
+
+@command("backup 2026-01-31.db")
+def backup(file: TargetArgument = None, output: OutputOption = None) -> None:
+    """Copy the ledger to a new SQLite file, while others go on writing."""
+    target = one_file(file, output)
+    if target is None:
+        raise MissingField("give the file to write", field="file")
+    with opened() as ledger:
+        seal = ledger.backup(target)
+    say(f"Copied {counted(seal.position, 'entry')} to {target}.\nSeal: {seal}")
+
+
+@command("rebuild")
+def rebuild(scheduler: SchedulerOption = None) -> None:
+    """Replace the cached layer states by a fresh replay."""
+    with opened(scheduler) as ledger:
+        count = ledger.rebuild()
+    say(f"Rebuilt the layer states of {counted(count, 'policy')}.")
+
+
+@command("erase P-1")
+def erase(policy: PolicyArgument) -> None:
+    """Remove an ended policy's names and free text for good."""
+    with opened() as ledger:
+        count = ledger.erase(policy)
+    say(f"Erased the names and free text of {counted(count, 'event')} of policy {policy}.")
+    if ledger.path is None:
+        say("The server's write-ahead log keeps them until it is reused, and so does its archive.")
+
+
+@command("upgrade")
+def upgrade(ledger: Ledger) -> str:
+    """Bring a ledger to this release's format, or create an empty one."""
+    before, after = ledger.upgrade()
+    if before is None:
+        return f"Created an empty ledger of format {after}."
+    return f"The format is {after}" + (" already." if before == after else f"; it was {before}.")

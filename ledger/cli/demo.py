@@ -7,20 +7,18 @@ from importlib.resources import as_file, files
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from ledger.cli.shared.commands import command
+from ledger.cli.shared.messages import say
+from ledger.cli.shared.options import argument
+from ledger.cli.shared.output import Output
 
-from ledger.cli.common import command, emit, say
-
-app = typer.Typer()
 _DAY = "1936-12-31"
 _DEMO_USER = "demo"
 
 
-@command(app, "demo", "Start here", "policy-ledger demo")
+@command("demo")
 def demo(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The sample's own file")] = Path(
-        "demo.db"
-    ),
+    file: Annotated[Path, argument("FILE", "The sample's own file")] = Path("demo.db"),
 ) -> None:
     """Build a sample ledger of invented policies, and value it."""
     from ledger.ledger import Ledger
@@ -33,7 +31,7 @@ def demo(
             )
         with as_file(files("ledger") / "bundled" / "demo-events.csv") as events:
             ledger.import_file(events)
-        emit(ledger.value(at=_DAY))
+        Output().emit(ledger.value(at=_DAY))
     start = f"policy-ledger --db {shlex.quote(str(file))}"
     say(
         f"\nThe sample is in {file}. Try next:\n"

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import nullcontext
-from pathlib import Path
+from datetime import date
+from functools import partial
+from inspect import Parameter
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -20,36 +21,32 @@ from engine.refusals import (
     UnknownField,
     choices,
 )
-from ledger.cli.common import (
+from ledger.cli.shared.commands import command
+from ledger.cli.shared.connection import opened
+from ledger.cli.shared.messages import say, warn
+from ledger.cli.shared.options import (
     DryRunOption,
-    Format,
-    FormatOption,
-    OutputOption,
+    Options,
     PolicyArgument,
     ReasonOption,
     RestateOption,
-    check_output,
-    command,
-    emit,
-    is_for_a_person,
-    opened,
-    say,
+    StrictOption,
+    argument,
+    option,
 )
-from ledger.cli.keeping import after_recording, holds_anything
-from ledger.cli.spelling import date_option, event_name, field_option, is_doubtful_in_a_fund
-from ledger.cli.warnings import StrictOption, warn
+from ledger.cli.shared.output import Output
+from ledger.cli.shared.safeguards import after_recording, holds_anything
+from ledger.cli.shared.values import date_option, event_name, field_option, is_doubtful_in_a_fund
 from ledger.files.reading.refusals import AmbiguousInput
 
 if TYPE_CHECKING:
     from ledger.recording.effects import Recorded
 
-app = typer.Typer()
-_PANEL = "Record"
 _MOST_PAYMENTS_SHOWN = 24
 
 
-def _dashed(option: str) -> str:
-    return option.replace("_", "-")
+def _dashed(name: str) -> str:
+    return name.replace("_", "-")
 
 
 # A field may be spelled as in a file, and an unknown one gets a refusal that lists the valid.
@@ -59,44 +56,60 @@ _LENIENT = {
     "token_normalize_func": _dashed,
 }
 
-NumberArgument = Annotated[int, typer.Argument(metavar="NUMBER", help="As history shows it")]
-NeededReasonOption = Annotated[str, typer.Option("--reason", help="Why the event was wrong")]
-VersionOption = Annotated[
-    int | None, typer.Option(help="Refuse unless this is the number of the policy's last event")
-]
-EffectDateOption = Annotated[
-    str | None, typer.Option("--at", metavar="DATE", help="Show the figures on this day instead")
-]
+NumberArgument = Annotated[int, argument("NUMBER", "As history shows it")]
+NeededReasonOption = Annotated[str, option("--reason", "Why the event was wrong")]
 
 
-def with_field_options(function: Callable[..., None]) -> Callable[..., None]:
-    """Give the command's `**fields` an option for every field of any event."""
-    users: dict[str, list[type[Event]]] = {}
-    for event_type in RECORDABLE.values():
-        for field in specs(event_type).values():
-            if not field.internal and field.name != "policy":
-                users.setdefault(field.name, []).append(event_type)
-    signature = inspect.signature(function, eval_str=True)
-    parameters = list(signature.parameters.values())[:-1]
-    for name, event_types in users.items():
-        field = specs(event_types[0])[name]
-        kinds = (
-            "" if len(event_types) == len(RECORDABLE) else ", ".join(e.kind for e in event_types)
-        )
-        meanings = {specs(event_type)[name].help for event_type in event_types}
-        help = ". ".join(
-            filter(None, [field.help if len(meanings) == 1 else "", kinds and f"For {kinds}"])
-        )
-        metavar = "|".join(field.kind.words) or field.kind.shape.upper()
-        option = typer.Option(
-            _dashed(f"--{name}"), metavar=metavar, help=help, rich_help_panel="Fields"
-        )
-        kind = inspect.Parameter.KEYWORD_ONLY
-        annotation: Any = Annotated[list[str] | None, option]
-        parameters.append(inspect.Parameter(name, kind, default=None, annotation=annotation))
-    function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    function.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return function
+class _Day(Options):
+    at: Annotated[str | None, option("--at DATE", "Show the figures on this day instead")] = None
+
+
+class Effect(Output, _Day):
+    """How the effect of an event is shown."""
+
+    def day(self) -> date | None:
+        return date_option(self.at, "at") if self.at else None
+
+    def check(self) -> None:
+        super().check()
+        self.day()
+
+
+class Checks(Options):
+    """The keywords that `Ledger.record`, `reverse` and `correct` share."""
+
+    dry_run: DryRunOption = False
+    strict: StrictOption = False
+    expected_version: Annotated[
+        int | None,
+        option("--expected-version", "Refuse unless this is the number of the policy's last event"),
+    ] = None
+    restate: RestateOption = False
+
+
+class Fields(Options):
+    """An option for every field of any event."""
+
+    @classmethod
+    def parameters(cls) -> Iterator[Parameter]:
+        users: dict[str, list[type[Event]]] = {}
+        for event_type in RECORDABLE.values():
+            for field in specs(event_type).values():
+                if not field.internal and field.name != "policy":
+                    users.setdefault(field.name, []).append(event_type)
+        for name, event_types in users.items():
+            hint: Any = Annotated[list[str] | None, _option_for(name, event_types)]
+            yield Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=hint)
+
+
+def _option_for(name: str, event_types: list[type[Event]]) -> Any:
+    field = specs(event_types[0])[name]
+    kinds = "" if len(event_types) == len(RECORDABLE) else ", ".join(e.kind for e in event_types)
+    meanings = {specs(event_type)[name].help for event_type in event_types}
+    parts = [field.help if len(meanings) == 1 else "", kinds and f"For {kinds}"]
+    help = ". ".join(filter(None, parts))
+    metavar = "|".join(field.kind.words) or field.kind.shape.upper()
+    return option(f"--{_dashed(name)} {metavar}", help, "Fields")
 
 
 def _read_fields(
@@ -121,22 +134,20 @@ def _read_fields(
     return values, currencies - {""}
 
 
-def _in_currency(
-    currencies: set[str], record: Callable[[bool], Recorded], dry_run: bool
-) -> Recorded:
+def _in_currency(currencies: set[str], record: Callable[..., Recorded], checks: Checks) -> Recorded:
     """Record, unless an amount was typed in another currency than the policy's."""
     if currencies:
-        trial = record(True)
+        trial = record(**vars(checks) | {"dry_run": True})
         after = trial.after()
         if after and currencies != {after.currency}:
             cause = (
                 f"the amount is in {', '.join(sorted(currencies))}, the tariff in {after.currency}"
             )
             raise CurrencyMismatch(cause, policy=trial.policy)
-    return record(dry_run)
+    return record(**vars(checks))
 
 
-def _show(recorded: Recorded, at: str | None, format: Format | None, output: Path | None) -> None:
+def _show(recorded: Recorded, output: Effect) -> None:
     where = f"event {recorded.number} of policy {recorded.policy}"
     if recorded.repeated:
         say(f"Nothing to do: this is {where} already.")
@@ -147,21 +158,19 @@ def _show(recorded: Recorded, at: str | None, format: Format | None, output: Pat
     else:
         say(f"Recorded {where} at position {recorded.seal.position}.")
     warn(recorded.warnings)
-    if recorded.repeated and holds_anything(output):
+    if recorded.repeated and holds_anything(output.path):
         return  # the first answer stays
     with nullcontext() if recorded.receipt.dry_run else after_recording("The event is recorded"):
-        _show_effect(recorded, at, format, output)
+        _show_effect(recorded, output)
 
 
-def _show_effect(
-    recorded: Recorded, at: str | None, format: Format | None, output: Path | None
-) -> None:
-    day = date_option(at, "at") if at else None
-    figures, is_table = recorded.figure_changes(day), is_for_a_person(format, output)
+def _show_effect(recorded: Recorded, output: Effect) -> None:
+    day = output.day()
+    figures, is_table = recorded.figure_changes(day), output.is_for_a_person
     if is_table:
         figures = figures.where(lambda row: row.before or row.after)
     if figures:
-        emit(figures, format, output)
+        output.emit(figures)
     if recorded.shortfall is not None:
         say(f"The flat buy-in leaves a shortfall of {recorded.shortfall:,}.")
     for row in recorded.receipt.takeovers:
@@ -169,138 +178,80 @@ def _show_effect(
     if changes := recorded.payment_changes(day):
         if is_table and (recorded.receipt.dry_run or len(changes) <= _MOST_PAYMENTS_SHOWN):
             print()
-            emit(changes)
+            Output().emit(changes)
         else:
             say(f"{changes.title}: {len(changes):,}, the first on {changes[0].date}.")
 
 
-def _check_before_recording(at: str | None, format: Format | None, output: Path | None) -> None:
-    check_output(output, format)
-    if at:
-        date_option(at, "at")
-
-
 @command(
-    app,
-    "record",
-    _PANEL,
-    "policy-ledger record open P-1 --date 1911-04-15 --tariff open-annuity-1911 "
-    "--birth-date 1881-01-20 --sex f",
-    "policy-ledger record deposit P-1 --date 1911-04-15 --amount 6000 --refund yes",
+    "record open P-1 --date 1911-04-15 --tariff open-annuity-1911 --birth-date 1881-01-20 --sex f",
+    "record deposit P-1 --date 1911-04-15 --amount 6000 --refund yes",
     context_settings=_LENIENT,
 )
-@with_field_options
 def record(
     context: typer.Context,
-    event: Annotated[str, typer.Argument(metavar="EVENT", help=", ".join(RECORDABLE))],
+    event: Annotated[str, argument("EVENT", ", ".join(RECORDABLE))],
     policy: PolicyArgument,
-    dry_run: DryRunOption = False,
-    strict: StrictOption = False,
-    expected_version: VersionOption = None,
-    restate: RestateOption = False,
+    *,
+    checks: Checks,
     reason: ReasonOption = None,
-    at: EffectDateOption = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-    **fields: list[str] | None,
+    output: Effect,
+    fields: Fields,
 ) -> None:
     """Record one event and show its effect."""
-    _check_before_recording(at, format, output)
+    output.check()
     event_type = event_type_of(event_name(event))
-    values, currencies = _read_fields(event_type, policy, fields, context.args)
+    values, currencies = _read_fields(event_type, policy, vars(fields), context.args)
     new = event_type.from_fields({"policy": policy, **values})
-    with opened(context) as ledger:
+    with opened() as ledger:
         state = ledger.policy(policy).state if is_doubtful_in_a_fund(event) else None
         if state and state.tariff.product.name == "staff_pension":
             cause = f"{event} is ambiguous for a staff pension; write {new.kind} if that is meant"
             raise AmbiguousInput(cause, field="event", policy=policy)
-        recorded = _in_currency(
-            currencies,
-            lambda dry_run: ledger.record(
-                new,
-                expected_version=expected_version,
-                restate=restate,
-                reason=reason,
-                dry_run=dry_run,
-                strict=strict,
-            ),
-            dry_run,
-        )
-    _show(recorded, at, format, output)
+        recorded = _in_currency(currencies, partial(ledger.record, new, reason=reason), checks)
+    _show(recorded, output)
 
 
-@command(app, "reverse", _PANEL, 'policy-ledger reverse P-1 3 --reason "Meant for policy P-7"')
+@command('reverse P-1 3 --reason "Meant for policy P-7"')
 def reverse(
-    context: typer.Context,
     policy: PolicyArgument,
     number: NumberArgument,
     reason: NeededReasonOption,
-    reference: Annotated[str | None, typer.Option(help="Your own key, so a retry is safe")] = None,
-    dry_run: DryRunOption = False,
-    strict: StrictOption = False,
-    expected_version: VersionOption = None,
-    restate: RestateOption = False,
-    at: EffectDateOption = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
+    reference: Annotated[
+        str | None, option("--reference", "Your own key, so a retry is safe")
+    ] = None,
+    *,
+    checks: Checks,
+    output: Effect,
 ) -> None:
     """Cancel an event by recording a new one."""
-    _check_before_recording(at, format, output)
-    with opened(context) as ledger:
+    output.check()
+    with opened() as ledger:
         recorded = ledger.reverse(
-            policy,
-            number,
-            reason=reason,
-            reference=reference,
-            expected_version=expected_version,
-            restate=restate,
-            dry_run=dry_run,
-            strict=strict,
+            policy, number, reason=reason, reference=reference, **vars(checks)
         )
-    _show(recorded, at, format, output)
+    _show(recorded, output)
 
 
 @command(
-    app,
-    "correct",
-    _PANEL,
-    'policy-ledger correct P-1 1 --birth-date 1880-01-20 --reason "Passport seen"',
-    context_settings=_LENIENT,
+    'correct P-1 1 --birth-date 1880-01-20 --reason "Passport seen"', context_settings=_LENIENT
 )
-@with_field_options
 def correct(
     context: typer.Context,
     policy: PolicyArgument,
     number: NumberArgument,
     reason: NeededReasonOption,
-    dry_run: DryRunOption = False,
-    strict: StrictOption = False,
-    expected_version: VersionOption = None,
-    restate: RestateOption = False,
-    at: EffectDateOption = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-    **fields: list[str] | None,
+    checks: Checks,
+    output: Effect,
+    fields: Fields,
 ) -> None:
     """Reverse an event and record it again with other values. An empty value clears a field."""
-    _check_before_recording(at, format, output)
-    with opened(context) as ledger:
+    output.check()
+    with opened() as ledger:
         event_type = type(ledger.policy(policy).event(number))
-        changes, currencies = _read_fields(event_type, policy, fields, context.args)
+        changes, currencies = _read_fields(event_type, policy, vars(fields), context.args)
         if not changes:
             raise MissingField("give at least one field to correct", policy=policy)
-        recorded = _in_currency(
-            currencies,
-            lambda dry_run: ledger.correct(
-                policy,
-                number,
-                changes,
-                reason=reason,
-                expected_version=expected_version,
-                restate=restate,
-                dry_run=dry_run,
-                strict=strict,
-            ),
-            dry_run,
-        )
-    _show(recorded, at, format, output)
+        correction = partial(ledger.correct, policy, number, changes, reason=reason)
+        recorded = _in_currency(currencies, correction, checks)
+    _show(recorded, output)

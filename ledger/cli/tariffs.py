@@ -1,28 +1,30 @@
-"""Commands for tariffs."""
+"""The commands under `tariff`."""
 
 from __future__ import annotations
 
+from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
+from ledger.cli.shared.commands import Group
+from ledger.cli.shared.connection import opened
+from ledger.cli.shared.messages import say
+from ledger.cli.shared.options import argument, option
+from ledger.cli.shared.output import Output
+from ledger.reports import Report
 
-from ledger.cli.common import FormatOption, OutputOption, command, emit, group, opened, say
-from ledger.cli.spelling import date_option
+if TYPE_CHECKING:
+    from ledger.ledger import Ledger
 
-app = typer.Typer()
-tariff = group("Add, list, show and close tariffs.", "policy-ledger tariff list")
-app.add_typer(tariff, name="tariff", rich_help_panel="Tariffs and calculations")
+tariff = Group("tariff", "Add, list, show and close tariffs.", "tariff list")
 
-NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="The tariff's name")]
+NameArgument = Annotated[str, argument("NAME", "The tariff's name")]
 
 
-@command(tariff, "add", None, "policy-ledger tariff add annuity-2026.toml")
-def add(
-    context: typer.Context, file: Annotated[Path, typer.Argument(metavar="FILE", help="In TOML")]
-) -> None:
+@tariff.command("tariff add annuity-2026.toml")
+def add(file: Annotated[Path, argument("FILE", "In TOML")]) -> None:
     """Register a tariff with its tables, for good."""
-    with opened(context) as ledger:
+    with opened() as ledger:
         added = ledger.add_tariff(file)
     say(f"Tariff {added.name} is registered.")
     for table, disabled in zip(added.basis.tables, added.basis.disabled_tables or (), strict=False):
@@ -33,35 +35,24 @@ def add(
             )
 
 
-@command(tariff, "list", None, "policy-ledger tariff list")
-def listing(
-    context: typer.Context, format: FormatOption = None, output: OutputOption = None
-) -> None:
+@tariff.command("tariff list", name="list", prints=Output)
+def list_tariffs(ledger: Ledger) -> Report[Any]:
     """List the registered and the bundled tariffs."""
-    with opened(context) as ledger:
-        emit(ledger.tariffs(), format, output)
+    return ledger.tariffs()
 
 
-@command(tariff, "show", None, "policy-ledger tariff show open-annuity-1911")
-def show(
-    context: typer.Context,
-    name: NameArgument,
-    format: FormatOption = None,
-    output: OutputOption = None,
-) -> None:
+@tariff.command("tariff show open-annuity-1911", prints=Output)
+def show(ledger: Ledger, name: NameArgument) -> Report[Any]:
     """Print a tariff's basis, costs and terms."""
-    with opened(context) as ledger:
-        emit(ledger.describe_tariff(name), format, output)
+    return ledger.describe_tariff(name)
 
 
-@command(tariff, "close", None, "policy-ledger tariff close annuity-2026 --from 2028-01-01")
+@tariff.command("tariff close annuity-2026 --from 2028-01-01")
 def close(
-    context: typer.Context,
+    ledger: Ledger,
     name: NameArgument,
-    start: Annotated[str, typer.Option("--from", metavar="DATE", help="The first day closed")],
-) -> None:
+    start: Annotated[date, option("--from DATE", "The first day closed")],
+) -> str:
     """Take no new money on a tariff from a date on."""
-    first = date_option(start, "from")
-    with opened(context) as ledger:
-        ledger.close_tariff(name, first)
-    say(f"Tariff {name} takes no new money from {first}.")
+    ledger.close_tariff(name, start)
+    return f"Tariff {name} takes no new money from {start}."

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from ledger.cli import app as commands
 from ledger.cli import run
+from ledger.cli.app import root
 from tests.support.command import policy_ledger
 
 
@@ -15,11 +15,9 @@ def walk(command, path=()):
         yield from walk(below, (*path, name))
 
 
-def test_every_option_of_every_command_takes_all_its_values_or_refuses(monkeypatch):
-    root = commands.main_command()
-    monkeypatch.setattr(commands, "main_command", lambda: root)  # building it is the slow part
+def test_every_option_of_every_command_takes_all_its_values_or_refuses():
     tried = 0
-    for path, command in walk(root):
+    for path, command in walk(root.built):
         for option in command.params:
             if option.param_type_name != "option" or option.multiple:
                 continue

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
@@ -10,6 +11,9 @@ from typing import NamedTuple
 from ledger.cli import run
 
 COMMAND = [sys.executable, "-m", "ledger"]
+
+# Progress shows after a second, so on a busy machine anywhere. Other processes inherit this.
+os.environ["POLICY_LEDGER_PROGRESS"] = "off"
 
 
 class Outcome(NamedTuple):

@@ -9,8 +9,8 @@ from typing import Any
 from engine.refusals import InvalidValue, quoted
 
 
-def refuse_repeats(command: Any) -> None:
-    """Make the command, and all below it, refuse two values for an option that takes one.
+def refuse_repeats(command: Any) -> Any:
+    """Make the command refuse two values for an option that takes one.
 
     Typer's commands have no public type that all its versions share.
     """
@@ -21,8 +21,7 @@ def refuse_repeats(command: Any) -> None:
         return parse(context, arguments)
 
     command.parse_args = checked
-    for each in getattr(command, "commands", {}).values():
-        refuse_repeats(each)
+    return command
 
 
 def _check(command: Any, context: Any, arguments: list[str]) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from textwrap import shorten
 from typing import TYPE_CHECKING
 
-from ledger.cli.common import say
+from ledger.cli.shared.messages import say
 
 if TYPE_CHECKING:
     from ledger.files.reading.incoming import Reading

@@ -2,29 +2,28 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
 
 from engine.events import Cover
 from engine.events.records import specs
 from engine.refusals import CurrencyMismatch, InvalidValue, MissingField, Refusal, quoted
-from ledger.cli.calculating import tariff_option
-from ledger.cli.common import Format, FormatOption, OutputOption, command, emit, say
-from ledger.cli.options import refuse_beside
-from ledger.cli.spelling import field_option
+from ledger.cli.shared.assumptions import tariff_option
+from ledger.cli.shared.commands import command
+from ledger.cli.shared.conflicts import refuse_beside
+from ledger.cli.shared.messages import say
+from ledger.cli.shared.options import argument, option
+from ledger.cli.shared.output import Output
+from ledger.cli.shared.values import field_option
 
 if TYPE_CHECKING:
     from engine.policy.tariff import Tariff
 
-app = typer.Typer()
 
-
-def _option(panel: str, help: str, metavar: str | None = None, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel)
-
-
-_WHO, _WHAT, _BASIS, _VALUES = "Lives", "Cover", "Without a tariff", "Present values"
+_who = partial(option, panel="Lives")
+_what = partial(option, panel="Cover")
+_basis = partial(option, panel="Without a tariff")
+_net = partial(option, panel="Present values")
 
 
 def _setting(text: str) -> tuple[str, Any]:
@@ -41,7 +40,6 @@ def _setting(text: str) -> tuple[str, Any]:
 
 
 def _tariff(
-    context: typer.Context,
     name: str | None,
     table: str | None,
     interest: str | None,
@@ -56,7 +54,7 @@ def _tariff(
     if table is None and interest is None and not settings and name not in (None, *PRODUCTS):
         assert name is not None
         refuse_beside("a tariff", **columns)
-        return tariff_option(context, name)
+        return tariff_option(name)
     if table is None or interest is None:
         cause = "give a tariff alone, or a product with --table and --interest"
         raise MissingField(cause, field="table" if table is None else "interest")
@@ -88,55 +86,51 @@ def _money(name: str, text: str | None, tariff: Tariff) -> Any:
 
 
 @command(
-    app,
-    "quote",
-    "Tariffs and calculations",
-    "policy-ledger quote endowment --table english-17 --interest 0.035 --age 25 --term 35 "
+    "quote endowment --table english-17 --interest 0.035 --age 25 --term 35 "
     "--amount 10000 --by-year",
-    "policy-ledger quote staff-pension-1932 --age 30 --amount 1000",
-    "policy-ledger quote --values --table english-17 --interest 0.04 --age 35 --partner-age 30",
+    "quote staff-pension-1932 --age 30 --amount 1000",
+    "quote --values --table english-17 --interest 0.04 --age 35 --partner-age 30",
 )
 def quote(
-    context: typer.Context,
-    age: Annotated[int, _option(_WHO, "The insured's age", "YEARS")],
+    *,
+    age: Annotated[int, _who("--age YEARS", "The insured's age")],
     name: Annotated[
-        str | None,
-        typer.Argument(metavar="[TARIFF|PRODUCT]", help="A tariff's name or file, or a product"),
+        str | None, argument("[TARIFF|PRODUCT]", "A tariff's name or file, or a product")
     ] = None,
-    sex: Annotated[str, _option(_WHO, "The insured's sex", "m|f")] = "m",
-    partner_age: Annotated[int | None, _option(_WHO, "The partner's age", "YEARS")] = None,
-    partner_sex: Annotated[str | None, _option(_WHO, "By default the other", "m|f")] = None,
-    year: Annotated[int | None, _option(_WHO, "The first year, for improvement", "YYYY")] = None,
-    amount: Annotated[str | None, _option(_WHAT, "The sum, pension or salary", "MONEY")] = None,
-    premium: Annotated[str | None, _option(_WHAT, "Or the first yearly premium", "MONEY")] = None,
-    single_premium: Annotated[str | None, _option(_WHAT, "Or the single premium", "MONEY")] = None,
-    term: Annotated[int | None, _option(_WHAT, "After the deferral", "YEARS")] = None,
-    premium_term: Annotated[int | None, _option(_WHAT, "0 for a single premium", "YEARS")] = None,
-    deferral: Annotated[int, _option(_WHAT, "Before anything is paid", "YEARS")] = 0,
-    frequency: Annotated[int, _option(_WHAT, "Instalments a year", "1|2|4|12")] = 1,
-    by_year: Annotated[bool, _option(_WHAT, "Give the reserve by year", None, "--by-year")] = False,
-    table: Annotated[str | None, _option(_BASIS, "As in a tariff file", "SOURCE")] = None,
+    sex: Annotated[str, _who("--sex m|f", "The insured's sex")] = "m",
+    partner_age: Annotated[int | None, _who("--partner-age YEARS", "The partner's age")] = None,
+    partner_sex: Annotated[str | None, _who("--partner-sex m|f", "By default the other")] = None,
+    year: Annotated[int | None, _who("--year YYYY", "The first year, for improvement")] = None,
+    amount: Annotated[str | None, _what("--amount MONEY", "The sum, pension or salary")] = None,
+    premium: Annotated[str | None, _what("--premium MONEY", "Or the first yearly premium")] = None,
+    single_premium: Annotated[
+        str | None, _what("--single-premium MONEY", "Or the single premium")
+    ] = None,
+    term: Annotated[int | None, _what("--term YEARS", "After the deferral")] = None,
+    premium_term: Annotated[
+        int | None, _what("--premium-term YEARS", "0 for a single premium")
+    ] = None,
+    deferral: Annotated[int, _what("--deferral YEARS", "Before anything is paid")] = 0,
+    frequency: Annotated[int, _what("--frequency 1|2|4|12", "Instalments a year")] = 1,
+    by_year: Annotated[bool, _what("--by-year", "Give the reserve by year")] = False,
+    table: Annotated[str | None, _basis("--table SOURCE", "As in a tariff file")] = None,
     interest: Annotated[
-        str | None, _option(_BASIS, "Such as 0.035, or a list by year", "RATE")
+        str | None, _basis("--interest RATE", "Such as 0.035, or a list by year")
     ] = None,
     settings: Annotated[
-        list[str] | None, _option(_BASIS, "Any other key of a tariff file", "KEY=VALUE", "--set")
+        list[str] | None, _basis("--set KEY=VALUE", "Any other key of a tariff file")
     ] = None,
-    column: Annotated[str | None, _option(_BASIS, "Of the table's file", "LETTER|HEADING")] = None,
+    column: Annotated[str | None, _basis("--column LETTER|HEADING", "Of the table's file")] = None,
     age_column: Annotated[
-        str | None, _option(_BASIS, "If it is not found", "LETTER|HEADING")
+        str | None, _basis("--age-column LETTER|HEADING", "If it is not found")
     ] = None,
-    values: Annotated[bool, _option(_VALUES, "List net values of 1", None, "--values")] = False,
-    disabled: Annotated[
-        bool, _option(_VALUES, "The insured is disabled", None, "--disabled")
-    ] = False,
-    continuous: Annotated[bool, _option(_VALUES, "Pensions flow", None, "--continuous")] = False,
+    values: Annotated[bool, _net("--values", "List net values of 1")] = False,
+    disabled: Annotated[bool, _net("--disabled", "The insured is disabled")] = False,
+    continuous: Annotated[bool, _net("--continuous", "Pensions flow")] = False,
     from_the_day: Annotated[
-        bool,
-        _option(_VALUES, "Due dates count from the death or disablement", None, "--from-the-day"),
+        bool, _net("--from-the-day", "Due dates count from the death or disablement")
     ] = False,
-    format: FormatOption = None,
-    output: OutputOption = None,
+    output: Output,
 ) -> None:
     """Give the premiums of a cover, or what a premium buys, and the reserve by year."""
     from engine.products.idle_keys import idle_keys
@@ -151,7 +145,7 @@ def quote(
     if name is None and not values:
         raise MissingField("name a tariff or a product, or ask for --values")
     columns = {"column": column, "age_column": age_column}
-    tariff = _tariff(context, name, table, interest, settings or [], sex, **columns)
+    tariff = _tariff(name, table, interest, settings or [], sex, **columns)
     if year is not None and not tariff.basis.by_generation:
         say("Note: --year has no effect, as the basis is the same in every year.")
     common: dict[str, Any] = {"age": age, "sex": sex, "year": year}
@@ -159,13 +153,13 @@ def quote(
     common |= {"term": term, "deferral": deferral, "frequency": frequency}
     if values:
         common |= valued
-        emit(quotes.present_values(tariff, **common), format, output)
+        output.emit(quotes.present_values(tariff, **common))
         return
     for key, why in idle_keys(tariff).items() if settings else ():
         say(f"Note: --set {key.partition('.')[2]}: {why}.")
     common |= {field: _money(field, text, tariff) for field, text in priced.items()}
     result = quotes.quote(tariff, premium_term=premium_term, **common)
-    if by_year and format in (None, Format.TABLE) and output is None:
-        emit(result.summary)
+    if by_year and output.is_for_a_person:
+        Output().emit(result.summary)
         print()
-    emit(result.by_year if by_year else result.summary, format, output)
+    output.emit(result.by_year if by_year else result.summary)

@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 from contextlib import suppress
 from datetime import date
+from decimal import Decimal
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from engine.events.fields import read_date
 from engine.events.records import Event, Spec, specs
-from engine.refusals import InvalidDate, Refusal
+from engine.refusals import InvalidDate, InvalidValue, Refusal, quoted
 from ledger.files.reading.refusals import AmbiguousInput
 
 if TYPE_CHECKING:
@@ -65,3 +66,18 @@ def field_option(text: str, field: Spec) -> tuple[Any, str]:
         plain = "2001-04-15" if field.kind.shape == "date" else "1234.00"
         cause = re.sub(";.*", f"; write it in the form {plain}", refusal.cause)
         raise AmbiguousInput(cause) from None
+
+
+def rate_option(text: str, name: str = "interest") -> float:
+    found = re.fullmatch(r"\s*([+-]?(?:[0-9]{1,9}[.,]?[0-9]{0,20}|\.[0-9]{1,20}))\s*(%?)\s*", text)
+    if not found:
+        raise InvalidValue(f"{quoted(text)} is not a rate such as 0.035 or 3.5%", field=name)
+    return float(Decimal(found[1].replace(",", ".")) / (100 if found[2] else 1))
+
+
+def rates_option(texts: list[str] | None) -> list[float] | None:
+    from ledger.analyses import RIEM_SCALE
+
+    if texts == ["riem"]:
+        return list(RIEM_SCALE)
+    return [rate_option(text) for text in texts] if texts else None

@@ -1,4 +1,4 @@
-"""What was recorded stays within reach: its list survives, and so does a closed figure."""
+"""What was recorded stays within reach, even if its list cannot be written or is written over."""
 
 from __future__ import annotations
 
@@ -8,16 +8,12 @@ from contextlib import contextmanager
 from filecmp import cmp
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import typer
 
 from engine.refusals import Refusal
-from ledger.cli.common import say
+from ledger.cli.shared.messages import say
 from ledger.refusals import UnwritableFile
-
-if TYPE_CHECKING:
-    from ledger.reports import Report
 
 
 @contextmanager
@@ -66,15 +62,3 @@ def _copied(path: Path) -> Path:
         cause = f"the earlier list in it cannot be kept: {error.strerror or error}"
         raise UnwritableFile(cause, place=str(path)) from None
     return copy
-
-
-def tell_restatements(report: Report[Any]) -> None:
-    from ledger.valuation.restatements import restatements
-
-    for figure, day, currency, closed, difference, position in restatements(report):
-        text = f"{day} was closed at {currency} {closed:,}, and since restated by {difference:+,}."
-        if figure == "opening":
-            say(f"{text} This opens with the closed figure.")
-        else:
-            what = "movement" if figure == "closing" else "values"
-            say(f"{text} For the {what} as closed, give --known-at {position}.")

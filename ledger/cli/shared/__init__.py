@@ -1,0 +1,1 @@
+"""What the commands share. `commands` says how one is written."""
