@@ -1,4 +1,4 @@
-"""`Ledger`, the one public class. Each method hands over to a module in `ledger.uses`."""
+"""`Ledger`, the one public class. Each method hands over to the folder of its area."""
 
 from __future__ import annotations
 
@@ -6,47 +6,49 @@ import copy
 import getpass
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 from engine.events import Erasure, Reversal
-from engine.events.fields import choice, read_date, read_key, read_text
+from engine.events.fields import choice, read_key, read_text
 from engine.events.records import Event
 from engine.policy.tariff import Tariff
 from engine.refusals import Refusal, UnknownEvent
 from ledger.access.users import Accounts
-from ledger.audit import erasure as erasing
-from ledger.audit import export as exporting
-from ledger.audit import upgrade as rebuilding
-from ledger.audit import verification as verifying
-from ledger.book import names as naming
-from ledger.book import tariffs as registering
+from ledger.audit.erasure import erase
+from ledger.audit.export import backup, export, export_lines, restore
+from ledger.audit.journal import JournalLine, journal
+from ledger.audit.upgrade import rebuild, upgrade
+from ledger.audit.verification import Verification, verify
+from ledger.book import tariffs
+from ledger.book.arguments import DateLike, meant_policy, read_argument, read_day, read_period
 from ledger.book.book import Book, KnownAt, Progress
+from ledger.book.holders import with_names
+from ledger.book.office import Office
+from ledger.book.tariffs import TariffKey, TariffLine
 from ledger.book.workers import Workers
 from ledger.files.events.file import EventFile, Incoming, ReadOptions
 from ledger.files.tariffs import read_tariff
-from ledger.money import pay_runs as paying
-from ledger.recording import batch as recording
-from ledger.recording import effects
-from ledger.recording.repeats import REPEATS, Repeats
-from ledger.recording.twins import meant_policy
-from ledger.refusals import UnreadableFile
+from ledger.money.pay_runs import PayRun, Settlement, past_pay_run, pay_run, pay_runs
+from ledger.recording.batch import Conditions, record, record_one
+from ledger.recording.desk import Repeats
+from ledger.recording.effects import Recorded
+from ledger.recording.receipt import Receipt
+from ledger.recording.repeats import REPEATS
 from ledger.reports import Report
 from ledger.store.chain import Seal
-from ledger.valuation import cashflows as projecting
-from ledger.valuation import closes as closing
-from ledger.valuation import experience as experiencing
-from ledger.valuation import movement as moving
-from ledger.valuation import policy_view as inspecting
-from ledger.valuation import revaluation as revaluing
-from ledger.valuation import values as valuing
+from ledger.valuation.cashflows import Cashflow, cashflows
+from ledger.valuation.closes import Close, close, closed_values, closes
+from ledger.valuation.experience import Experience, experience
+from ledger.valuation.movement import MovementLine, movement
+from ledger.valuation.payments import Payment, payments
 from ledger.valuation.policy_list import Browsing
+from ledger.valuation.policy_view import ExplanationStep, HistoryLine, PolicyView, view
+from ledger.valuation.revaluation import Revalued, revalue
+from ledger.valuation.values import Value, ValueOnDate, timeline, value
 
 PathLike = str | os.PathLike[str]
-DateLike = date | str
 
 
 class Ledger:
@@ -73,7 +75,7 @@ class Ledger:
         """
         self._book = Book(location)
         self._workers = Workers(processes, scheduler, progress)
-        self.user = _field("user", read_key, user or _login_name())
+        self.user = read_argument("user", read_key, user or _login_name())
 
     def __enter__(self) -> Self:
         return self
@@ -88,8 +90,13 @@ class Ledger:
     def as_user(self, user: str) -> Self:
         """The same ledger, on the same connections, recording under another name."""
         other = copy.copy(self)
-        other.user = _field("user", read_key, user)
+        other.user = read_argument("user", read_key, user)
         return other
+
+    @property
+    def _office(self) -> Office:
+        """Made on each use, as `as_user` copies whatever is kept. So is an area that holds one."""
+        return Office(self._book, self._workers, self.user)
 
     @property
     def path(self) -> Path | None:
@@ -115,14 +122,13 @@ class Ledger:
         dry_run: bool = False,
         strict: bool = False,
         acknowledged: str | None = None,
-    ) -> effects.Recorded:
+    ) -> Recorded:
         """Record one event. One dated in a closed period needs `restate` and a `reason`.
 
         `strict` makes warnings refusals, unless their fingerprint is the one `acknowledged`.
         """
-        versions = {} if expected_version is None else {event.policy: expected_version}
-        conditions = self._conditions(versions, restate, reason, dry_run, strict, acknowledged)
-        return effects.record_one(self._book, self.user, _recordable(event), conditions)
+        given = Conditions(restate, reason, dry_run, strict, acknowledged)
+        return self._record_one(_recordable(event), expected_version, given)
 
     def record_all(
         self,
@@ -134,16 +140,14 @@ class Ledger:
         dry_run: bool = False,
         strict: bool = False,
         acknowledged: str | None = None,
-    ) -> recording.Receipt:
+    ) -> Receipt:
         """Record all of the events or none. Each policy's are numbered in date order."""
         incoming = (
             Incoming(_recordable(event), f"item {order}", order)
             for order, event in enumerate(events, 1)
         )
-        conditions = self._conditions(
-            expected_versions or {}, restate, reason, dry_run, strict, acknowledged
-        )
-        return recording.record(self._book, self._workers, self.user, incoming, conditions).receipt
+        given = Conditions(restate, reason, dry_run, strict, acknowledged)
+        return record(self._office, incoming, given.read(self._book, expected_versions)).receipt
 
     def import_file(
         self,
@@ -156,18 +160,17 @@ class Ledger:
         dry_run: bool = False,
         strict: bool = False,
         acknowledged: str | None = None,
-    ) -> recording.Receipt:
+    ) -> Receipt:
         """Record a file of events: all of it or none, and never the same file twice.
 
         `repeats` says what to do with a row that equals a stored event, if one has no reference.
         """
-        file = EventFile(Path(path), options or ReadOptions(), registering.names(self._book))
-        repeats = _field("repeats", choice(*REPEATS).read, repeats)
-        conditions = replace(
-            self._conditions({}, restate, reason, dry_run, strict, acknowledged), repeats=repeats
-        )
+        file = EventFile(Path(path), options or ReadOptions(), tariffs.names(self._book))
+        repeats = read_argument("repeats", choice(*REPEATS).read, repeats)
+        given = Conditions(restate, reason, dry_run, strict, acknowledged, repeats)
+        conditions = given.read(self._book)
         try:
-            return recording.record(self._book, self._workers, self.user, file, conditions).receipt
+            return record(self._office, file, conditions).receipt
         except Refusal as refusal:
             file.advise(refusal)
             raise
@@ -184,19 +187,15 @@ class Ledger:
         dry_run: bool = False,
         strict: bool = False,
         acknowledged: str | None = None,
-    ) -> effects.Recorded:
+    ) -> Recorded:
         """Cancel an event by recording a new one."""
         original = self.policy(policy).event(number)
+        name, reason = original.policy, read_argument("reason", read_text, reason)
         reversal = Reversal(
-            policy=original.policy,
-            date=original.date,
-            cancels=number,
-            reason=_field("reason", read_text, reason),
-            reference=reference,
+            policy=name, date=original.date, cancels=number, reason=reason, reference=reference
         )
-        versions = {} if expected_version is None else {original.policy: expected_version}
-        conditions = self._conditions(versions, restate, None, dry_run, strict, acknowledged)
-        return effects.record_one(self._book, self.user, reversal, conditions)
+        given = Conditions(restate, None, dry_run, strict, acknowledged)
+        return self._record_one(reversal, expected_version, given)
 
     def correct(
         self,
@@ -210,90 +209,64 @@ class Ledger:
         dry_run: bool = False,
         strict: bool = False,
         acknowledged: str | None = None,
-    ) -> effects.Recorded:
+    ) -> Recorded:
         """Reverse an event and record it again with other values, in one step.
 
         A value of None clears its field. The original keeps its reference.
         """
         original = self.policy(policy).event(number)
         fixed = {"policy": original.policy, "corrects": number}
-        fixed["reason"] = _field("reason", read_text, reason)
+        fixed["reason"] = read_argument("reason", read_text, reason)
         event = original.changed(**{"reference": None, **changes, **fixed})
-        return self.record(
-            event,
-            expected_version=expected_version,
-            restate=restate,
-            dry_run=dry_run,
-            strict=strict,
-            acknowledged=acknowledged,
-        )
+        given = Conditions(restate, None, dry_run, strict, acknowledged)
+        return self._record_one(_recordable(event), expected_version, given)
 
-    def _conditions(
-        self,
-        versions: Mapping[str, int],
-        restate: bool,
-        reason: str | None,
-        dry_run: bool,
-        strict: bool,
-        acknowledged: str | None,
-    ) -> recording.Conditions:
-        versions = {self._name(policy): version for policy, version in versions.items()}
-        reason = None if reason is None else _field("reason", read_text, reason)
-        return recording.Conditions(versions, restate, reason, dry_run, strict, acknowledged)
-
-    def _name(self, policy: str) -> str:
-        return meant_policy(self._book, policy)
-
-    def _names(self, policies: Sequence[str]) -> list[str]:
-        return [self._name(policy) for policy in policies]
+    def _record_one(self, event: Event, version: int | None, given: Conditions) -> Recorded:
+        versions = {} if version is None else {event.policy: version}
+        return record_one(self._office, event, given.read(self._book, versions))
 
     # Reading
 
-    def value(
-        self, *policies: str, at: DateLike, known_at: KnownAt = None
-    ) -> Report[valuing.Value]:
+    def value(self, *policies: str, at: DateLike, known_at: KnownAt = None) -> Report[Value]:
         """One row for each policy opened by then, after all that happens on that day."""
-        day, head = _date("at", at), self._book.pin(known_at)
-        return valuing.value(self._book, self._workers, self._names(policies), day, head)
+        day = read_day("at", at)
+        return value(self._office.scope(policies, known_at), day)
 
     def timeline(
         self, policy: str, dates: Sequence[DateLike], *, known_at: KnownAt = None
-    ) -> Report[valuing.ValueOnDate]:
+    ) -> Report[ValueOnDate]:
         """One policy on many dates."""
-        days = [_date("dates", day) for day in dates]
-        return valuing.timeline(self._book, self._name(policy), days, self._book.pin(known_at))
+        days, name = [read_day("dates", day) for day in dates], meant_policy(self._book, policy)
+        return timeline(self._book, name, days, self._book.pin(known_at))
 
     def payments(
         self, *policies: str, start: DateLike, end: DateLike, known_at: KnownAt = None
-    ) -> Report[paying.Payment]:
+    ) -> Report[Payment]:
         """What falls due, in and out. Both dates are included."""
-        period = _date("from", start), _date("to", end)
-        head = self._book.pin(known_at)
-        return paying.payments(self._book, self._workers, self._names(policies), *period, head)
+        period = read_period(start, end)
+        return payments(self._office.scope(policies, known_at), *period)
 
-    def policy(self, policy: str, *, known_at: KnownAt = None) -> inspecting.PolicyView:
+    def policy(self, policy: str, *, known_at: KnownAt = None) -> PolicyView:
         """A policy's events, version and layers."""
-        return inspecting.view(self._book, self._name(policy), self._book.pin(known_at))
+        return view(self._book, meant_policy(self._book, policy), self._book.pin(known_at))
 
-    def history(self, policy: str, *, known_at: KnownAt = None) -> Report[inspecting.HistoryLine]:
+    def history(self, policy: str, *, known_at: KnownAt = None) -> Report[HistoryLine]:
         """The events, numbered from 1 as recorded."""
         return self.policy(policy, known_at=known_at).history()
 
     def explain(
         self, policy: str, *, at: DateLike, known_at: KnownAt = None
-    ) -> Report[inspecting.ExplanationStep]:
+    ) -> Report[ExplanationStep]:
         """Each layer's steps, with their formulas and numbers."""
-        return self.policy(policy, known_at=known_at).explain(_date("at", at))
+        return self.policy(policy, known_at=known_at).explain(read_day("at", at))
 
-    def journal(
-        self, *, last: int | None = None, count: int = 50
-    ) -> Report[inspecting.JournalLine]:
+    def journal(self, *, last: int | None = None, count: int = 50) -> Report[JournalLine]:
         """The entries up to and including position `last`, newest first."""
-        return inspecting.journal(self._book, last, count)
+        return journal(self._book, last, count)
 
     def with_names(self, report: Report[Any]) -> Report[Any]:
         """The report with each policy's holder in a last column, `name`."""
-        return naming.with_names(self._book, report)
+        return with_names(self._book, report)
 
     # Analyses of the book, which record nothing
 
@@ -304,30 +277,22 @@ class Ledger:
         basis: PathLike | None = None,
         interest_shift: float = 0.0,
         known_at: KnownAt = None,
-    ) -> Report[revaluing.Revalued]:
+    ) -> Report[Revalued]:
         """The guaranteed benefits on another basis, beside their reserve on the tariff's."""
-        day, head = _date("at", at), self._book.pin(known_at)
-        file = None if basis is None else Path(basis)
-        return revaluing.revalue(
-            self._book, self._workers, self._names(policies), day, head, file, interest_shift
-        )
+        day, file = read_day("at", at), None if basis is None else Path(basis)
+        return revalue(self._office.scope(policies, known_at), day, file, interest_shift)
 
-    def cashflows(
-        self, *policies: str, at: DateLike, known_at: KnownAt = None
-    ) -> Report[projecting.Cashflow]:
+    def cashflows(self, *policies: str, at: DateLike, known_at: KnownAt = None) -> Report[Cashflow]:
         """The expected payments by year, and their duration."""
-        day, head = _date("at", at), self._book.pin(known_at)
-        return projecting.cashflows(self._book, self._workers, self._names(policies), day, head)
+        day = read_day("at", at)
+        return cashflows(self._office.scope(policies, known_at), day)
 
     def experience(
         self, *policies: str, start: DateLike, end: DateLike, known_at: KnownAt = None
-    ) -> Report[experiencing.Experience]:
+    ) -> Report[Experience]:
         """Expected deaths and claims beside the actual ones. Both dates are included."""
-        period = _date("from", start), _date("to", end)
-        head = self._book.pin(known_at)
-        return experiencing.experience(
-            self._book, self._workers, self._names(policies), *period, head
-        )
+        period = read_period(start, end)
+        return experience(self._office.scope(policies, known_at), *period)
 
     # The back office
 
@@ -343,16 +308,16 @@ class Ledger:
 
     # Year-end and audit
 
-    def close(self, day: DateLike) -> Report[valuing.Value]:
+    def close(self, day: DateLike) -> Report[Value]:
         """Close the books up to and including the day, and store each policy's figures."""
-        return closing.close(self._book, self._workers, self.user, _date("date", day))
+        return close(self._office, read_day("date", day))
 
-    def closes(self) -> Report[closing.Close]:
-        return closing.closes(self._book)
+    def closes(self) -> Report[Close]:
+        return closes(self._book)
 
-    def closed_values(self, day: DateLike) -> Report[valuing.Value]:
+    def closed_values(self, day: DateLike) -> Report[Value]:
         """The figures that the close of that day stored."""
-        return closing.closed_values(self._book, _date("date", day))
+        return closed_values(self._book, read_day("date", day))
 
     def movement(
         self,
@@ -361,82 +326,75 @@ class Ledger:
         end: DateLike,
         tariff: str | None = None,
         known_at: KnownAt = None,
-    ) -> Report[moving.MovementLine]:
+    ) -> Report[MovementLine]:
         """From the total reserve at the end of `start` to that at the end of `end`."""
-        period = _date("from", start), _date("to", end)
-        head = self._book.pin(known_at)
+        period, scope = read_period(start, end), self._office.scope(policies, known_at)
         name = None if tariff is None else self.tariff(tariff).name
-        return moving.movement(
-            self._book, self._workers, self._names(policies), *period, name, head
-        )
+        return movement(scope, *period, name)
 
-    def pay_run(self, end: DateLike, *, dry_run: bool = False) -> Report[paying.Settlement]:
+    def pay_run(self, end: DateLike, *, dry_run: bool = False) -> Report[Settlement]:
         """Record what to pay and collect up to and including `end`, net of earlier runs."""
-        return paying.pay_run(self._book, self._workers, self.user, _date("to", end), dry_run)
+        return pay_run(self._office, read_day("to", end), dry_run)
 
-    def pay_runs(self) -> Report[paying.PayRun]:
-        return paying.pay_runs(self._book)
+    def pay_runs(self) -> Report[PayRun]:
+        return pay_runs(self._book)
 
-    def past_pay_run(self, number: int) -> Report[paying.Settlement]:
-        return paying.past_pay_run(self._book, number)
+    def past_pay_run(self, number: int) -> Report[Settlement]:
+        return past_pay_run(self._book, number)
 
-    def verify(self, seal: Seal | str | None = None) -> verifying.Verification:
+    def verify(self, seal: Seal | str | None = None) -> Verification:
         """The audit replay. With a seal kept from earlier, also that the ledger extends it."""
-        return verifying.verify(self._book, self._workers, seal)
+        return verify(self._office, seal)
 
     # Tariffs
 
     def add_tariff(self, tariff: Tariff | PathLike) -> Tariff:
         """Register a tariff, or a tariff file, with its tables. Again is a no-op."""
         tariff = tariff if isinstance(tariff, Tariff) else read_tariff(Path(tariff))
-        registering.add(self._book, self.user, tariff)
+        tariffs.add(self._office, tariff)
         return tariff
 
     def close_tariff(self, name: str, start: DateLike) -> None:
         """Take no new money on the tariff from that day on."""
-        registering.close(self._book, self.user, name, _date("from", start))
+        tariffs.close(self._office, name, read_day("from", start))
 
     def tariff(self, name: str) -> Tariff:
-        return registering.find(self._book, name)
+        return tariffs.find(self._book, name)
 
-    def tariffs(self) -> Report[registering.TariffLine]:
-        return registering.listing(self._book)
+    def tariffs(self) -> Report[TariffLine]:
+        return tariffs.listing(self._book)
 
-    def describe_tariff(self, name: str) -> Report[registering.TariffKey]:
-        return registering.describe(self._book, name)
+    def describe_tariff(self, name: str) -> Report[TariffKey]:
+        return tariffs.describe(self._book, name)
 
     # Care of the data
 
     def erase(self, policy: str) -> int:
         """Remove an ended policy's names and free text. Returns how many events had any."""
-        return erasing.erase(self._book, self.user, self._name(policy))
+        return erase(self._office, meant_policy(self._book, policy))
 
     def export(self, path: PathLike) -> Seal:
         """Write the whole ledger as JSON Lines."""
-        return exporting.export(self._book, self._workers, Path(path))
+        return export(self._office, Path(path))
 
     def export_lines(self) -> Iterator[bytes]:
-        return exporting.export_lines(self._book, self._workers)
+        return export_lines(self._book, self._workers)
 
     def restore(self, path: PathLike) -> Seal:
         """Fill this empty ledger from an export, with the same hashes."""
-        try:
-            with Path(path).open("rb") as file:
-                return exporting.restore(self._book, self._workers, file, str(path))
-        except OSError as error:
-            raise UnreadableFile(error.strerror or str(error), place=str(path)) from None
+        return restore(self._office, path)
 
     def backup(self, path: PathLike) -> Seal:
         """A consistent copy as a new SQLite file, while others go on writing."""
-        return exporting.backup(self._book, self._workers, Path(path))
+        return backup(self._office, Path(path))
 
     def rebuild(self) -> int:
         """Replace the cached layer states by a fresh replay. Returns the number of policies."""
-        return rebuilding.rebuild(self._book, self._workers)
+        return rebuild(self._office)
 
     def upgrade(self) -> tuple[str | None, str]:
         """Create the ledger or bring it up to date. Returns the format before and after."""
-        return rebuilding.upgrade(self._book, self._workers)
+        return upgrade(self._office)
 
 
 def _login_name() -> str:
@@ -444,18 +402,6 @@ def _login_name() -> str:
         return getpass.getuser()
     except (KeyError, OSError):
         return "unknown"
-
-
-def _field(name: str, read: Any, value: object) -> Any:
-    try:
-        return read(value)
-    except Refusal as refusal:
-        raise refusal.at(field=name) from None
-
-
-def _date(name: str, value: DateLike) -> date:
-    day: date = _field(name, read_date, value)
-    return day
 
 
 def _recordable(event: Event) -> Event:

@@ -178,15 +178,9 @@ def quote(
     facts, who = _facts(tariff, year), _in_words(insured, partner)
     row = tariff.product.name, tariff.currency, round_cents(cents), *map(money, rates)
     years = ((n, each.age, *map(money, each[1:])) for n, each in enumerate(unit.years))
-    return Quote(
-        Report(f"Quote for {who}", Price, [row], facts=facts),
-        Report(
-            f"Reserve at the start of each year, in {tariff.currency}",
-            QuotedYear,
-            years,
-            facts=facts,
-        ),
-    )
+    title = f"Reserve at the start of each year, in {tariff.currency}"
+    by_year = Report(title, QuotedYear, years, facts=facts)
+    return Quote(Report(f"Quote for {who}", Price, [row], facts=facts), by_year)
 
 
 def _in_words(insured: Aged, partner: Aged | None) -> str:

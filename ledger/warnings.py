@@ -97,10 +97,13 @@ class Warnings(list[Improbable]):
             self.append(warning)
 
     def merge(self, other: Warnings) -> None:
-        counts, digests = self.counts + other.counts, self._digests + other._digests
+        counts = dict(self.counts)
         for warning in other:
-            self.add(warning)
-        self.counts, self._digests = counts, digests
+            counts[warning.name] = count = counts.get(warning.name, 0) + 1
+            if count <= MOST_KEPT:
+                self.append(warning)
+        self.counts.update(other.counts)
+        self._digests += other._digests
 
     def summary(self) -> list[str]:
         """Lines for a person: the first few of each name, and how many more there are."""

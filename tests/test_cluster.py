@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from ledger import Ledger, Refusal
-from ledger.audit import verification as verifying
+from ledger.audit import verification
 from ledger.book import pools, workers
 from tests.faults.books import ROOT, assert_refused, fill, outcome_of, started, wait_until
 from tests.faults.sites import connect, contents
@@ -95,7 +95,7 @@ def cluster(shared_cluster):
 
 @pytest.fixture(autouse=True)
 def _many_ranges(monkeypatch):
-    for module in (workers, verifying):
+    for module in (workers, verification):
         monkeypatch.setattr(module, "POLICIES_IN_A_RANGE", IN_A_RANGE)
 
 

@@ -30,7 +30,7 @@ class Attempts:
     def begin(self, name: str, address: str, now: datetime) -> None:
         address = _client(address)
         with self._lock:
-            self._failed = [attempt for attempt in self._failed if attempt[0] > now - WINDOW]
+            self._failed = [(at, who, by) for at, who, by in self._failed if at > now - WINDOW]
             for times, most in (
                 ([at for at, other, _ in self._failed if other == name], MOST_FOR_A_NAME),
                 ([at for at, _, other in self._failed if other == address], MOST_FROM_AN_ADDRESS),
@@ -44,7 +44,7 @@ class Attempts:
 
     def forget(self, name: str) -> None:
         with self._lock:
-            self._failed = [attempt for attempt in self._failed if attempt[1] != name]
+            self._failed = [(at, who, by) for at, who, by in self._failed if who != name]
 
 
 def _client(address: str) -> str:

@@ -11,9 +11,10 @@ from engine.events.fields import LONGEST_KEY, choice, read_key
 from engine.refusals import Refusal, quoted
 from ledger.access.attempts import Attempts
 from ledger.access.passwords import digest, hash_password, matches, new_secret
+from ledger.book.arguments import read_argument
 from ledger.book.book import Book
 from ledger.reports import Report
-from ledger.store.users import AccountStore, Pass, TokenRow, UserRow
+from ledger.store.users import Pass, TokenRow, UserRow, UserStore
 from ledger.store.writer import stamp
 
 # Each role may do all that the ones before it may.
@@ -108,7 +109,7 @@ class Accounts:
         return Report("Users", UserLine, rows)
 
     def set_role(self, name: str, role: str) -> None:
-        self._change(name, role=_read("role", choice(*ROLES).read, role))
+        self._change(name, role=read_argument("role", choice(*ROLES).read, role))
 
     def set_password(self, name: str, password: str) -> None:
         """It ends the user's sessions."""
@@ -182,7 +183,7 @@ class Accounts:
 
     def add_token(self, name: str, label: str) -> str:
         """A token acts as its user, in the role that they have at the time."""
-        label, secret = _read("label", read_key, label), _TOKEN_PREFIX + new_secret()
+        label, secret = read_argument("label", read_key, label), _TOKEN_PREFIX + new_secret()
         with self._writing() as store:
             user, number = _find(store, name), len(store.tokens()) + 1
             if user.disabled_at:
@@ -211,7 +212,8 @@ class Accounts:
             return _active(store, store.token_holder(digest(secret)))
 
     def _new_user(self, name: str, role: str, password: str | None) -> UserRow:
-        name, role = _read("user", read_key, name), _read("role", choice(*ROLES).read, role)
+        name = read_argument("user", read_key, name)
+        role = read_argument("role", choice(*ROLES).read, role)
         hashed = "" if password is None else hash_password(password, name)
         return UserRow(name, role, hashed, self._now(), "")
 
@@ -228,7 +230,7 @@ class Accounts:
                 if token.user_name == user.name:
                     store.revoke_token(token.number, user.disabled_at)
 
-    def _link_holder(self, store: AccountStore, secret: str) -> str:
+    def _link_holder(self, store: UserStore, secret: str) -> str:
         holder = store.pass_holder("links", digest(secret), self._now())
         if holder is None or (
             store.users() if holder == FIRST_USER else not _active(store, holder)
@@ -236,7 +238,7 @@ class Accounts:
             raise LinkExpired("this link is no longer valid; ask an admin for a new one")
         return holder
 
-    def _issue(self, store: AccountStore, kind: Pass, name: str) -> str:
+    def _issue(self, store: UserStore, kind: Pass, name: str) -> str:
         secret, now = new_secret(), self.clock()
         store.add_pass(kind, digest(secret), name, stamp(now), stamp(now + LIFETIMES[kind]))
         return secret
@@ -245,36 +247,29 @@ class Accounts:
         return stamp(self.clock())
 
     @contextmanager
-    def _reading(self) -> Iterator[AccountStore]:
+    def _reading(self) -> Iterator[UserStore]:
         with self._database.reading() as reader:
-            yield AccountStore(reader)
+            yield UserStore(reader.driver, reader.raw)
 
     @contextmanager
-    def _writing(self, *, create: bool = False) -> Iterator[AccountStore]:
+    def _writing(self, *, create: bool = False) -> Iterator[UserStore]:
         with self._database.writing("", create=create) as writer:
-            yield AccountStore(writer)
+            yield UserStore(writer.driver, writer.raw)
 
 
-def _read(field: str, read: Callable[[object], str], value: str) -> str:
-    try:
-        return read(value)
-    except Refusal as refusal:
-        raise refusal.at(field=field) from None
-
-
-def _find(store: AccountStore, name: str) -> UserRow:
-    user = store.user(_read("user", read_key, name))
+def _find(store: UserStore, name: str) -> UserRow:
+    user = store.user(read_argument("user", read_key, name))
     if user is None:
         raise UnknownUser(f"there is no user {quoted(name)}", field="user")
     return user
 
 
-def _active(store: AccountStore, name: str | None) -> User | None:
+def _active(store: UserStore, name: str | None) -> User | None:
     user = store.user(name) if name else None
     return User(user.name, user.role) if user and not user.disabled_at else None
 
 
-def _end_passes(store: AccountStore, name: str) -> None:
+def _end_passes(store: UserStore, name: str) -> None:
     for kind in LIFETIMES:
         store.drop_passes_of(kind, name)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -20,15 +21,11 @@ from ledger.audit.verification import (
 )
 from ledger.book.book import Book
 from ledger.book.catalogue import CLOSE, PAY_RUN, Catalogue
+from ledger.book.office import Office
 from ledger.book.streams import by_policy, cache_row
 from ledger.book.workers import POLICIES_IN_A_RANGE, Workers
 from ledger.files.atomic import replacing
-from ledger.refusals import (
-    DamagedLedger,
-    NewerLedger,
-    UnreadableFile,
-    UnwritableFile,
-)
+from ledger.refusals import DamagedLedger, NewerLedger, UnreadableFile, UnwritableFile
 from ledger.store.chain import Seal
 from ledger.store.codec import from_json
 from ledger.store.schema import BOOK, Entry
@@ -68,15 +65,23 @@ def export_lines(book: Book, workers: Workers) -> Iterator[bytes]:
         yield _encode({"type": "seal", "position": head.position, "hash": head.hash}) + b"\n"
 
 
-def export(book: Book, workers: Workers, path: Path) -> Seal:
+def export(office: Office, path: Path) -> Seal:
     with replacing(path) as draft, draft.open("wb") as file:
-        for line in export_lines(book, workers):
+        for line in export_lines(office.book, office.workers):
             file.write(line)
     seal = from_json(line)
     return Seal(seal["position"], seal["hash"])
 
 
-def restore(book: Book, workers: Workers, lines: Iterable[bytes], place: str) -> Seal:
+def restore(office: Office, path: str | PathLike[str]) -> Seal:
+    try:
+        with Path(path).open("rb") as file:
+            return _restore(office.book, office.workers, file, str(path))
+    except OSError as error:
+        raise UnreadableFile(error.strerror or str(error), place=str(path)) from None
+
+
+def _restore(book: Book, workers: Workers, lines: Iterable[bytes], place: str) -> Seal:
     """One transaction, which checks the chain as it goes and then builds the cache."""
     records = _records(lines, place)
     next(records)
@@ -91,15 +96,16 @@ def restore(book: Book, workers: Workers, lines: Iterable[bytes], place: str) ->
     return writer.end.seal
 
 
-def backup(book: Book, workers: Workers, path: Path) -> Seal:
+def backup(office: Office, path: Path) -> Seal:
     """A SQLite file from either database."""
+    book, workers, _ = office
     if path.exists():
         raise UnwritableFile("a backup never overwrites a file", place=str(path))
     with replacing(path) as draft:
         copy = Book(draft)
         with closing(copy.database):
             if not book.database.copy_file_to(draft):
-                restore(copy, workers, export_lines(book, Workers()), book.database.driver.label)
+                _restore(copy, workers, export_lines(book, Workers()), book.database.driver.label)
             seal = copy.pin().seal
             copy.database.close_as_copy()
     return seal
@@ -181,7 +187,8 @@ def _complete(writer: Writer, workers: Workers) -> None:
     parts = writer.ranges(POLICIES_IN_A_RANGE)
     for done, part in enumerate(parts, 1):
         _require_none(text_findings(writer.text_bindings(part)))
-        rows = [cache_row(own, catalogue.tariff) for _, own in by_policy(writer.facts(part))]
+        stored = writer.stored_events(part)
+        rows = [cache_row(own, catalogue.tariff) for _, own in by_policy(stored)]
         writer.replace_states(part, rows)
         workers.tell("Replaying", done, len(parts))
 

@@ -17,16 +17,17 @@ from engine.events import Erasure
 from engine.money import from_cents
 from engine.policy.packing import PACKING_VERSION
 from engine.refusals import InvalidValue, Refusal, quoted
-from ledger.book.book import Book
+from ledger.book.book import Book, as_of
 from ledger.book.catalogue import CLOSE, PAY_RUN, Catalogue
+from ledger.book.office import Office
 from ledger.book.streams import by_policy, cache_row
-from ledger.book.workers import POLICIES_IN_A_RANGE, Workers
+from ledger.book.workers import POLICIES_IN_A_RANGE
 from ledger.refusals import DatabaseFailure
 from ledger.reports import Report
 from ledger.store.chain import GENESIS, DetailsDigest, Seal, entry_hash, text_digest
 from ledger.store.codec import from_json
 from ledger.store.reader import PolicyRange, Reader
-from ledger.store.schema import Entry
+from ledger.store.schema import CacheRow, Entry
 from ledger.valuation.closes import detail_rows
 from ledger.valuation.values import Value, value_packed
 
@@ -130,24 +131,24 @@ def policy_part(book: Book, policies: PolicyRange, position: int) -> tuple[int, 
 
     # A cache row includes every later event, so it is read with all of them, in one view.
     with book.database.snapshot() as reader:
-        facts, cache = reader.facts(policies), reader.cache(policies)
+        rows, cache = reader.stored_events(policies), reader.cache(policies)
         bindings = reader.text_bindings(policies)
         catalogue, _ = _fresh_catalogue(reader)
     findings = list(text_findings(bindings))
     names, records, count = [], [], 0
-    for name, own in by_policy(facts):
+    for name, own in by_policy(rows):
         cached = cache.pop(name, None)
-        count += own[0][2] <= position
+        count += own[0].position <= position
         try:
-            if [fact[1] for fact in own] != list(range(1, len(own) + 1)):
+            if [event.number for event in own] != list(range(1, len(own) + 1)):
                 raise ValueError("its events are not numbered 1, 2, 3 and so on")
             row = cache_row(own, catalogue.tariff)
         except UNREADABLE as error:
             findings.append(Finding("replay", None, str(name), f"the replay fails: {error}"))
             continue
         names.append(name)
-        records.append(row[3])
-        if cached != row[1:]:
+        records.append(row.states)
+        if cached != row:
             findings.append(Finding("cache", None, name, _cache_fault(cached)))
     findings += [Finding("cache", None, str(name), "states without events") for name in cache]
     curves = CurveBook(catalogue.curve)
@@ -175,10 +176,10 @@ def _fresh_catalogue(reader: Reader) -> tuple[Catalogue, list[Finding]]:
     return catalogue, findings
 
 
-def _cache_fault(cached: tuple[int, int, bytes] | None) -> str:
+def _cache_fault(cached: CacheRow | None) -> str:
     if cached is None:
         return "its cached states are missing; run rebuild"
-    if cached[1] != PACKING_VERSION:
+    if cached.packing != PACKING_VERSION:
         return "its cached states are not this release's; run upgrade"
     return "its cached states differ from a replay of its events; run rebuild"
 
@@ -246,7 +247,8 @@ def verify_part(book: Book, part: PolicyRange | range, position: int) -> tuple[i
         return 0, [Finding("chain", None, None, failure.cause)]
 
 
-def verify(book: Book, workers: Workers, seal: Seal | str | None) -> Verification:
+def verify(office: Office, seal: Seal | str | None) -> Verification:
+    book, workers, _ = office
     expected = None if seal is None else read_seal(seal)
     with book.database.reading() as reader:
         head = reader.head()
@@ -277,6 +279,5 @@ def verify(book: Book, workers: Workers, seal: Seal | str | None) -> Verificatio
         findings += found
     # A broken link explains whatever else differs, so the chain's findings lead.
     findings.sort(key=lambda f: (f.check != "chain", f.position is None, f.position or 0))
-    facts = {"position": head.position, "seal": str(head.seal)}
-    report = Report("What differs", Finding, findings, facts=facts)
+    report = Report("What differs", Finding, findings, facts=as_of(head))
     return Verification(head.seal, policies, len(catalogue.entries(CLOSE, head.position)), report)

@@ -1,21 +1,23 @@
-"""What every use works on: the database, its tariffs, and a position to read at."""
+"""What every area works on: the database, its tariffs, and a position to read at."""
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import UTC, date, datetime, time
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from engine.policy.packing import PACKING_VERSION
+from engine.policy.policy import Policy
 from engine.refusals import InvalidValue, quoted
 from ledger.book.catalogue import Catalogue
-from ledger.book.streams import by_policy, cache_row
+from ledger.book.streams import by_policy, cache_row, replayed
 from ledger.refusals import NotYetKnown
 from ledger.store.database import Database
 from ledger.store.reader import Head, Reader, Selection
+from ledger.store.schema import Entry, StoredEvent
 from ledger.store.writer import stamp
 
 if TYPE_CHECKING:
@@ -55,6 +57,22 @@ class Book:
         with self.database.reading() as reader:
             return reader.head_at(reader.position_at(point, head.position))
 
+    def entries(self, kind: str) -> list[Entry]:
+        """The catalogue's entries of a kind, up to now."""
+        with self.database.reading() as reader:
+            self.catalogue.refresh(reader)
+        return self.catalogue.entries(kind)
+
+    def stored_events(self, selection: Selection, position: int) -> list[StoredEvent]:
+        """Afterwards the catalogue has every tariff that they name."""
+        with self.database.reading() as reader:
+            rows = reader.stored_events(selection, position)
+            self.catalogue.refresh(reader)
+        return rows
+
+    def policies(self, selection: Selection, position: int) -> Iterator[Policy]:
+        return replayed(self.stored_events(selection, position), self.catalogue.tariff)
+
     def packed(
         self, reader: Reader, selection: Selection, position: int
     ) -> tuple[list[str], list[bytes]]:
@@ -69,8 +87,8 @@ class Book:
             names[n]: n for n, (_, packing, _) in enumerate(rows) if packing != PACKING_VERSION
         }
         if stale:
-            for name, facts in by_policy(reader.facts(list(stale), position)):
-                records[stale[name]] = cache_row(facts, self.catalogue.tariff)[3]
+            for name, own in by_policy(reader.stored_events(list(stale), position)):
+                records[stale[name]] = cache_row(own, self.catalogue.tariff).states
         return names, records
 
     def _head_after_waiting(self, moment: str) -> Head:

@@ -7,13 +7,15 @@ import unicodedata
 from datetime import date
 from itertools import groupby
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from engine.events import Reversal
+from engine.refusals import InvalidValue
 from ledger.book.book import Book
 from ledger.book.workers import POLICIES_IN_A_RANGE
-from ledger.store import policy_list as browsing
+from ledger.reports import Report
 from ledger.store.codec import from_json
+from ledger.store.policy_list import openings, touched
 from ledger.store.reader import Reader
 
 
@@ -24,12 +26,15 @@ class Holder(NamedTuple):
 
 def holders(book: Book, policies: list[str], position: int) -> dict[str, Holder]:
     """From the event in force that opened each policy."""
-    with book.database.reading() as reader:
-        return holders_in(reader, policies, position)
+    found: dict[str, Holder] = {}
+    for start in range(0, len(policies), POLICIES_IN_A_RANGE):
+        with book.database.reading() as reader:
+            found |= holders_in(reader, policies[start : start + POLICIES_IN_A_RANGE], position)
+    return found
 
 
 def holders_in(reader: Reader, policies: list[str], position: int) -> dict[str, Holder]:
-    rows = browsing.openings(reader, policies, position) if policies else []
+    rows = openings(reader, policies, position) if policies else []
     found = {}
     for policy, own in groupby(rows, itemgetter(0)):
         in_force: dict[int, tuple[str, int, str, str | None]] = {}
@@ -70,7 +75,7 @@ class Directory:
         with self._lock:
             if position > self._position:
                 with self._book.database.reading() as reader:
-                    changed = browsing.touched(reader, self._position, position)
+                    changed = touched(reader, self._position, position)
                 for start in range(0, len(changed), POLICIES_IN_A_RANGE):
                     part = changed[start : start + POLICIES_IN_A_RANGE]
                     found = holders(self._book, part, position)
@@ -79,3 +84,21 @@ class Directory:
                         self._names[policy] = folded(holder.name or "") if holder else ""
                 self._position = position
             return self._names
+
+
+def with_names(book: Book, report: Report[Any]) -> Report[Any]:
+    """Each holder's name as known at the report's position, unless it has been erased since."""
+    columns = [column.name for column in report.columns]
+    if "policy" not in columns:
+        raise InvalidValue("this report lists no policies to name", field="names")
+    if "name" in columns:
+        return report
+    position = report.facts.get("position")
+    if position is None:
+        position = book.pin().position
+
+    def names(policies: list[str | None]) -> list[str | None]:
+        found = holders(book, sorted(set(filter(None, policies))), position)
+        return [found[policy].name if policy in found else None for policy in policies]
+
+    return report.with_text("name", lambda chunk: names(chunk[columns.index("policy")]))

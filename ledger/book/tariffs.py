@@ -10,6 +10,7 @@ from engine.policy.tariff import Tariff
 from engine.products.idle_keys import require_effective
 from ledger.book.book import Book
 from ledger.book.catalogue import TARIFF, TARIFF_CLOSING
+from ledger.book.office import Office
 from ledger.files.tariffs import bundled_names, bundled_tariff
 from ledger.refusals import TariffConflict
 from ledger.reports import Report
@@ -39,12 +40,12 @@ def find(book: Book, name: str) -> Tariff:
     return book.catalogue.tariff(name)
 
 
-def add(book: Book, user: str, tariff: Tariff) -> bool:
-    """Returns False if the very same tariff was registered before."""
+def add(office: Office, tariff: Tariff) -> None:
+    book = office.book
     _refresh(book)
     if tariff.name not in book.catalogue.definitions:
         require_effective(tariff)
-    with book.database.writing(user, create=True) as writer:
+    with book.database.writing(office.user, create=True) as writer:
         book.catalogue.refresh(writer)
         registered = known = book.catalogue.definitions.get(tariff.name)
         if known is None and tariff.name in bundled_names():
@@ -54,12 +55,11 @@ def add(book: Book, user: str, tariff: Tariff) -> bool:
             raise TariffConflict(cause, field="name")
         if registered is None:
             writer.append_to_book(TARIFF, "", tariff.definition)
-    return registered is None
 
 
-def close(book: Book, user: str, name: str, first_day: date) -> None:
-    tariff = find(book, name)
-    with book.database.writing(user, create=True) as writer:
+def close(office: Office, name: str, first_day: date) -> None:
+    book, tariff = office.book, find(office.book, name)
+    with book.database.writing(office.user, create=True) as writer:
         book.catalogue.refresh(writer)
         if name not in book.catalogue.definitions:
             writer.append_to_book(TARIFF, "", tariff.definition)

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any, TypeVar
 
-from engine.events.fields import read_key
-from engine.refusals import Refusal, UnknownPolicy
+from engine.refusals import UnknownPolicy
 from ledger.book.book import Book, Progress
 from ledger.refusals import DatabaseFailure
 from ledger.store.reader import Selection
@@ -44,11 +43,10 @@ class Workers:
         if self.scheduler and book.database.driver.path:
             cause = "a cluster needs a ledger in PostgreSQL, which every worker can reach"
             raise DatabaseFailure(cause, field="scheduler")
-        address = book.database.driver.address
-        if self.scheduler:
-            results = self.shared(_with_new_book, parts, address, function, arguments)
-        elif self.processes > 1 and len(parts) >= _FEWEST_PARTS_TO_SHARE:
-            results = self.shared(_with_kept_book, parts, address, function, arguments)
+        if self.scheduler or (self.processes > 1 and len(parts) >= _FEWEST_PARTS_TO_SHARE):
+            with_book = _with_new_book if self.scheduler else _with_kept_book
+            address = book.database.driver.address
+            results = self.shared(partial(with_book, address, function), parts, *arguments)
         else:
             results = (function(book, part, *arguments) for part in parts)
         with closing(results):
@@ -77,19 +75,15 @@ def _book_at(address: str) -> Book:
     return Book(address)
 
 
-def _with_kept_book(
-    part: Any, address: str, function: Callable[..., Result], arguments: tuple[Any, ...]
-) -> Result:
-    return function(_book_at(address), part, *arguments)
+def _with_kept_book(address: str, function: Callable[..., Result], *arguments: Any) -> Result:
+    return function(_book_at(address), *arguments)
 
 
-def _with_new_book(
-    part: Any, address: str, function: Callable[..., Result], arguments: tuple[Any, ...]
-) -> Result:
+def _with_new_book(address: str, function: Callable[..., Result], *arguments: Any) -> Result:
     """A cluster's worker outlives the command, and another ledger may come to that address."""
     book = Book(address)
     with closing(book.database):
-        return function(book, part, *arguments)
+        return function(book, *arguments)
 
 
 def selections(book: Book, policies: Sequence[str], position: int) -> Sequence[Selection]:
@@ -97,20 +91,13 @@ def selections(book: Book, policies: Sequence[str], position: int) -> Sequence[S
     with book.database.reading() as reader:
         if not policies:
             return reader.ranges(POLICIES_IN_A_RANGE)
-        names = sorted({policy_name(policy) for policy in policies})
+        names = sorted(set(policies))
         known = set(reader.known(names, position))
     for name in names:
         if name not in known:
             raise unknown_policy(name)
     size = POLICIES_IN_A_RANGE
     return [names[start : start + size] for start in range(0, len(names), size)]
-
-
-def policy_name(given: str) -> str:
-    try:
-        return read_key(given)
-    except Refusal as refusal:
-        raise refusal.at(field="policy") from None
 
 
 def unknown_policy(name: str) -> UnknownPolicy:

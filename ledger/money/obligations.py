@@ -12,14 +12,14 @@ from engine.policy.payments import payments
 from engine.policy.policy import Policy
 from ledger.book.book import Book
 from ledger.book.catalogue import PAY_RUN
-from ledger.money.pay_runs import policies_in, unsettled_part
+from ledger.money.pay_runs import unsettled_part
 from ledger.refusals import PolicyNotEnded
 from ledger.store.codec import from_json
 
 
 def require_settled(book: Book, name: str, today: date, position: int) -> None:
     """Refuse while anything is held, is still to fall due, or waits for a pay-run."""
-    for policy in policies_in(book, [name], position):
+    for policy in book.policies([name], position):
         if cause := _still_to_come(policy, today):
             raise PolicyNotEnded(cause, policy=name)
     # A ledger without pay-runs cannot tell what has been paid.

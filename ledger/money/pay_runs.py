@@ -1,42 +1,26 @@
-"""What falls due, and the pay-runs that settle it."""
+"""Pay-runs, which settle what has fallen due."""
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from engine.calendar import Day, to_date, to_day
-from engine.policy.layers import INCOMING
-from engine.policy.payments import payments as payments_of
-from engine.policy.policy import Policy
-from engine.refusals import InvalidDate
+from engine.calendar import to_day
 from ledger.book.book import Book, as_of
 from ledger.book.catalogue import PAY_RUN
-from ledger.book.streams import replayed
-from ledger.book.workers import POLICIES_IN_A_RANGE, Workers, selections
+from ledger.book.office import Office, Scope
+from ledger.book.workers import POLICIES_IN_A_RANGE
 from ledger.refusals import UnknownPayRun
 from ledger.reports import Report
 from ledger.store.chain import DetailsDigest
 from ledger.store.codec import from_json, to_json
-from ledger.store.reader import Head, Selection
-from ledger.store.schema import Entry
+from ledger.store.reader import Selection
 from ledger.valuation.closes import require_near
-
-# Date, layer, kind, currency: what a payment is netted by.
-Item = tuple[str, str, str, str]
-
-
-class Payment(NamedTuple):
-    policy: str
-    layer: str
-    date: date
-    kind: str
-    direction: str
-    currency: str
-    amount: Decimal
+from ledger.valuation.payments import Payment as Payment
+from ledger.valuation.payments import direction, owed
 
 
 class Settlement(NamedTuple):
@@ -64,60 +48,11 @@ class PayRun(NamedTuple):
     position: int
 
 
-def direction(kind: str, cents: int) -> str:
-    return "in" if (kind in INCOMING) == (cents > 0) else "out"
-
-
-def require_period(first: date, last: date) -> None:
-    if first > last:
-        raise InvalidDate(f"the period starts on {first}, after its end on {last}", field="from")
-
-
-def policies_in(book: Book, selection: Selection, position: int) -> Iterable[Policy]:
-    with book.database.reading() as reader:
-        facts = reader.facts(selection, position)
-        book.catalogue.refresh(reader)
-    return replayed(facts, book.catalogue.tariff)
-
-
-def payments_part(
-    book: Book, selection: Selection, first: Day, last: Day, position: int
-) -> list[tuple[Any, ...]]:
-    return [
-        (policy.name, layer, to_date(day), kind, direction(kind, cents), currency, cents)
-        for policy in policies_in(book, selection, position)
-        for currency in [policy.tariff.currency]
-        for day, layer, kind, cents, _, _ in payments_of(policy, first, last)
-    ]
-
-
-def payments(
-    book: Book, workers: Workers, policies: Sequence[str], first: date, last: date, head: Head
-) -> Report[Payment]:
-    require_period(first, last)
-    facts = {"from": first, "to": last, **as_of(head)}
-    report = Report(f"Payments from {first} to {last}", Payment, facts=facts)
-    parts = selections(book, policies, head.position)
-    period = to_day(first), to_day(last), head.position
-    for rows in workers.over("Listing payments", book, payments_part, parts, *period):
-        report.add_rows(rows)
-    return report.with_totals(report.sums("currency", "direction"))
-
-
-def owed(policy: Policy | None, last: Day) -> Counter[Item]:
-    """All that has fallen due up to and including the day."""
-    items: Counter[Item] = Counter()
-    if policy is not None:
-        for day, layer, kind, cents, _, _ in payments_of(policy, policy.first_day, last):
-            items[to_date(day).isoformat(), layer, kind, policy.tariff.currency] += cents
-    return items
-
-
 def unsettled_part(
     book: Book, selection: Selection, last: date, position: int
 ) -> list[tuple[str, str]]:
     """For each policy with anything open, its lines as a pay-run stores them."""
-    policies = {policy.name: policy for policy in policies_in(book, selection, position)}
+    policies = {policy.name: policy for policy in book.policies(selection, position)}
     runs = book.catalogue.entries(PAY_RUN, position)
     # Earlier runs count by what they recorded, not by what today's rules would have paid.
     earlier = defaultdict(list)
@@ -134,8 +69,8 @@ def unsettled_part(
                 if day <= until:
                     open_items[day, layer, kind, currency] -= cents
         lines = [
-            (*item, cents, "claim" if cents < 0 else "arrears" if item[0] <= run_until else "due")
-            for item, cents in sorted(open_items.items())
+            (day, *item, cents, "claim" if cents < 0 else "arrears" if day <= run_until else "due")
+            for (day, *item), cents in sorted(open_items.items())
             if cents
         ]
         if lines:
@@ -143,9 +78,8 @@ def unsettled_part(
     return rows
 
 
-def pay_run(
-    book: Book, workers: Workers, user: str, last: date, dry_run: bool
-) -> Report[Settlement]:
+def pay_run(office: Office, last: date, dry_run: bool) -> Report[Settlement]:
+    book, workers, user = office
     report = Report(f"Pay-run to {last}", Settlement, facts={"to": last})
     digest, count = DetailsDigest(), 0
     # The lock is held from first reading to last writing, so two runs never pay the same item.
@@ -154,9 +88,8 @@ def pay_run(
     with book.database.writing(user) as writer:
         if not dry_run:
             require_near(last, writer, "pay-run")
-        position = writer.start.position
-        parts = selections(book, (), position)
-        for rows in workers.over("Netting payments", book, unsettled_part, parts, last, position):
+        scope = Scope(book, workers, (), writer.start)
+        for rows in scope.over("Netting payments", unsettled_part, last):
             stored.add_rows(rows)
             digest.add(rows)
             count += len(rows)
@@ -166,7 +99,7 @@ def pay_run(
                 writer.add_details(zip(*chunk, strict=True))
             summary = {"details": str(digest), "policies": count, "lines": len(report)}
             writer.append_to_book(PAY_RUN, last.isoformat(), to_json(summary))
-            report.facts["run"] = len(book.catalogue.entries(PAY_RUN, position)) + 1
+            report.facts["run"] = len(book.catalogue.entries(PAY_RUN, scope.head.position)) + 1
     report.facts |= as_of(writer.end)
     return report.with_totals(report.sums("currency", "direction"))
 
@@ -177,13 +110,13 @@ def pay_runs(book: Book) -> Report[PayRun]:
             *(number, date.fromisoformat(run.date), from_json(run.payload)["lines"]),
             *(datetime.fromisoformat(run.recorded_at), run.recorded_by, run.position),
         )
-        for number, run in enumerate(_runs(book), 1)
+        for number, run in enumerate(book.entries(PAY_RUN), 1)
     ]
     return Report("Pay-runs", PayRun, rows, facts=as_of(book.pin()))
 
 
 def past_pay_run(book: Book, number: int) -> Report[Settlement]:
-    runs = _runs(book)
+    runs = book.entries(PAY_RUN)
     if not 1 <= number <= len(runs):
         raise UnknownPayRun(f"there is no pay-run {number}; the ledger has {len(runs)}")
     run = runs[number - 1]
@@ -198,12 +131,6 @@ def past_pay_run(book: Book, number: int) -> Report[Settlement]:
 class _Detail(NamedTuple):
     policy: str
     content: str
-
-
-def _runs(book: Book) -> list[Entry]:
-    with book.database.reading() as reader:
-        book.catalogue.refresh(reader)
-    return book.catalogue.entries(PAY_RUN)
 
 
 def _settlements(rows: Iterable[tuple[str, str]]) -> list[tuple[Any, ...]]:

@@ -7,34 +7,42 @@ from __future__ import annotations
 
 import hashlib
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
-from dataclasses import dataclass, field, replace
-from datetime import UTC, date, datetime
-from decimal import Decimal
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from engine.events import Takeover
+from engine.events.fields import read_text
+from engine.events.records import Event
 from engine.policy.replay import Replay
 from engine.refusals import Refusal, UnknownPolicy
+from ledger.book.arguments import meant_policy, read_argument
 from ledger.book.book import Book, as_of
 from ledger.book.catalogue import IMPORT, TARIFF
 from ledger.book.holders import holders_in
+from ledger.book.office import Office
 from ledger.book.streams import by_policy, events_of
 from ledger.book.workers import Workers
-from ledger.files.events.file import EventFile, Incoming, Reading
-from ledger.recording.admission import Admitted, Case, Rules, admit, takeover_differences
-from ledger.recording.drafts import Draft, Drafts, refused
+from ledger.files.events.file import EventFile, Incoming
+from ledger.recording.admission import admit
+from ledger.recording.desk import Admitted, Case, Repeats, Rules
+from ledger.recording.drafts import KIND, POLICY, REFERENCE, STATED, Drafts, PlainDraft, as_draft
+from ledger.recording.effects import Recorded
 from ledger.recording.intake import MOST_REFUSALS, Refusals, raise_refusals, read_drafts
 from ledger.recording.plausibility import SAMPLE_SIZE, usual_amounts
-from ledger.recording.repeats import References, Repeats, earlier_import
+from ledger.recording.receipt import Receipt as Receipt
+from ledger.recording.receipt import Shortfall as Shortfall
+from ledger.recording.receipt import TakeoverDifference as TakeoverDifference
+from ledger.recording.receipt import takeover_differences
+from ledger.recording.repeats import References, earlier_import
 from ledger.recording.twins import Twins
 from ledger.refusals import VersionConflict
-from ledger.reports import Report
-from ledger.store.chain import Seal
 from ledger.store.codec import to_json
 from ledger.store.reader import NO_LIMIT
+from ledger.store.schema import StoredEvent
 from ledger.store.writer import Writer
 from ledger.warnings import DoubtfulReading, Warnings
 
@@ -42,65 +50,39 @@ _EVENTS_IN_A_CHUNK = 10_000
 _FEWEST_EVENTS_TO_SHARE = 100_000
 
 
-class Shortfall(NamedTuple):
-    policy: str
-    date: date
-    currency: str
-    shortfall: Decimal
-
-
-class TakeoverDifference(NamedTuple):
-    policy: str
-    date: date
-    currency: str
-    old_reserve: Decimal
-    total_reserve: Decimal
-    difference: Decimal
-
-
-@dataclass(frozen=True)
-class Conditions:
-    expected_versions: Mapping[str, int] = field(default_factory=dict)
+class Conditions(NamedTuple):
     restate: bool = False
     reason: str | None = None
     dry_run: bool = False
     strict: bool = False
     acknowledged: str | None = None  # the fingerprint of the warnings that `strict` lets pass
     repeats: Repeats = "record"
+    expected_versions: Mapping[str, int] = {}
+
+    def read(self, book: Book, versions: Mapping[str, int] | None = None) -> Conditions:
+        """From a caller's arguments, with the versions that policies must be at."""
+        meant = {meant_policy(book, name): version for name, version in (versions or {}).items()}
+        reason = None if self.reason is None else read_argument("reason", read_text, self.reason)
+        return self._replace(reason=reason, expected_versions=meant)
 
 
-@dataclass
-class Receipt:
-    """What a batch did, or in a dry run would do."""
-
-    dry_run: bool
-    events: int = 0
-    policies: int = 0
-    repeated: int = 0  # events that were there already, and were left out
-    imported_before: datetime | None = None
-    sheet: str | None = None  # of a workbook: the one that was read, and those that were not
-    unread_sheets: tuple[str, ...] = ()
-    seal: Seal = field(default_factory=lambda: Seal(0, ""))
-    shortfalls: Report[Shortfall] = field(
-        default_factory=lambda: Report("Shortfalls left by flat buy-ins", Shortfall)
+def record_one(office: Office, event: Event, conditions: Conditions) -> Recorded:
+    book, _, user = office
+    batch = record(Office(book, Workers(), user), [Incoming(event, "", 0)], conditions)
+    entries, receipt = batch.admitted.entries, batch.receipt
+    if first := batch.references.last_repeated:
+        name, number = first.policy, first.number
+        rows: Sequence[StoredEvent] = book.stored_events([name], receipt.seal.position)
+    else:
+        rows, (name, number, *_) = batch.cases[0].rows, entries[-1]
+    return Recorded(
+        name, number, event.date, not entries, receipt, rows, entries, batch.definitions
     )
-    takeovers: Report[TakeoverDifference] = field(
-        default_factory=lambda: Report("Reserves against the old system's", TakeoverDifference)
-    )
-    warnings: Warnings = field(default_factory=Warnings)
-    unchanged: int = 0  # salaries that were the policy's already, and were left out
-    opened: int = 0  # policies that a salary opened
-    reading: Reading | None = None  # how a file was read
 
 
-def record(
-    book: Book,
-    workers: Workers,
-    user: str,
-    incoming: Iterable[Incoming | Refusal],
-    conditions: Conditions,
-) -> Batch:
+def record(office: Office, incoming: Iterable[Incoming | Refusal], conditions: Conditions) -> Batch:
     """Everything is read and sorted before the lock is taken, so a slow file holds nobody up."""
+    book, workers, user = office
     file = incoming if isinstance(incoming, EventFile) else None
     with Drafts() as drafts:
         unreadable = read_drafts(book, drafts, incoming, workers)
@@ -112,8 +94,10 @@ def record(
         # A dry run or a refusal should not leave a new, empty ledger behind.
         is_trial = conditions.dry_run or unreadable or drafts.count <= _EVENTS_IN_A_CHUNK
         if is_trial and not book.database.exists():
-            with _scratch_book() as scratch:
-                trial = attempt(scratch, replace(conditions, dry_run=True))
+            with tempfile.TemporaryDirectory() as folder:
+                scratch = Book(Path(folder) / "trial.db")
+                with closing(scratch.database):
+                    trial = attempt(scratch, conditions._replace(dry_run=True))
             if conditions.dry_run:
                 return trial
         return attempt(book, conditions)
@@ -173,27 +157,33 @@ class Batch:
             zeros_differ=bool(self.file and self.file.options.zeros_differ),
         )
 
-    def _new_cases(self, groups: list[list[tuple[Any, ...]]]) -> list[Case]:
+    def _new_cases(self, groups: list[list[PlainDraft]]) -> list[Case]:
         """Drop what is recorded already under its reference, and fetch what the rest must fit."""
         if self.file:
             # Sorted and without free text: neither the order of rows nor a name shows in it.
-            lines = [f"{d[0]}\t{d[1]}\t{d[4]}\t{d[5]}\t{d[6]}\n" for own in groups for d in own]
+            lines = [
+                f"{policy}\t{day}\t{kind}\t{payload}\t{reference}\n"
+                for own in groups
+                for policy, day, _, _, kind, payload, reference, _, _, _, _ in own
+            ]
             self._fingerprint.update("".join(sorted(lines)).encode())
-        writer, new = self.writer, {own[0][0]: own for own in self.references.new(groups)}
-        facts = dict(by_policy(writer.facts(list(new))))
-        cache = writer.cache(list(facts)) if facts else {}
-        twins = self._twins.find([name for name in new if name not in facts])
-        stating = [name for name in facts if any(d[10] for d in new[name])]
+        writer, new = self.writer, {own[0][POLICY]: own for own in self.references.new(groups)}
+        stored = dict(by_policy(writer.stored_events(list(new))))
+        cache = writer.cache(list(stored)) if stored else {}
+        twins = self._twins.find([name for name in new if name not in stored])
+        stating = [name for name in stored if any(item[STATED] for item in new[name])]
         holders = holders_in(writer, stating, NO_LIMIT)
-        keyed = [name for name in facts if self.file and any(d[6] for d in new[name])]
+        keyed = [
+            name for name in stored if self.file and any(item[REFERENCE] for item in new[name])
+        ]
         referenced = self.references.numbers(keyed)
         self.cases = []
         for name, group in new.items():
-            own = facts.get(name, [])
+            own = stored.get(name, [])
             expected = self.conditions.expected_versions.get(name, len(own))
             if expected != len(own):
                 cause = f"the policy is at version {len(own)}, not {expected}: it has changed"
-                self.refusals.append(refused(Draft._make(group[0]), VersionConflict(cause)))
+                self.refusals.append(as_draft(group[0]).refused(VersionConflict(cause)))
                 continue
             holder = holders[name].name if name in holders else None
             known = cache.get(name), referenced.get(name, ()), holder, twins.get(name)
@@ -217,8 +207,9 @@ class Batch:
         receipt.opened += admitted.opened
         if admitted.warnings:
             receipt.warnings.merge(admitted.warnings)
-        receipt.shortfalls.add_rows(admitted.shortfalls)
-        receipt.takeovers.add_rows(admitted.takeovers)
+        if admitted.shortfalls or admitted.takeovers:
+            receipt.shortfalls.add_rows(admitted.shortfalls)
+            receipt.takeovers.add_rows(admitted.takeovers)
 
     def _note_import(self, file: EventFile, drafts: Drafts) -> None:
         """Only now is the fingerprint known. A file that was imported before is taken back."""
@@ -237,10 +228,10 @@ class Batch:
         when = datetime.fromisoformat(earlier.recorded_at)
         self.refusals, self.receipt = [], Receipt(self.conditions.dry_run, imported_before=when)
         for group in drafts.by_policy():
-            if any(item[4] == Takeover.kind for item in group):
-                facts = writer.facts([group[0][0]], earlier.position)
-                replay = Replay(catalogue.tariff).extend(events_of(facts))
-                known = sum(fact[3] < earlier.batch for fact in facts)
+            if any(item[KIND] == Takeover.kind for item in group):
+                rows = writer.stored_events([group[0][POLICY]], earlier.position)
+                replay = Replay(catalogue.tariff).extend(events_of(rows))
+                known = sum(row.batch < earlier.batch for row in rows)
                 self.receipt.takeovers.add_rows(takeover_differences(replay, known))
 
     def _report(self) -> None:
@@ -257,7 +248,7 @@ class Batch:
             receipt.reading = file.reading
 
 
-def _chunks(drafts: Drafts) -> Iterator[list[list[tuple[Any, ...]]]]:
+def _chunks(drafts: Drafts) -> Iterator[list[list[PlainDraft]]]:
     groups, size = [], 0
     for group in drafts.by_policy():
         groups.append(group)
@@ -280,12 +271,3 @@ def _beside(unreadable: Refusals, replayed: Refusals) -> Refusals:
             refusal.cause += f" (without {gaps[refusal.policy]}, which could not be read)"
         kept.append((order, refusal))
     return kept
-
-
-@contextmanager
-def _scratch_book() -> Iterator[Book]:
-    """An empty ledger that is gone when the block ends."""
-    with tempfile.TemporaryDirectory() as folder:
-        book = Book(Path(folder) / "trial.db")
-        with closing(book.database):
-            yield book

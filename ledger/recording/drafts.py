@@ -6,14 +6,14 @@ import heapq
 import marshal
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain, groupby, islice
 from operator import itemgetter
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, Final, NamedTuple
 
 from engine.events.records import Event
 from engine.refusals import Refusal
@@ -40,6 +40,20 @@ class Draft(NamedTuple):
     currency: str
     stated: str  # JSON of what stands beside the event, such as the holder's name
 
+    def refused(self, refusal: Refusal) -> tuple[int, Refusal]:
+        """The refusal at the draft's place, with the order of its row."""
+        return abs(self.order), refusal.at(policy=self.policy, place=self.place or None)
+
+
+# A `Draft` as a plain tuple, which is quicker to make, sort and spill, and where it keeps what.
+PlainDraft = tuple[str, str, int, int, str, str, str, str, str, str, str]
+POLICY: Final = 0
+KIND: Final = 4
+PAYLOAD: Final = 5
+REFERENCE: Final = 6
+STATED: Final = 10
+as_draft: Callable[[PlainDraft], Draft] = partial(tuple.__new__, Draft)
+
 
 def draft(
     event: Event,
@@ -47,19 +61,13 @@ def draft(
     order: int = 0,
     currency: str = "",
     stated: dict[str, Any] | None = None,
-) -> tuple[Any, ...]:
-    """A `Draft` as a plain tuple, which is quicker to make, sort and spill."""
+) -> PlainDraft:
     payload, text = encode(event)
     day, rank = _iso(event.date), event.order_in_day + 0  # a plain number, which can be spilled
     return (
         event.policy, day, rank, order, event.kind, payload, event.reference or "", text,
         place, currency, to_json(stated) if stated else "",
     )  # fmt: skip
-
-
-def refused(item: Draft, refusal: Refusal) -> tuple[int, Refusal]:
-    """The refusal at the draft's place, with the order of its row."""
-    return abs(item.order), refusal.at(policy=item.policy, place=item.place or None)
 
 
 class Drafts(ExitStack):
@@ -71,11 +79,11 @@ class Drafts(ExitStack):
     def __init__(self, folder: Path | None = None) -> None:
         super().__init__()
         self._folder = folder
-        self._held: list[tuple[Any, ...]] = []
+        self._held: list[PlainDraft] = []
         self._runs: list[IO[bytes]] = []
         self.count = 0
 
-    def add(self, item: tuple[Any, ...]) -> None:
+    def add(self, item: PlainDraft) -> None:
         self.count += 1
         self._held.append(item)
         if len(self._held) >= _DRAFTS_IN_MEMORY:
@@ -84,7 +92,7 @@ class Drafts(ExitStack):
     def sample(self, size: int) -> list[tuple[str, str]]:
         """The kinds and payloads of some of the first drafts."""
         some = islice(chain.from_iterable(self.by_policy()), size) if self.count > 1 else ()
-        return [item[4:6] for item in some]
+        return [(item[KIND], item[PAYLOAD]) for item in some]
 
     def clear(self) -> None:
         self.close()
@@ -101,15 +109,17 @@ class Drafts(ExitStack):
                 shutil.copyfileobj(source, self._new_run())
         self.count += count
 
-    def by_policy(self) -> Iterator[list[tuple[Any, ...]]]:
+    def by_policy(self) -> Iterator[list[PlainDraft]]:
+        if not self._runs:
+            return self._groups()
         merged = heapq.merge(*map(_read_run, self._runs), self._groups())
-        for _, own in groupby(merged, lambda group: group[0][0]):
-            yield sorted(chain.from_iterable(own))
+        alike = groupby(merged, lambda group: group[0][POLICY])
+        return (sorted(chain.from_iterable(own)) for _, own in alike)
 
-    def _groups(self) -> Iterator[list[tuple[Any, ...]]]:
+    def _groups(self) -> Iterator[list[PlainDraft]]:
         """Runs are merged a policy at a time, which takes far fewer steps."""
         self._held.sort()
-        return (list(own) for _, own in groupby(self._held, itemgetter(0)))
+        return (list(own) for _, own in groupby(self._held, itemgetter(POLICY)))
 
     def _spill(self) -> None:
         groups, run = self._groups(), self._new_run()
@@ -125,7 +135,7 @@ class Drafts(ExitStack):
         return run
 
 
-def _read_run(run: IO[bytes]) -> Iterator[list[tuple[Any, ...]]]:
+def _read_run(run: IO[bytes]) -> Iterator[list[PlainDraft]]:
     run.seek(0)
     while size := run.read(8):
         yield from marshal.loads(run.read(int.from_bytes(size)))

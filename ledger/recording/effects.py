@@ -1,4 +1,4 @@
-"""Recording one event, and what it does to its policy."""
+"""What one recorded event does to its policy."""
 
 from __future__ import annotations
 
@@ -11,26 +11,21 @@ from typing import NamedTuple
 
 from engine.calendar import to_date, to_day
 from engine.events import Reversal
-from engine.events.records import Event
 from engine.policy.curves import Curve, split_key
 from engine.policy.formulas import FIGURE_NAMES
 from engine.policy.packing import pack
 from engine.policy.policy import Policy
 from engine.policy.replay import replay
 from engine.policy.tariff import Tariff
-from ledger.book.book import Book
 from ledger.book.catalogue import stored_tariff
 from ledger.book.streams import events_of
-from ledger.book.workers import Workers
-from ledger.files.events.file import Incoming
-from ledger.money.pay_runs import direction, owed
-from ledger.recording.batch import Batch, Conditions, Receipt, record
-from ledger.recording.drafts import Drafts, draft
+from ledger.recording.receipt import Receipt
 from ledger.reports import Report
 from ledger.store.chain import Seal
 from ledger.store.codec import decode
-from ledger.store.reader import Fact
+from ledger.store.schema import StoredEvent
 from ledger.store.writer import NewEntry
+from ledger.valuation.payments import direction, owed
 from ledger.valuation.values import TARIFF, Value, value_packed
 from ledger.warnings import Warnings
 
@@ -61,7 +56,7 @@ class Recorded:
     effective_date: date
     repeated: bool  # its reference was there already, so nothing happened
     receipt: Receipt
-    _facts: Sequence[Fact]
+    _rows: Sequence[StoredEvent]
     _entries: Sequence[NewEntry]
     _definitions: dict[str, str]
 
@@ -81,7 +76,7 @@ class Recorded:
     @property
     def was_reversed(self) -> bool:
         """Whether the event that this one repeats is no longer in force."""
-        stored = events_of(self._facts)
+        stored = events_of(self._rows)
         return any(isinstance(e, Reversal) and e.cancels == self.number for e in stored)
 
     def before(self, at: date | None = None) -> Value | None:
@@ -124,8 +119,10 @@ class Recorded:
 
     @cached_property
     def _policies(self) -> tuple[Policy | None, Policy | None]:
-        stored = events_of(self._facts)
-        new = [decode(self.policy, entry[2], entry[3], entry[5]) for entry in self._entries]
+        stored = events_of(self._rows)
+        new = [
+            decode(name, kind, day, payload) for name, _, kind, day, _, payload, _ in self._entries
+        ]
         return replay(stored, self._tariff), replay(stored + new, self._tariff)
 
     def _tariff(self, name: str) -> Tariff:
@@ -143,24 +140,3 @@ class Recorded:
         chunk = value_packed([self.policy], [pack(policy)], to_day(at), 0, CurveBook(curve))
         report.add(chunk[:TARIFF])
         return report
-
-
-def record_one(book: Book, user: str, event: Event, conditions: Conditions) -> Recorded:
-    batch = record(book, Workers(), user, [Incoming(event, "", 0)], conditions)
-    entries, receipt = batch.admitted.entries, batch.receipt
-    if first := batch.references.last_repeated:
-        with book.database.reading() as reader:
-            facts: Sequence[Fact] = reader.facts([first.policy], receipt.seal.position)
-        name, number = first.policy, first.number
-    else:
-        facts, (name, number) = batch.cases[0].facts, entries[-1][:2]
-    return Recorded(
-        name, number, event.date, not entries, receipt, facts, entries, batch.definitions
-    )
-
-
-def record_within(batch: Batch, event: Event) -> None:
-    """One event, in a transaction that is under way."""
-    with Drafts() as drafts:
-        drafts.add(draft(event))
-        batch.take(drafts, Workers(), [])

@@ -6,9 +6,14 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from engine.events.fields import visible
-from engine.events.records import Event
+from engine.events.records import Event, Rank
 from engine.refusals import Refusal, quoted
 from ledger.book.holders import folded
+from ledger.files.reading.incoming import AMBIGUOUS
+from ledger.files.reading.refusals import AmbiguousInput
+from ledger.recording.desk import Case, Desk, in_force
+from ledger.recording.drafts import Draft
+from ledger.store.codec import decode, from_json
 from ledger.warnings import DetailDiffers, Improbable, NameDiffers
 
 _PLAIN_LETTERS = str.maketrans(
@@ -23,7 +28,31 @@ class OtherHolder(Refusal):
     """The name, birth date or sex beside the policy number is not the holder's."""
 
 
-def check_stated(
+def of_this_holder(desk: Desk, case: Case, stored: list[Event], drafts: list[Draft]) -> list[Draft]:
+    """Without the rows that state another person, or whose word is in doubt on this policy."""
+    events = in_force(stored) + [decode(d.policy, d.kind, d.date, d.payload) for d in drafts]
+    opening = next((event for event in events if event.order_in_day == Rank.OPENING), None)
+    if opening is None:
+        return drafts
+    text = next((item.text for item in drafts if item.rank == Rank.OPENING), "")
+    name, kept = case.holder or from_json(text or "{}").get("name"), []
+    for item in drafts:
+        stated = from_json(item.stated or "{}")
+        if desk.rules.open_new:
+            stated.pop("tariff", None)  # it is for the new members
+        try:
+            for warning in _check_stated(stated, opening, name, events):
+                desk.warn(item, warning)
+            tariff = opening.given().get("tariff") if AMBIGUOUS in stated else None
+            if tariff and desk.tariff(tariff).product.name == "staff_pension":
+                raise AmbiguousInput(stated[AMBIGUOUS], field="event")
+            kept.append(item)
+        except Refusal as refusal:
+            desk.refuse(item, refusal)
+    return kept
+
+
+def _check_stated(
     stated: Mapping[str, str], opening: Event, name: str | None, events: Sequence[Event]
 ) -> Iterator[Improbable]:
     """Raises for another person, and yields what is only in doubt.

@@ -14,7 +14,7 @@ from engine.events.records import Event
 from engine.policy.handover import in_words
 from engine.policy.replay import Replay
 from ledger.book.book import Book
-from ledger.store import comparisons as comparing
+from ledger.store import comparisons
 from ledger.store.codec import from_json
 from ledger.store.writer import Writer
 from ledger.warnings import (
@@ -42,8 +42,8 @@ _AMOUNTS = {
     **{kind: [_SALARY] for kind in ("open", "salary", "salary_increase", "salary_decrease")},
 }
 
-# By group: the least and the most that pass, and the range that most of the sample lies in.
-Usual = dict[str, tuple[Decimal, Decimal, Decimal, Decimal]]
+# By group: the least and the most that pass, and in words the range that most of the sample has.
+Usual = dict[str, tuple[Decimal, Decimal, str]]
 _kept: WeakKeyDictionary[Book, tuple[int, Usual]] = WeakKeyDictionary()
 
 
@@ -52,12 +52,13 @@ def usual_amounts(book: Book, writer: Writer, batch: list[tuple[str, str]]) -> U
 
     The batch's own kinds and payloads count only where the book has none to go by.
     """
-    position, kept = writer.start.position, _kept.get(book)
-    if kept is None or position > kept[0] * 1.1:
+    position, (sampled_at, usual) = writer.start.position, _kept.get(book, (-1, {}))
+    if position > sampled_at * 1.1:
         # At the golden ratio, which no regular pattern of events can keep step with.
         spread = {int(n * 0.6180339887 % 1 * position) + 1 for n in range(SAMPLE_SIZE)}
-        kept = _kept[book] = position, _usual(comparing.payloads(writer, spread))
-    return _usual(batch) | kept[1]
+        usual = _usual(comparisons.payloads(writer, spread))
+        _kept[book] = position, usual
+    return _usual(batch) | usual if batch else usual
 
 
 def _usual(entries: Iterable[tuple[str, str]]) -> Usual:
@@ -70,7 +71,8 @@ def _usual(entries: Iterable[tuple[str, str]]) -> Usual:
         amounts.sort()
         tenth = min((len(amounts) + 9) // 10, (len(amounts) - 1) // 2)
         low, high, factor = amounts[tenth], amounts[-1 - tenth], 20 if len(amounts) >= 5 else 100
-        usual[group] = low / factor / 5, high * factor, low, high
+        span = f"{low:,}" if low == high else f"{low:,} to {high:,}"
+        usual[group] = low / factor / 5, high * factor, span
     return usual
 
 
@@ -94,8 +96,8 @@ def doubts(
                 continue
             if field == "salary":
                 salaries.append(amount)
-            if (bounds := usual.get(group)) and not bounds[0] <= amount <= bounds[1]:
-                span = " to ".join(f"{each:,}" for each in dict.fromkeys(bounds[2:]))
+            least, most, span = usual.get(group) or (amount, amount, "")
+            if not least <= amount <= most:
                 cause = f"{amount:,} lies far outside the book's {group}, mostly {span}"
                 yield number, UnusualAmount(cause, field=field)
     if replay.policy.not_due is not None:

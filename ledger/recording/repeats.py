@@ -4,22 +4,23 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 from engine.events import Open, Reversal, Salary
+from engine.events.records import Event
 from engine.policy.replay import Replay
 from engine.refusals import Refusal
-from ledger.recording.drafts import Draft, refused
+from ledger.recording.desk import Case, Desk, Repeats, in_force
+from ledger.recording.drafts import REFERENCE, Draft, PlainDraft, as_draft
+from ledger.recording.salaries import said_already
 from ledger.refusals import ReferenceConflict
-from ledger.store import comparisons as comparing
+from ledger.store import comparisons
 from ledger.store.codec import from_json, to_json
-from ledger.store.reader import Fact, Reader
-from ledger.store.schema import Entry
+from ledger.store.reader import Reader
+from ledger.store.schema import Entry, StoredEvent
 from ledger.store.writer import NewEntry
 from ledger.warnings import EqualEvent
 
-# What to do with a row that equals a stored event, where no references tell them apart.
-Repeats = Literal["refuse", "skip", "record"]
 REPEATS: tuple[Repeats, ...] = get_args(Repeats)
 # A reference that starts so guards a form against a double click, and tells no events apart.
 FORM_REFERENCE = "form-"
@@ -38,34 +39,33 @@ class References:
         self.repeated = 0
         self.last_repeated: Entry | None = None
 
-    def new(self, groups: list[list[tuple[Any, ...]]]) -> list[list[tuple[Any, ...]]]:
-        references = [item[6] for group in groups for item in group if item[6]]
+    def new(self, groups: list[list[PlainDraft]]) -> list[list[PlainDraft]]:
+        references = [item[REFERENCE] for group in groups for item in group if item[REFERENCE]]
         if not references:
             return groups
-        stored = {row[9]: row for row in self._reader.referenced(references)}
-        kept = [[item for item in group if self._is_new(item, stored)] for group in groups]
+        stored = {own.reference: (own, text) for own, text in self._reader.referenced(references)}
+        kept = [[item for item in own if self._is_new(as_draft(item), stored)] for own in groups]
         return [group for group in kept if group]
 
     def written(self, entries: Sequence[NewEntry]) -> None:
-        for entry in entries if self._unwritten else ():
-            self._unwritten.pop(entry[4], None)
+        for _, _, _, _, reference, _, _ in entries if self._unwritten else ():
+            self._unwritten.pop(reference, None)
 
     def numbers(self, policies: list[str]) -> dict[str, set[int]]:
         """By policy: the stored events that carry a sender's reference."""
         found = defaultdict(set)
-        for policy, number, reference in comparing.references(self._reader, policies):
+        for policy, number, reference in comparisons.references(self._reader, policies):
             if reference and not reference.startswith(FORM_REFERENCE):
                 found[policy].add(number)
         return found
 
-    def _is_new(self, values: tuple[Any, ...], stored: Mapping[str, Any]) -> bool:
-        item = Draft._make(values)
+    def _is_new(self, item: Draft, stored: Mapping[str, tuple[Entry, str | None]]) -> bool:
         if not item.reference:
             return True
         first: Draft | Entry
         if item.reference in stored:
-            *columns, _, text = stored[item.reference]
-            first = self.last_repeated = Entry(*columns)
+            first, text = stored[item.reference]
+            self.last_repeated = first
             where = f"event {first.number} of policy {first.policy}"
             # Erased text cannot be compared any more.
             text = item.text if text is None and first.text_digest else text
@@ -79,7 +79,7 @@ class References:
             self.repeated += 1
         else:
             cause = f"{item.reference} stands for other content in {where}"
-            self._refusals.append(refused(item, ReferenceConflict(cause, field="reference")))
+            self._refusals.append(item.refused(ReferenceConflict(cause, field="reference")))
         return False
 
 
@@ -100,8 +100,26 @@ def _opened(item: Draft, first: Draft | Entry) -> bool:
     )
 
 
-def lookalikes(
-    drafts: Sequence[Draft], facts: Sequence[Fact], referenced: Collection[int]
+def without_repeats(
+    desk: Desk, case: Case, stored: list[Event], drafts: list[Draft]
+) -> list[Draft]:
+    """Without the rows of a file that the stored events say already."""
+    if any(item.kind == Salary.kind for item in drafts):
+        same = said_already(drafts, in_force(stored))
+        desk.admitted.unchanged += len(same)
+        drafts = [item for item in drafts if item not in same]
+    if desk.rules.repeats == "record":
+        return drafts
+    found = dict(_lookalikes(drafts, case.rows, case.referenced))
+    if desk.rules.repeats == "skip":
+        desk.admitted.repeated += len(found)
+    else:
+        desk.admitted.refusals += [item.refused(why) for item, why in found.items()]
+    return [item for item in drafts if item not in found]
+
+
+def _lookalikes(
+    drafts: Sequence[Draft], rows: Sequence[StoredEvent], referenced: Collection[int]
 ) -> Iterator[tuple[Draft, PossibleRepeat]]:
     """The drafts that equal a stored event but for free text. Each event matches one at most.
 
@@ -109,13 +127,13 @@ def lookalikes(
     A reversed event counts too: a list that still holds the slip must not bring it back.
     """
     numbers, keyed, reversed_ones = defaultdict(list), set(referenced), set()
-    for _, number, _, _, kind, day, payload, _ in facts:
-        values = from_json(payload)
+    for row in rows:
+        values = from_json(row.payload)
         values.pop("simultaneous", None)
         if values.pop("corrects", None) in keyed:
-            keyed.add(number)
-        numbers[kind, day, to_json(values)].append(number)
-        if kind == Reversal.kind:
+            keyed.add(row.number)
+        numbers[row.kind, row.date, to_json(values)].append(row.number)
+        if row.kind == Reversal.kind:
             reversed_ones.add(values["cancels"])
     for item in sorted(drafts, key=lambda item: not item.reference):
         like = numbers.get((item.kind, item.date, item.payload), [])
@@ -136,7 +154,7 @@ def equals(
     known = len(replay.events) - len(drafts)
     days = {event.date for event in replay.events[known:]}
     first: dict[tuple[Any, ...], int] = {}
-    for number, event in sorted(pair for pair in replay.in_force() if pair[1].date in days):
+    for number, event in sorted((n, event) for n, event in replay.in_force() if event.date in days):
         values = event.given()
         values.pop("corrects", None)
         other = first.setdefault((event.kind, *sorted(values.items())), number)

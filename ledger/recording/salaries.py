@@ -5,13 +5,28 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from engine.events import Open, Salary
-from engine.events.records import Event
-from engine.refusals import MissingField
-from ledger.recording.drafts import Draft, draft
+from engine.events.records import Event, Rank
+from engine.refusals import MissingField, Refusal
+from ledger.recording.desk import Desk
+from ledger.recording.drafts import Draft, as_draft, draft
 from ledger.store.codec import from_json
 
 
-def as_opening(item: Draft) -> Draft:
+def with_opening(desk: Desk, drafts: list[Draft]) -> list[Draft]:
+    """For a policy that nothing else opens, its first salary does."""
+    item = next((item for item in drafts if item.kind == Salary.kind), None)
+    if item is None or any(other.rank == Rank.OPENING for other in drafts):
+        return drafts
+    try:
+        opening = _as_opening(item)
+    except Refusal as refusal:
+        desk.refuse(item, refusal)
+        return []
+    desk.admitted.opened += 1
+    return sorted(opening if other is item else other for other in drafts)
+
+
+def _as_opening(item: Draft) -> Draft:
     """The salary of an unknown policy, with the person that its row states."""
     stated = from_json(item.stated or "{}")
     if absent := [name for name in ("birth_date", "sex", "tariff") if name not in stated]:
@@ -20,13 +35,13 @@ def as_opening(item: Draft) -> Draft:
         raise MissingField(cause, field=absent[0])
     values = stated | from_json(item.payload) | from_json(item.text or "{}")
     values |= {"policy": item.policy, "date": item.date, "reference": item.reference or None}
-    return Draft._make(draft(Open.from_fields(values), item.place, item.order, item.currency))
+    return as_draft(draft(Open.from_fields(values), item.place, item.order, item.currency))
 
 
-def said_already(drafts: Sequence[Draft], in_force: Sequence[Event]) -> set[Draft]:
-    """The rows whose salary is the last word of the stored events on that very day."""
+def said_already(drafts: Sequence[Draft], events: Sequence[Event]) -> set[Draft]:
+    """The rows whose salary is the last word of the events in force on that very day."""
     said = {}
-    for event in sorted(in_force, key=lambda event: event.order_in_day):
+    for event in sorted(events, key=lambda event: event.order_in_day):
         if "salary" in (values := event.given()) and "paid_up" not in values:
             said[event.date.isoformat()] = str(values["salary"])
     rows = [item for item in drafts if item.kind == Salary.kind]

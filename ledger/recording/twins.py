@@ -6,26 +6,21 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from engine.events.fields import visible
-from engine.events.records import Event
+from engine.events.records import Event, Rank
+from engine.refusals import AlreadyOpen, UnknownPolicy
+from ledger.book.arguments import meant_policy
 from ledger.book.book import Book
 from ledger.book.holders import holders_in
-from ledger.book.workers import policy_name
-from ledger.store import comparisons as comparing
+from ledger.files.reading.refusals import AmbiguousInput
+from ledger.recording.desk import Desk
+from ledger.recording.drafts import Draft
+from ledger.store import comparisons
 from ledger.store.reader import NO_LIMIT, Reader
-
-
-def meant_policy(book: Book, given: str) -> str:
-    """The number as it shows, unless the ledger holds it with its invisible characters."""
-    name = policy_name(given)
-    if visible(name) != name and book.database.exists():
-        with book.database.reading() as reader:
-            if reader.known([name], NO_LIMIT):
-                return name
-    return policy_name(visible(name))
+from ledger.warnings import SimilarPolicy
 
 
 def with_meant_keys(book: Book, event: Event) -> Event:
-    """The same for an event's policy and reference."""
+    """With its policy and reference as they show, unless the ledger holds them as they are."""
     reference = event.reference and visible(event.reference)
     if event.reference and reference != event.reference and book.database.exists():
         with book.database.reading() as reader:
@@ -55,27 +50,45 @@ class Twins:
     def _in_the_book(self, names: Sequence[str]) -> dict[str, str]:
         reader, unknown = self._reader, set(names)
         stems = {name[:end] for name in names for end in range(len(name) + 1)}
-        odd = comparing.odd_policies(reader, stems)
+        odd = comparisons.odd_policies(reader, stems)
         pairs = [(visible(other), other) for other in odd if visible(other) in unknown]
         if numbers := list(filter(_is_number, names)):
             zeros = ["0" * count for count in range(self._most_zeros + 1)]
             padded = [(name, lead + name.lstrip("0")) for name in numbers for lead in zeros]
             known = set(reader.known([other for _, other in padded], NO_LIMIT))
-            pairs += [pair for pair in padded if pair[1] in known]
+            pairs += [(name, other) for name, other in padded if other in known]
         # A number whose opening was reversed is out of the way.
         in_force = holders_in(reader, [other for _, other in pairs], NO_LIMIT)
         return {name: other for name, other in pairs if other in in_force}
 
     @cached_property
     def _has_policies(self) -> bool:
-        return bool(comparing.next_policy(self._reader, ""))
+        return bool(comparisons.next_policy(self._reader, ""))
 
     @cached_property
     def _most_zeros(self) -> int:
         zeros = "0"
-        while comparing.next_policy(self._reader, zeros).startswith(zeros):
+        while comparisons.next_policy(self._reader, zeros).startswith(zeros):
             zeros += "0"
         return len(zeros) - 1
+
+
+def may_stand_beside(desk: Desk, twin: str, first: Draft) -> bool:
+    opens, is_visible = first.rank == Rank.OPENING, visible(twin) == twin
+    there = twin if is_visible else f"{twin!a}, with an invisible character"
+    similar = f"there is a policy {there}, which differs only in leading zeros"
+    if not opens:
+        desk.refuse(first, UnknownPolicy(f"the policy has not been opened, but {there} has"))
+    elif not is_visible:
+        desk.refuse(first, AlreadyOpen(f"the policy was opened as {there}"))
+    elif desk.rules.repeats and not desk.rules.zeros_differ:
+        cause = f"{similar}; give --zeros-differ if they are two policies"
+        desk.refuse(first, AmbiguousInput(cause, field="policy"))
+    else:
+        if not desk.rules.zeros_differ:
+            desk.warn(first, SimilarPolicy(similar, field="policy"))
+        return True
+    return False
 
 
 def _is_number(name: str) -> bool:

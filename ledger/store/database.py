@@ -237,10 +237,10 @@ class Database:
         rows = raw.execute("SELECT version_num FROM alembic_version").fetchall()
         if len(rows) != 1:
             raise NotALedger("this database states no format", place=self.driver.label)
-        if rows[0][0] not in schema.FORMATS:
-            cause = f"the format is {rows[0][0]}, and this release reads up to {schema.FORMATS[-1]}"
+        if (found := rows[0][0]) not in schema.FORMATS:
+            cause = f"the format is {found}, and this release reads up to {schema.FORMATS[-1]}"
             raise NewerLedger(cause, place=self.driver.label)
-        return str(rows[0][0])
+        return str(found)
 
     @contextmanager
     def _connection(self) -> Iterator[Any]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from itertools import starmap
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Select, bindparam, func, literal_column, select
@@ -11,7 +12,16 @@ from sqlalchemy import ColumnElement, Select, bindparam, func, literal_column, s
 from engine.events import Erasure
 from engine.events.fields import LONGEST_KEY
 from ledger.store.chain import GENESIS, Seal
-from ledger.store.schema import BOOK, Entry, details, events, layer_states, texts
+from ledger.store.schema import (
+    BOOK,
+    CacheRow,
+    Entry,
+    StoredEvent,
+    details,
+    events,
+    layer_states,
+    texts,
+)
 from ledger.store.sql import Among, Connection, Statement
 
 NO_LIMIT = 2**62
@@ -27,9 +37,6 @@ class PolicyRange(NamedTuple):
 
 # A range of policies, or a list of them.
 Selection = PolicyRange | list[str]
-
-# Policy, number, position, batch, kind, date, payload, schema version: what a replay needs.
-Fact = tuple[str, int, int, int, str, str, str, int]
 
 
 class Head(NamedTuple):
@@ -65,6 +72,7 @@ _e = events.c
 IS_FIRST = _e.number == literal_column("1")
 _HAS_REFERENCE = _e.reference != literal_column("''")
 _PINNED = _e.position <= bindparam("position")
+_BY_NUMBER = _e.policy, _e.number
 _WITH_TEXTS = select(events, texts.c.salt, texts.c.content).select_from(
     events.outerjoin(texts, texts.c.position == _e.position)
 )
@@ -89,21 +97,14 @@ _RANGE_END = Statement(
     .limit(1)
     .offset(bindparam("skip"))
 )
-_FACTS = _ForPolicies(
-    select(
-        *(_e.policy, _e.number, _e.position, _e.batch),
-        *(_e.kind, _e.date, _e.payload, _e.schema_version),
-    )
-    .where(_PINNED)
-    .order_by(_e.policy, _e.number),
-    _e.policy,
-)
-_STREAMS = _ForPolicies(_WITH_TEXTS.where(_PINNED).order_by(_e.policy, _e.number), _e.policy)
+_FOR_A_REPLAY = select(*(_e[name] for name in StoredEvent.__struct_fields__))
+_STORED_EVENTS = _ForPolicies(_FOR_A_REPLAY.where(_PINNED).order_by(*_BY_NUMBER), _e.policy)
+_STREAMS = _ForPolicies(_WITH_TEXTS.where(_PINNED).order_by(*_BY_NUMBER), _e.policy)
 _TEXT_BINDINGS = _ForPolicies(
     select(_e.policy, _e.position, _e.kind, _e.text_digest, texts.c.salt, texts.c.content)
     .select_from(events.outerjoin(texts, texts.c.position == _e.position))
     .where((_e.text_digest != "") | (_e.kind == Erasure.kind))
-    .order_by(_e.policy, _e.number),
+    .order_by(*_BY_NUMBER),
     _e.policy,
 )
 _CHANGED = _ForPolicies(
@@ -119,18 +120,13 @@ _STATES = _ForPolicies(
     .order_by(_e.policy),
     _e.policy,
 )
-_DETAILS = _ForPolicies(
+_DETAILS_AT = (
     select(details.c.policy, details.c.content)
     .where(details.c.position == bindparam("position"))
-    .order_by(details.c.policy),
-    details.c.policy,
-)
-_DETAILS_PAGE = Statement(
-    select(details.c.policy, details.c.content)
-    .where(details.c.position == bindparam("position"), details.c.policy > bindparam("after"))
     .order_by(details.c.policy)
-    .limit(5000)
 )
+_DETAILS = _ForPolicies(_DETAILS_AT, details.c.policy)
+_DETAILS_PAGE = Statement(_DETAILS_AT.where(details.c.policy > bindparam("after")).limit(5000))
 _DETAIL_COUNTS = Statement(select(details.c.position, func.count()).group_by(details.c.position))
 _STRAY_TEXTS = Statement(
     select(texts.c.position)
@@ -147,12 +143,10 @@ _OTHER_PACKING = Statement(
 
 class Reader(Connection):
     def head(self) -> Head:
-        rows = self.rows(_HEAD)
-        return Head(*rows[0]) if rows else Head()
+        return next(starmap(Head, self.rows(_HEAD)), Head())
 
     def head_at(self, position: int) -> Head:
-        rows = self.rows(_HEAD_AT, position=position)
-        return Head(*rows[0]) if rows else Head()
+        return next(starmap(Head, self.rows(_HEAD_AT, position=position)), Head())
 
     def batch_end(self, position: int) -> int:
         """The end of the last batch that was complete at the position."""
@@ -178,9 +172,9 @@ class Reader(Connection):
     def book_entries(self, after_number: int) -> list[Entry]:
         return [Entry(*row) for row in self.rows(_BOOK_ENTRIES, number=after_number)]
 
-    def referenced(self, references: Sequence[str]) -> list[Any]:
-        """Like `entries_with_texts`, for the entries that carry these references."""
-        return self.rows(_REFERENCES, keys=list(references)) if references else []
+    def referenced(self, references: Sequence[str]) -> list[tuple[Entry, str | None]]:
+        """The entries that carry these references, each with its text."""
+        return _with_texts(self.rows(_REFERENCES, keys=list(references))) if references else []
 
     def ranges(self, size: int) -> list[PolicyRange]:
         """Ranges of about `size` policies that leave no possible policy out."""
@@ -196,12 +190,12 @@ class Reader(Connection):
     def changed_since(self, selection: Selection, position: int) -> list[str]:
         return [policy for (policy,) in _CHANGED.rows(self, selection, position=position)]
 
-    def facts(self, selection: Selection, position: int = NO_LIMIT) -> list[Fact]:
-        return _FACTS.rows(self, selection, position=position)
+    def stored_events(self, selection: Selection, position: int = NO_LIMIT) -> list[StoredEvent]:
+        return list(starmap(StoredEvent, _STORED_EVENTS.rows(self, selection, position=position)))
 
-    def streams(self, selection: Selection, position: int = NO_LIMIT) -> list[Any]:
-        """Like `entries_with_texts`, by policy and number."""
-        return _STREAMS.rows(self, selection, position=position)
+    def stream(self, policy: str, position: int = NO_LIMIT) -> list[tuple[Entry, str | None]]:
+        """A policy's entries by number, each with its text."""
+        return _with_texts(_STREAMS.rows(self, [policy], position=position))
 
     def text_bindings(self, selection: Selection) -> list[Any]:
         """Policy, position, kind, digest, salt and content, of erasures and events with text."""
@@ -210,9 +204,8 @@ class Reader(Connection):
     def count_entries(self) -> int:
         return int(self.rows(_COUNT)[0][0])
 
-    def cache(self, selection: Selection) -> dict[str, tuple[int, int, bytes]]:
-        """By policy: the version that was cached, the packing's number, and the records."""
-        return {row[0]: row[1:] for row in _CACHE.rows(self, selection)}
+    def cache(self, selection: Selection) -> dict[str, CacheRow]:
+        return {row.policy: row for row in map(CacheRow._make, _CACHE.rows(self, selection))}
 
     def states(self, selection: Selection, position: int) -> list[tuple[str, int, bytes]]:
         """Policy, packing and records of each policy known by then; None twice if uncached."""
@@ -228,7 +221,7 @@ class Reader(Connection):
         after = BOOK
         while page := self.rows(_DETAILS_PAGE, position=position, after=after):
             yield page
-            after = page[-1][0]
+            after, _ = page[-1]
 
     def detail_counts(self) -> dict[int, int]:
         return dict(self.rows(_DETAIL_COUNTS))
@@ -239,3 +232,7 @@ class Reader(Connection):
 
     def has_nameless_states(self) -> bool:
         return bool(self.rows(_STRAY_STATES)[0][0])
+
+
+def _with_texts(rows: list[Any]) -> list[tuple[Entry, str | None]]:
+    return [(Entry(*columns), content) for *columns, _, content in rows]

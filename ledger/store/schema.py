@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import msgspec
 from sqlalchemy import column, table
 
 # Every format that this release can open, oldest first.
@@ -33,9 +34,27 @@ class Entry(NamedTuple):
     hash: str
 
 
+class StoredEvent(msgspec.Struct, gc=False):
+    """What a replay needs of an entry. There are millions, and a struct is the quickest to make."""
+
+    policy: str
+    number: int
+    position: int
+    batch: int
+    kind: str
+    date: str
+    payload: str
+    schema_version: int
+
+
+class CacheRow(NamedTuple):
+    policy: str
+    version: int  # the number of the policy's last event
+    packing: int
+    states: bytes
+
+
 events = table("events", *map(column, Entry._fields))
 texts = table("texts", column("position"), column("salt"), column("content"))
 details = table("details", column("position"), column("policy"), column("content"))
-layer_states = table(
-    "layer_states", column("policy"), column("version"), column("packing"), column("states")
-)
+layer_states = table("layer_states", *map(column, CacheRow._fields))

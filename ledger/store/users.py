@@ -71,42 +71,39 @@ _DROP_EXPIRED = {
 }
 
 
-class AccountStore:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-
+class UserStore(Connection):
     def users(self) -> list[UserRow]:
-        return sorted(map(UserRow._make, self._connection.rows(_USERS)))
+        return sorted(map(UserRow._make, self.rows(_USERS)))
 
     def user(self, name: str) -> UserRow | None:
-        return next(map(UserRow._make, self._connection.rows(_USER, key=name)), None)
+        return next(map(UserRow._make, self.rows(_USER, key=name)), None)
 
     def save_user(self, user: UserRow) -> None:
-        self._connection.run(_DROP_USER, key=user.name)
-        self._connection.insert(_users, [user])
+        self.run(_DROP_USER, key=user.name)
+        self.insert(_users, [user])
 
     def tokens(self) -> list[TokenRow]:
-        return list(map(TokenRow._make, self._connection.rows(_TOKENS)))
+        return list(map(TokenRow._make, self.rows(_TOKENS)))
 
     def add_token(self, token: TokenRow) -> None:
-        self._connection.insert(_tokens, [token])
+        self.insert(_tokens, [token])
 
     def revoke_token(self, number: int, now: str) -> None:
-        self._connection.run(_REVOKE, key=number, now=now)
+        self.run(_REVOKE, key=number, now=now)
 
     def token_holder(self, digest: str) -> str | None:
-        return next((name for (name,) in self._connection.rows(_TOKEN_HOLDER, key=digest)), None)
+        return next((name for (name,) in self.rows(_TOKEN_HOLDER, key=digest)), None)
 
     def add_pass(self, kind: Pass, digest: str, user: str, now: str, expires_at: str) -> None:
-        self._connection.run(_DROP_EXPIRED[kind], now=now)
-        self._connection.insert(_passes[kind], [(digest, user, expires_at)])
+        self.run(_DROP_EXPIRED[kind], now=now)
+        self.insert(_passes[kind], [(digest, user, expires_at)])
 
     def pass_holder(self, kind: Pass, digest: str, now: str) -> str | None:
-        rows = self._connection.rows(_PASS_HOLDER[kind], key=digest, now=now)
+        rows = self.rows(_PASS_HOLDER[kind], key=digest, now=now)
         return next((name for (name,) in rows), None)
 
     def drop_pass(self, kind: Pass, digest: str) -> None:
-        self._connection.run(_DROP_PASS[kind], key=digest)
+        self.run(_DROP_PASS[kind], key=digest)
 
     def drop_passes_of(self, kind: Pass, user: str) -> None:
-        self._connection.run(_DROP_PASSES_OF[kind], key=user)
+        self.run(_DROP_PASSES_OF[kind], key=user)

@@ -14,13 +14,11 @@ from ledger.store.chain import entry_hash, text_digest
 from ledger.store.codec import SCHEMA_VERSION
 from ledger.store.drivers import Driver
 from ledger.store.reader import Head, PolicyRange, Reader
-from ledger.store.schema import BOOK, Entry, details, events, layer_states, texts
+from ledger.store.schema import BOOK, CacheRow, Entry, details, events, layer_states, texts
 from ledger.store.sql import Among, Statement
 
 # Policy, number, kind, date, reference, payload, private text.
 NewEntry = tuple[str, int, str, str, str, str, str]
-# Policy, version, packing, records.
-CacheRow = tuple[str, int, int, bytes]
 
 _LAST_NUMBER = Statement(select(func.max(events.c.number)).where(events.c.policy == BOOK))
 _DROP_STATES = Statement(delete(layer_states).where(Among(layer_states.c.policy)))
@@ -118,7 +116,7 @@ class Writer(Reader):
             if changed.rowcount:
                 return
         elif rows:
-            self.run(_DROP_STATES, keys=[policy for policy, _, _, _ in rows])
+            self.run(_DROP_STATES, keys=[row.policy for row in rows])
         self.insert(layer_states, rows)
 
     def replace_states(self, policies: PolicyRange, rows: Sequence[CacheRow]) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -13,10 +13,11 @@ from engine.money import round_cents
 from engine.policy.policy import Policy, Tariffs
 from engine.policy.replay import Replay
 from ledger.book.book import Book, as_of
+from ledger.book.office import Scope
 from ledger.book.streams import by_policy, events_of
-from ledger.book.workers import Workers, selections
 from ledger.reports import Report
-from ledger.store.reader import Fact, Head, Selection
+from ledger.store.reader import Selection
+from ledger.store.schema import StoredEvent
 
 if TYPE_CHECKING:
     from engine.analyses.flows import Flows
@@ -40,9 +41,12 @@ class Cashflow(NamedTuple):
     duration: float | None
 
 
-def _policies_on(facts: list[Fact], tariffs: Tariffs, day: date) -> Iterator[Policy]:
+_CURRENCY, _PREMIUMS, _DURATION = map(Cashflow._fields.index, ("currency", "premiums", "duration"))
+
+
+def _policies_on(rows: list[StoredEvent], tariffs: Tariffs, day: date) -> Iterator[Policy]:
     """What is recorded for a later date must not be foreseen."""
-    for _, own in by_policy(facts):
+    for _, own in by_policy(rows):
         replay = Replay(tariffs).extend(events_of(own))
         events = [event for _, event in replay.in_force()]
         if events and events[-1].date > day:
@@ -60,25 +64,20 @@ def _as_first_recorded(event: Event) -> Event:
 def cashflows_part(book: Book, selection: Selection, day: date, position: int) -> dict[str, Flows]:
     from engine.analyses.cashflows import project
 
-    with book.database.reading() as reader:
-        facts = reader.facts(selection, position)
-        book.catalogue.refresh(reader)
-    return project(_policies_on(facts, book.catalogue.tariff, day), to_day(day))
+    rows = book.stored_events(selection, position)
+    return project(_policies_on(rows, book.catalogue.tariff, day), to_day(day))
 
 
-def cashflows(
-    book: Book, workers: Workers, policies: Sequence[str], day: date, head: Head
-) -> Report[Cashflow]:
+def cashflows(scope: Scope, day: date) -> Report[Cashflow]:
     from engine.analyses.flows import PREMIUMS, Flows
 
     totals: dict[str, Flows] = {}
-    parts = selections(book, policies, head.position)
-    for part in workers.over("Projecting", book, cashflows_part, parts, day, head.position):
+    for part in scope.over("Projecting", cashflows_part, day):
         for currency, flows in part.items():
             totals.setdefault(currency, Flows()).include(flows)
 
     title = f"Expected payments after {day}"
-    report = Report(title, Cashflow, facts={"date": day, **as_of(head)})
+    report = Report(title, Cashflow, facts={"date": day, **as_of(scope.head)})
     durations = {}
     for currency, flows in sorted(totals.items()):
         values, timed = flows.values, flows.timed_values
@@ -92,7 +91,7 @@ def cashflows(
             rows.append(
                 (year + 1, until, currency, premiums, *paid, sum(paid) - premiums, value, mean)
             )
-        while rows and not any(rows[-1][3:-1]):
+        while rows and not any(rows[-1][_PREMIUMS:_DURATION]):
             rows.pop()
         report.add_rows(rows)
         durations[currency] = _mean(timed_out.sum(), out.sum())
@@ -102,7 +101,8 @@ def cashflows(
         ):
             if years is not None:
                 report.facts[f"{name}_{currency}"] = years
-    return report.with_totals((*row[:-1], durations[row[2]]) for row in report.sums("currency"))
+    sums = report.sums("currency")
+    return report.with_totals((*row[:_DURATION], durations[row[_CURRENCY]]) for row in sums)
 
 
 def _mean(timed: float, value: float) -> float | None:

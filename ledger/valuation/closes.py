@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
@@ -12,12 +12,12 @@ from engine.policy.formulas import FIGURE_NAMES
 from engine.refusals import InvalidDate
 from ledger.book.book import Book, as_of
 from ledger.book.catalogue import CLOSE
-from ledger.book.workers import POLICIES_IN_A_RANGE, Workers
+from ledger.book.office import Office
+from ledger.book.workers import POLICIES_IN_A_RANGE
 from ledger.refusals import PeriodClosed, UnknownClose
 from ledger.reports import Chunk, Report
 from ledger.store.chain import DetailsDigest
 from ledger.store.codec import from_json, to_json
-from ledger.store.schema import Entry
 from ledger.store.writer import Writer
 from ledger.valuation.values import Value, value_packed, value_report
 
@@ -37,7 +37,7 @@ class Close(NamedTuple):
 
 def detail_rows(chunk: Chunk) -> list[tuple[str, str]]:
     """A chunk of values as a close stores it."""
-    return [(row[0], to_json(row[1:])) for row in zip(*chunk, strict=True)]
+    return [(policy, to_json(figures)) for policy, *figures in zip(*chunk, strict=True)]
 
 
 def detail_chunk(rows: Iterable[Sequence[str]]) -> Chunk:
@@ -52,7 +52,8 @@ def require_near(day: date, writer: Writer, what: str) -> None:
         raise InvalidDate(f"{day} is more than a year ahead, and a {what} is for good")
 
 
-def close(book: Book, workers: Workers, user: str, day: date) -> Report[Value]:
+def close(office: Office, day: date) -> Report[Value]:
+    book, workers, user = office
     digest = DetailsDigest()
     with book.database.writing(user) as writer:
         book.catalogue.refresh(writer)
@@ -62,7 +63,7 @@ def close(book: Book, workers: Workers, user: str, day: date) -> Report[Value]:
         position = writer.start.position
         parts = writer.ranges(POLICIES_IN_A_RANGE)
 
-        def closed_chunks() -> Iterable[Chunk]:
+        def closed_chunks() -> Iterator[Chunk]:
             for done, part in enumerate(parts, 1):
                 names, records = book.packed(writer, part, position)
                 chunk = value_packed(names, records, to_day(day), position, book.curves)
@@ -72,7 +73,7 @@ def close(book: Book, workers: Workers, user: str, day: date) -> Report[Value]:
                 workers.tell("Closing", done, len(parts))
                 yield chunk
 
-        report = value_report(f"Closed at {day}", iter(closed_chunks()), {"date": day})
+        report = value_report(f"Closed at {day}", closed_chunks(), {"date": day})
         summary = {
             "details": str(digest),
             "policies": len(report),
@@ -95,7 +96,7 @@ def closes(book: Book) -> Report[Close]:
             *(datetime.fromisoformat(entry.recorded_at), entry.recorded_by, entry.position),
             f"{entry.position}:{entry.hash}",
         )
-        for entry in _entries(book)
+        for entry in book.entries(CLOSE)
         for summary in [from_json(entry.payload)]
     ]
     return Report("Closes", Close, rows, facts=as_of(book.pin()), brief=Close._fields[:-1])
@@ -103,7 +104,7 @@ def closes(book: Book) -> Report[Close]:
 
 def closed_values(book: Book, day: date) -> Report[Value]:
     """The figures as they were stored, whatever the rules have become since."""
-    entries = {entry.date: entry for entry in _entries(book)}
+    entries = {entry.date: entry for entry in book.entries(CLOSE)}
     entry = entries.get(day.isoformat())
     if entry is None:
         raise UnknownClose(f"{day} was not closed. Closed: {', '.join(entries) or 'none'}")
@@ -112,9 +113,3 @@ def closed_values(book: Book, day: date) -> Report[Value]:
     with book.database.reading() as reader:
         chunks = map(detail_chunk, reader.detail_pages(entry.position))
         return value_report(f"Closed at {day}", chunks, facts)
-
-
-def _entries(book: Book) -> list[Entry]:
-    with book.database.reading() as reader:
-        book.catalogue.refresh(reader)
-    return book.catalogue.entries(CLOSE)

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from engine.calendar import Day, to_day
 from engine.figures.experience import experience as experience_of
 from engine.money import round_cents
+from ledger.book.arguments import require_period
 from ledger.book.book import Book, as_of
-from ledger.book.workers import Workers, selections
-from ledger.money.pay_runs import policies_in, require_period
+from ledger.book.office import Scope
 from ledger.reports import Report
-from ledger.store.reader import Head, Selection
+from ledger.store.reader import Selection
 
 # Sums are kept in whole parts of 10¹², so that they do not depend on how the work was shared.
 _SCALE = 10**12
@@ -35,6 +35,9 @@ class Experience(NamedTuple):
     actual_pensions: Decimal
 
 
+_BRIEF = ("tariff", "risk", "currency", "expected", "actual", "expected_claims", "actual_claims")
+
+
 def _add(sums: Sums, key: tuple[str, str, str], figures: Sequence[int]) -> None:
     before = sums.get(key)
     sums[key] = [a + b for a, b in zip(before, figures, strict=True)] if before else list(figures)
@@ -42,7 +45,7 @@ def _add(sums: Sums, key: tuple[str, str, str], figures: Sequence[int]) -> None:
 
 def experience_part(book: Book, selection: Selection, first: Day, stop: Day, position: int) -> Sums:
     sums: Sums = {}
-    for policy in policies_in(book, selection, position):
+    for policy in book.policies(selection, position):
         for (tariff, change), tally in experience_of(policy, first, stop).items():
             figures = [round(figure * _SCALE) for figure in vars(tally).values()]
             _add(sums, (tariff, change.name.lower(), policy.tariff.currency), figures)
@@ -55,39 +58,24 @@ def _row(
     years, expected, actual, *cents = (figure / _SCALE for figure in figures)
     ratio = round(actual / expected, 4) if expected else None
     counts = round(years, 2), round(expected, 6), round(actual), ratio
-    return key[0] or None, *key[1:], *counts, *(money or map(round_cents, cents))
+    tariff, risk, currency = key
+    return tariff or None, risk, currency, *counts, *(money or map(round_cents, cents))
 
 
-def experience(
-    book: Book, workers: Workers, policies: Sequence[str], first: date, last: date, head: Head
-) -> Report[Experience]:
+def experience(scope: Scope, first: date, last: date) -> Report[Experience]:
     require_period(first, last)
     sums: Sums = {}
-    parts = selections(book, policies, head.position)
-    arguments = to_day(first), to_day(last + timedelta(1)), head.position
-    for part in workers.over("Counting the risks", book, experience_part, parts, *arguments):
+    period = to_day(first), to_day(last + timedelta(1))
+    for part in scope.over("Counting the risks", experience_part, *period):
         for key, figures in part.items():
             _add(sums, key, figures)
     rows = [_row(key, sums[key]) for key in sorted(sums)]
     totals: Sums = {}
     rounded: Sums = {}
-    for row in rows:
-        _, risk, currency = key = row[:3]
-        _add(totals, ("", risk, currency), sums[key])
-        _add(rounded, ("", risk, currency), row[-4:])
-    report = Report(
-        f"Expected and actual from {first} to {last}",
-        Experience,
-        rows,
-        facts={"from": first, "to": last, **as_of(head)},
-        brief=(
-            "tariff",
-            "risk",
-            "currency",
-            "expected",
-            "actual",
-            "expected_claims",
-            "actual_claims",
-        ),
-    )
+    for tariff, risk, currency, _, _, _, _, *money in rows:
+        _add(totals, ("", risk, currency), sums[tariff, risk, currency])
+        _add(rounded, ("", risk, currency), money)
+    facts = {"from": first, "to": last, **as_of(scope.head)}
+    title = f"Expected and actual from {first} to {last}"
+    report = Report(title, Experience, rows, facts=facts, brief=_BRIEF)
     return report.with_totals(_row(key, totals[key], rounded[key]) for key in sorted(totals))

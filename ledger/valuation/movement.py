@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -13,12 +12,12 @@ from engine.events import Erasure
 from engine.figures.movement import LINES
 from engine.figures.movement import movement as movement_of
 from engine.money import from_cents
+from ledger.book.arguments import require_period
 from ledger.book.book import Book, as_of
+from ledger.book.office import Scope
 from ledger.book.streams import replayed
-from ledger.book.workers import Workers, selections
-from ledger.money.pay_runs import require_period
 from ledger.reports import Chunk, Report
-from ledger.store.reader import Head, Selection
+from ledger.store.reader import Selection
 from ledger.valuation.closes import detail_chunk
 from ledger.valuation.restatements import close_of, restatement_facts
 from ledger.valuation.values import CURRENCY, TARIFF, TOTAL_RESERVE, value_part
@@ -45,9 +44,7 @@ def movement_part(
             if tariff in (None, name):
                 sums[currency, line] += sign * cents
 
-    with book.database.reading() as reader:
-        facts = reader.facts(selection, position)
-        book.catalogue.refresh(reader)
+    rows = book.stored_events(selection, position)
     for figure, day in (("opening", first), ("closing", last)):
         add(figure, value_part(book, selection, to_day(day), position))
         if close := close_of(book, day, position):
@@ -55,11 +52,12 @@ def movement_part(
                 add(f"closed {figure}", detail_chunk(reader.details(close.position, selection)))
     # A restatement may move the lines of the period and leave its closing figure as it was.
     late = {
-        name
-        for name, _, at, _, kind, day, _, _ in (facts if close else ())
-        if close and at > close.position and day <= close.date and kind != Erasure.kind
+        row.policy
+        for row in (rows if close else ())
+        if close and row.position > close.position
+        if row.date <= close.date and row.kind != Erasure.kind
     }
-    for policy in replayed(facts, book.catalogue.tariff):
+    for policy in replayed(rows, book.catalogue.tariff):
         if tariff in (None, policy.tariff.name) and policy.first_day <= to_day(last):
             lines, roundings = movement_of(policy, to_day(first), to_day(last))
             for line, cents in (*lines.items(), (_ROUNDINGS, roundings)):
@@ -68,23 +66,14 @@ def movement_part(
     return sums
 
 
-def movement(
-    book: Book,
-    workers: Workers,
-    policies: Sequence[str],
-    first: date,
-    last: date,
-    tariff: str | None,
-    head: Head,
-) -> Report[MovementLine]:
+def movement(scope: Scope, first: date, last: date, tariff: str | None) -> Report[MovementLine]:
     require_period(first, last)
+    book, _, policies, head = scope
     sums: Counter[tuple[str, str]] = Counter()
-    parts = selections(book, policies, head.position)
-    arguments = first, last, tariff, head.position
-    for part in workers.over("Tracing the reserve", book, movement_part, parts, *arguments):
+    for part in scope.over("Tracing the reserve", movement_part, first, last, tariff):
         sums.update(part)
-    scope = "".join([f", tariff {tariff}" if tariff else "", *(f", {name}" for name in policies)])
-    title = f"Movement of the total reserve from {first} to {last}{scope}"
+    of = "".join([f", tariff {tariff}" if tariff else "", *(f", {name}" for name in policies)])
+    title = f"Movement of the total reserve from {first} to {last}{of}"
     report = Report(title, MovementLine, facts={"from": first, "to": last})
     explained = ("opening", "restatements", *LINES)
     currencies = sorted({currency for currency, _ in sums})

@@ -17,11 +17,11 @@ from engine.calendar import Day, to_day
 from engine.events.fields import choice
 from engine.money import to_cents
 from engine.policy.formulas import FIGURE_NAMES
-from engine.refusals import Refusal
+from ledger.book.arguments import read_argument
 from ledger.book.book import Book, KnownAt, as_of
 from ledger.book.holders import Directory, folded, holders
 from ledger.reports import Report
-from ledger.store import policy_list as browsing
+from ledger.store.policy_list import earliest_date, touched
 from ledger.valuation.values import STATUS_NAMES
 
 if TYPE_CHECKING:
@@ -97,10 +97,7 @@ class Browsing:
         `sort` turns the order round.
         """
         column, descending = sort.removeprefix("-"), sort.startswith("-")
-        try:
-            choice(*SORTABLE).read(column)
-        except Refusal as refusal:
-            raise refusal.at(field="sort") from None
+        read_argument("sort", choice(*SORTABLE).read, column)
         book, head = self._book, self._book.pin(known_at)
         sheet = self._sheet(to_day(at), head.position)
         rows: Any = sheet.order(column, descending and column != "name")
@@ -139,7 +136,7 @@ class Browsing:
         ]
         report = Report(f"Totals at {at}", TariffTotal, rows, facts={"date": at, **as_of(head)})
         return report.with_totals(
-            (None, currency, sum(row[2] for row in rows if row[1] == currency), *cents)
+            (None, currency, sum(count for _, own, count, *_ in rows if own == currency), *cents)
             for _, currency, _, *cents in report.sums("currency")
         )
 
@@ -201,12 +198,13 @@ class Browsing:
         if abs(position - known) > _MOST_ENTRIES_TO_CATCH_UP:
             return None
         with self._book.database.reading() as reader:
-            return browsing.touched(reader, known, position)
+            return touched(reader, known, position)
 
     def _first_date(self, position: int) -> date:
         known, first = self._earliest
         if position > known:
             with self._book.database.reading() as reader:
-                found = browsing.earliest_date(reader, known, position)
-            self._earliest = position, min(first, date.fromisoformat(found) if found else first)
-        return self._earliest[1]
+                found = earliest_date(reader, known, position)
+            first = min(first, date.fromisoformat(found) if found else first)
+            self._earliest = position, first
+        return first

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -18,7 +17,8 @@ from engine.policy.policy import Policy
 from engine.policy.replay import Replay
 from engine.refusals import UnknownEvent
 from ledger.book.book import Book, as_of
-from ledger.book.workers import Workers, policy_name, unknown_policy
+from ledger.book.office import Scope
+from ledger.book.workers import Workers, unknown_policy
 from ledger.reports import Report
 from ledger.store.codec import decode, from_json
 from ledger.store.reader import Head
@@ -65,17 +65,6 @@ class ExplanationStep(NamedTuple):
     result: Decimal | None
 
 
-class JournalLine(NamedTuple):
-    position: int
-    policy: str
-    number: int | None  # in its policy
-    event: str
-    date: date | None
-    recorded_at: datetime
-    recorded_by: str
-    hash: str
-
-
 @dataclass(frozen=True)
 class PolicyView:
     """A policy as known at one position. Event number n is `events[n - 1]`."""
@@ -107,8 +96,7 @@ class PolicyView:
     @property
     def opening(self) -> Event | None:
         """The event in force that opened it, with the holder's name and birth date."""
-        in_force = self._replay.in_force()
-        return in_force[0][1] if in_force else None
+        return next((event for _, event in self._replay.in_force()), None)
 
     def event(self, number: int) -> Event:
         if not 1 <= number <= self.version:
@@ -151,7 +139,7 @@ class PolicyView:
     def explain(self, at: date) -> Report[ExplanationStep]:
         rows: list[tuple[Any, ...]] = []
         # The last lines are those of `value`, so what is explained is what is reported.
-        for valued in value(self._book, Workers(), [self.name], at, self._head):
+        for valued in value(Scope(self._book, Workers(), [self.name], self._head), at):
             assert self.state is not None
             for layer, day, step, formula, cents in steps_of(self.state, to_day(at)):
                 result = None if cents is None else round_cents(cents)
@@ -175,37 +163,18 @@ def _spelled(cell: object) -> object:
     return ("no", "yes")[cell] if isinstance(cell, bool) else cell
 
 
-def full_event(row: Sequence[Any]) -> Event:
-    """The event of an entry with its texts, as `Reader.streams` gives it."""
-    entry, content = Entry(*row[:-2]), row[-1]
-    beside = from_json(content) if content else {}
+def _full_event(entry: Entry, text: str | None) -> Event:
+    beside = from_json(text) if text else {}
     if entry.reference:
         beside["reference"] = entry.reference
     return decode(entry.policy, entry.kind, entry.date, entry.payload, beside)
 
 
-def view(book: Book, policy: str, head: Head) -> PolicyView:
-    name = policy_name(policy)
+def view(book: Book, name: str, head: Head) -> PolicyView:
     with book.database.reading() as reader:
-        rows = reader.streams([name], head.position)
+        rows = reader.stream(name, head.position)
         book.catalogue.refresh(reader)
     if not rows:
         raise unknown_policy(name)
-    entries = [Entry(*row[:-2]) for row in rows]
-    return PolicyView(name, list(map(full_event, rows)), entries, head, book)
-
-
-def journal(book: Book, last: int | None, count: int) -> Report[JournalLine]:
-    head = book.pin()
-    last = head.position if last is None else max(min(last, head.position), 0)
-    with book.database.reading() as reader:
-        entries = [Entry(*row) for row in reader.entries(max(last - count + 1, 1), last)]
-    rows = [
-        (
-            *(entry.position, entry.policy, entry.number if entry.policy else None, entry.kind),
-            date.fromisoformat(entry.date) if entry.date else None,
-            *(datetime.fromisoformat(entry.recorded_at), entry.recorded_by, entry.hash),
-        )
-        for entry in reversed(entries)
-    ]
-    return Report("Journal", JournalLine, rows, facts=as_of(head), brief=JournalLine._fields[:-1])
+    events = [_full_event(entry, text) for entry, text in rows]
+    return PolicyView(name, events, [entry for entry, _ in rows], head, book)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -17,11 +16,11 @@ from engine.money import from_cents
 from engine.policy.replay import Replay
 from engine.refusals import AgeOutOfRange, InvalidValue, Refusal
 from ledger.book.book import Book, as_of
+from ledger.book.office import Scope
 from ledger.book.streams import by_policy, events_of
-from ledger.book.workers import Workers, selections
 from ledger.files.tariffs import bundled_tariff, read_basis
 from ledger.reports import Chunk, Report
-from ledger.store.reader import Head, Selection
+from ledger.store.reader import Selection
 from ledger.valuation.values import TARIFF, Value, value_chunk
 
 if TYPE_CHECKING:
@@ -44,6 +43,7 @@ class Revalued(NamedTuple):
 
 
 _BRIEF = [name for name in Revalued._fields if "deckungskapital" not in name]
+_CURRENCY, _SHORTFALL = map(Revalued._fields.index, ("currency", "shortfall"))
 
 
 @lru_cache(maxsize=1)
@@ -58,10 +58,8 @@ def _births(book: Book, selection: Selection, day: Day, position: int) -> dict[s
     """Layer states hold ages, so the days of birth come from the events."""
     from engine.analyses.revaluation import Births
 
-    with book.database.reading() as reader:
-        facts = reader.facts(selection, position)
     found = {}
-    for name, own in by_policy(facts):
+    for name, own in by_policy(book.stored_events(selection, position)):
         replay = Replay(book.catalogue.tariff).extend(events_of(own))
         if replay.policy:
             past = (event for _, event in replay.in_force() if to_day(event.date) <= day)
@@ -71,7 +69,7 @@ def _births(book: Book, selection: Selection, day: Day, position: int) -> dict[s
 
 
 def revalue_part(
-    book: Book, selection: Selection, day: Day, position: int, changes: str, interest_shift: float
+    book: Book, selection: Selection, day: Day, changes: str, interest_shift: float, position: int
 ) -> Chunk:
     from engine.figures.valuation import in_force, sum_by_policy
 
@@ -102,15 +100,7 @@ def revalue_part(
     return [columns[name] for name in Revalued._fields]
 
 
-def revalue(
-    book: Book,
-    workers: Workers,
-    policies: Sequence[str],
-    day: date,
-    head: Head,
-    basis: Path | None,
-    interest_shift: float,
-) -> Report[Revalued]:
+def revalue(scope: Scope, day: date, basis: Path | None, interest_shift: float) -> Report[Revalued]:
     if not abs(interest_shift) <= LARGEST_SHIFT:
         cause = f"{interest_shift:g} lies outside ±{LARGEST_SHIFT}; half a point is 0.005"
         raise InvalidValue(cause, field="interest_shift")
@@ -119,17 +109,15 @@ def revalue(
     if interest_shift or not how:
         how.append(f"with interest shifted by {interest_shift * 100:+g} points")
     title = f"Reserves at {day}, revalued {' '.join(how)}"
-    report = Report(title, Revalued, facts={"date": day, **as_of(head)}, brief=_BRIEF)
+    report = Report(title, Revalued, facts={"date": day, **as_of(scope.head)}, brief=_BRIEF)
 
-    parts = selections(book, policies, head.position)
-    arguments = to_day(day), head.position, changes, interest_shift
     # Each process would compute the same curves again, and they are most of the work.
-    workers = replace(workers, processes=1)
+    scope = scope._replace(workers=replace(scope.workers, processes=1))
     lacking: Counter[str] = Counter()
     try:
-        for chunk in workers.over("Revaluing", book, revalue_part, parts, *arguments):
+        for chunk in scope.over("Revaluing", revalue_part, to_day(day), changes, interest_shift):
             report.add(chunk)
-            for currency, cents in zip(chunk[2], chunk[-1], strict=True):
+            for currency, cents in zip(chunk[_CURRENCY], chunk[_SHORTFALL], strict=True):
                 lacking[currency] += max(cents, 0)
     finally:
         _revaluation.cache_clear()

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from engine.calendar import Day, to_day
 from engine.money import from_cents, to_cents
-from engine.policy.curves import Status
+from engine.status import Status
 from ledger.book.book import Book, as_of
-from ledger.book.workers import Workers, policy_name, selections, unknown_policy
+from ledger.book.office import Scope
+from ledger.book.workers import selections, unknown_policy
 from ledger.reports import Chunk, Report
 from ledger.store.codec import from_json
 from ledger.store.reader import Head, Selection
@@ -72,15 +73,6 @@ def value_part(book: Book, selection: Selection, day: Day, position: int) -> Chu
     return value_packed(names, records, day, position, book.curves)
 
 
-def value_chunks(
-    book: Book, workers: Workers, policies: Sequence[str], day: date, position: int
-) -> Iterator[Chunk]:
-    parts = selections(book, policies, position)
-    if len(parts) < _FEWEST_PARTS_TO_SHARE:
-        workers = replace(workers, processes=1)
-    return workers.over("Valuing", book, value_part, parts, to_day(day), position)
-
-
 def value_report(title: str, chunks: Iterator[Chunk], facts: dict[str, Any]) -> Report[Value]:
     report = Report(title, Value, facts=facts)
     negative: dict[str, int] = {}
@@ -95,10 +87,12 @@ def value_report(title: str, chunks: Iterator[Chunk], facts: dict[str, Any]) -> 
     return report.with_totals(report.sums("currency"))
 
 
-def value(
-    book: Book, workers: Workers, policies: Sequence[str], day: date, head: Head
-) -> Report[Value]:
-    chunks = value_chunks(book, workers, policies, day, head.position)
+def value(scope: Scope, day: date) -> Report[Value]:
+    book, workers, policies, head = scope
+    parts = selections(book, policies, head.position)
+    if len(parts) < _FEWEST_PARTS_TO_SHARE:
+        workers = replace(workers, processes=1)
+    chunks = workers.over("Valuing", book, value_part, parts, to_day(day), head.position)
     report = value_report(f"Values at {day}", chunks, {"date": day, **as_of(head)})
     close = close_of(book, day, head.position)
     if close and close.position < head.position:
@@ -142,7 +136,7 @@ def timeline(book: Book, policy: str, days: Sequence[date], head: Head) -> Repor
     from engine.figures.valuation import value_over_time
 
     with book.database.reading() as reader:
-        _, records = book.packed(reader, [policy_name(policy)], head.position)
+        _, records = book.packed(reader, [policy], head.position)
     if not records:
         raise unknown_policy(policy)
     valued = value_over_time(records[0], list(map(to_day, days)), head.position, book.curves)

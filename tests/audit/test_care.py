@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ledger import Ledger, Refusal
-from ledger.audit import export as exporting
+from ledger.audit import export
 from ledger.book.workers import Workers
 from ledger.refusals import (
     DamagedLedger,
@@ -74,7 +74,7 @@ def busy(pensioner):
 def test_an_export_restores_to_either_database_with_the_same_hashes(
     busy, location, new_location, target_kind, monkeypatch
 ):
-    monkeypatch.setattr(exporting, "_ENTRIES_IN_A_PAGE", 3)
+    monkeypatch.setattr(export, "_ENTRIES_IN_A_PAGE", 3)
     seal, target = busy.export("ledger.jsonl"), new_location(target_kind)
     with Ledger(target) as copy:
         assert copy.restore("ledger.jsonl") == seal == busy.seal()
@@ -123,7 +123,7 @@ def test_nonsense_with_the_right_hashes_restores_nothing(pensioner, payload):
 
 def test_an_erasure_during_an_export_comes_along(pensioner):
     pensioner.record(event("1941-01-01 death"))
-    lines = exporting.export_lines(pensioner._book, Workers())
+    lines = export.export_lines(pensioner._book, Workers())
     header = next(lines)
     pensioner.erase("P")
     Path("ledger.jsonl").write_bytes(header + b"".join(lines))

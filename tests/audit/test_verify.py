@@ -4,10 +4,10 @@ import pytest
 
 from engine.refusals import InvalidValue
 from ledger import Ledger
-from ledger.audit import verification as verifying
+from ledger.audit import verification
 from ledger.store.chain import entry_hash
 from ledger.store.schema import Entry
-from ledger.valuation import closes as closing
+from ledger.valuation import closes
 from tests.support.database import contents, remove_triggers, sql
 from tests.support.stories import event
 
@@ -156,20 +156,20 @@ def test_only_a_seal_exposes_a_rewritten_chain(exposed, location):
 
 def close_with_a_fault(ledger, monkeypatch):
     """Close as a release would whose Deckungskapital is a cent too high."""
-    right = closing.value_packed
+    right = closes.value_packed
 
     def faulty(*arguments):
         chunk = right(*arguments)
         chunk[6] = [cents + 1 for cents in chunk[6]]
         return chunk
 
-    monkeypatch.setattr(closing, "value_packed", faulty)
+    monkeypatch.setattr(closes, "value_packed", faulty)
     ledger.close("1936-12-31")
 
 
 def test_corrected_mathematics_is_not_taken_for_tampering(pensioner, command, monkeypatch):
     close_with_a_fault(pensioner, monkeypatch)
-    monkeypatch.setattr(verifying, "RULES_VERSION", 2)
+    monkeypatch.setattr(verification, "RULES_VERSION", 2)
     result = pensioner.verify()
     assert (result.intact, result.ok) == (True, False)
     ((check, _, policy, cause),) = result.findings
@@ -187,7 +187,7 @@ def test_under_the_same_rules_a_close_must_be_reproduced(pensioner, command, mon
 
 
 def test_the_chain_is_checked_across_its_parts(exposed, location, monkeypatch):
-    monkeypatch.setattr(verifying, "_POSITIONS_IN_A_PART", 2)
+    monkeypatch.setattr(verification, "_POSITIONS_IN_A_PART", 2)
     assert exposed.verify().ok
     sql(location, f"UPDATE events SET recorded_by = 'other' WHERE position = {DEPOSIT}")
     with Ledger(location) as auditor:

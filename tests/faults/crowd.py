@@ -15,7 +15,7 @@ from pathlib import Path
 from unittest import mock
 
 from ledger import Ledger, Refusal
-from ledger.audit import verification as verifying
+from ledger.audit import verification
 from ledger.book import workers
 from tests.faults.books import PATIENCE_SECONDS
 from tests.faults.sites import connect
@@ -42,7 +42,7 @@ def book(rounds):
 def join(start, founded, finished):
     _shared.update(start=start, founded=founded, finished=finished)
     # Many small ranges, so that writers get in between the reads of one report.
-    for module in (workers, verifying):
+    for module in (workers, verification):
         mock.patch.object(module, "POLICIES_IN_A_RANGE", 4).start()
 
 

@@ -14,7 +14,7 @@ from unittest import mock
 
 from ledger import Ledger
 from ledger.book import workers
-from ledger.recording import batch as recording
+from ledger.recording.batch import _EVENTS_IN_A_CHUNK
 from ledger.store import schema
 from ledger.store.drivers import Postgresql, Sqlite
 from tests.faults.books import DEPOSIT, event_file, fill, started, wait_until
@@ -130,7 +130,7 @@ def target(site, name, rehearse=in_own_process):
             fill(template, site.folder, 50)
         arguments = {"record": DEPOSIT, "close": ["close", "2010-12-31"], "create": ["upgrade"]}
         if name == "import":
-            policies = recording._EVENTS_IN_A_CHUNK * 5 // 4 // 10
+            policies = _EVENTS_IN_A_CHUNK * 5 // 4 // 10
             arguments[name] = [name, event_file(site.folder / "more.csv", policies, "B", 9)]
         yield Target(site, name, template, arguments.get(name, [name]), rehearse)
 

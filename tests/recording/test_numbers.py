@@ -6,8 +6,7 @@ from engine.events import Open
 from engine.refusals import AlreadyOpen, InvalidValue, UnknownPolicy
 from ledger import ReadOptions, Refusal
 from ledger.files.reading.refusals import AmbiguousInput
-from ledger.recording import batch as recording
-from ledger.recording import intake as drafting
+from ledger.recording import batch, intake
 from ledger.recording.identity import OtherHolder
 from tests.files.events.forms import saved
 from tests.recording.conftest import with_fund
@@ -47,7 +46,7 @@ def test_nor_a_second_reference_or_a_policy_without_a_name(book):
 
 def test_stored_numbers_with_one_stay_within_reach(ledger, monkeypatch):
     with monkeypatch.context() as released:
-        released.setattr(drafting, "visible", str)
+        released.setattr(intake, "visible", str)
         ledger.record_all(event(OPEN, name) for name in ("P-1", "P-\u200b1", "P-2\u200b"))
     ledger.record(event(DEPOSIT, "P-\u200b1"))
     assert [ledger.policy(name).version for name in ("P-1", "P-\u200b1")] == [1, 2]
@@ -72,7 +71,7 @@ def test_numbers_that_differ_in_leading_zeros(ledger, first, second):
 
 @pytest.mark.parametrize("chunk", [1, 100])
 def test_both_in_one_file(book, monkeypatch, chunk):
-    monkeypatch.setattr(recording, "_EVENTS_IN_A_CHUNK", chunk)
+    monkeypatch.setattr(batch, "_EVENTS_IN_A_CHUNK", chunk)
     with pytest.raises(AmbiguousInput, match=r"line 2, policy 12.* policy 0012,"):
         book.import_file(openings("12", "0013", "0012"))
 

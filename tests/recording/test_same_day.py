@@ -7,7 +7,7 @@ import pytest
 from engine.events import RECORDABLE
 from engine.refusals import EventDoesNotFit
 from ledger import Refusal
-from ledger.recording import admission as admitting
+from ledger.recording import fit
 from tests.files.events.forms import saved
 from tests.products.cover.tariffs import DISABILITY, tariff
 from tests.recording.conftest import FUND
@@ -214,7 +214,7 @@ def test_a_late_deposit_on_the_day_of_a_death_is_refunded(book):
 
 def test_a_ledger_that_holds_such_a_day_replays_and_goes_on(book, monkeypatch):
     with monkeypatch.context() as released:
-        released.setattr(admitting, "new_clashes", lambda *_: [])
+        released.setattr(fit, "new_clashes", lambda *_: [])
         for each in events(f"{FIRST}\n{DAY} {ALL}\n{DAY} {LARGE}"):
             book.record(each)
     book.record(event("1912-01-01 deposit amount=10 refund=no"))

@@ -10,7 +10,6 @@ import pytest
 
 from engine.refusals import BatchRefused, InsufficientCapital
 from ledger import Ledger
-from ledger.recording import batch as recording
 from ledger.recording import drafts
 from ledger.refusals import (
     NewerLedger,
@@ -77,7 +76,7 @@ def test_the_database_itself_refuses_every_change(started, location):
 
 
 def test_a_batch_lands_whole_or_not_at_all(started, location, monkeypatch):
-    monkeypatch.setattr(recording, "_EVENTS_IN_A_CHUNK", 2)  # so that some is written first
+    monkeypatch.setattr("ledger.recording.batch._EVENTS_IN_A_CHUNK", 2)  # some is written first
     before = contents(location)
     batch = [e for policy in "ABC" for e in events(OPEN, policy)]
     batch += [

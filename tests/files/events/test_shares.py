@@ -8,7 +8,7 @@ import pytest
 from benchmarks.book import write_events, write_tariffs
 from ledger import Ledger, Refusal
 from ledger.files.events import file as events
-from ledger.recording import intake as drafting
+from ledger.recording import intake
 
 
 @pytest.fixture
@@ -32,7 +32,7 @@ def imported(file, processes):
 
 def test_the_same_ledger(book, monkeypatch):
     alone = imported(book, 1)
-    monkeypatch.delattr(drafting.Drafts, "clear")  # so it cannot fall back on one reader
+    monkeypatch.delattr(intake.Drafts, "clear")  # so it cannot fall back on one reader
     assert imported(book, 3) == alone
     assert len(alone[1]) == 175
 
