@@ -136,7 +136,7 @@ def _write_rows(
 ) -> int:
     """Returns the number of the last row, from 0. Text that paper would cut off wraps."""
     long = [n for n, length in enumerate(lengths) if length > _WIDEST_TEXT]
-    styles = [
+    looks = [
         book.add_format(_style(column.kind, wording) | {"text_wrap": n in long})
         for n, column in enumerate(report.columns)
     ]
@@ -147,7 +147,7 @@ def _write_rows(
             _make_room(sheet, last, [row[n] for n in long], _WIDEST_TEXT)
         for n, value in enumerate(row):
             if value is not None:
-                _put(sheet, last, n, stored[n](value), styles[n])
+                _put(sheet, last, n, stored[n](value), looks[n])
     sheet.autofilter(0, 0, last, len(report.columns) - 1)
     return last
 
