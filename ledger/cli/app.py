@@ -15,7 +15,7 @@ from ledger.cli import (
     money,
     quotes,
     recording,
-    serving,
+    server,
     tables,
     tariffs,
     valuation,
@@ -50,7 +50,7 @@ _CONTENTS: dict[str, list[Command | Group]] = {
         audit.erase,
         audit.upgrade,
     ],
-    "Back office": [serving.serve, access.users],
+    "Back office": [server.serve, access.users],
 }
 
 root = Group(
