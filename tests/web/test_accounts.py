@@ -1,6 +1,7 @@
 import io
 import signal
 import subprocess
+import sys
 from datetime import UTC, datetime, timedelta
 
 import httpx
@@ -8,7 +9,6 @@ import pytest
 
 from ledger.access.attempts import MOST_FROM_AN_ADDRESS, Attempts, TooManyAttempts
 from ledger.access.users import LastAdmin, LinkExpired, SignInFailed, UserExists
-from ledger.cli import serving
 from ledger.web.server import listen
 from tests.support.command import COMMAND, policy_ledger
 from tests.web.office import PASSWORD
@@ -109,5 +109,5 @@ def test_serve_names_what_keeps_it_from_starting(monkeypatch):
     with listen("127.0.0.1", 0) as taken:
         assert "[cannot_listen]" in policy_ledger("serve", "--port", taken.getsockname()[1]).err
     assert "[invalid_value]" in policy_ledger("serve", "--url", "ledger").err
-    monkeypatch.setattr(serving, "find_spec", lambda name: None)
+    monkeypatch.setitem(sys.modules, "uvicorn", None)
     assert "[missing_extra]" in policy_ledger("serve").err

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fastapi import APIRouter
 
-from ledger.money.pay_runs import Payment
+from ledger.valuation.payments import Payment
 from ledger.web.api.answers import Answer, Paged
 from ledger.web.api.calls import PREFIX, From, Policies, To, Viewer
 from ledger.web.api.schemas import answers, paged, totals_of

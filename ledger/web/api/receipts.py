@@ -8,8 +8,8 @@ from fastapi import Depends, Header, Query, Response
 
 from engine.events.fields import LONGEST_KEY, read_key
 from engine.refusals import Refusal
-from ledger.recording.batch import Receipt, Shortfall, TakeoverDifference
 from ledger.recording.effects import FigureChange, PaymentChange, Recorded
+from ledger.recording.receipt import Receipt, Shortfall, TakeoverDifference
 from ledger.warnings import Warnings
 from ledger.web.api.answers import Answer, shaped
 from ledger.web.api.calls import Clerk

@@ -17,7 +17,7 @@ from typing import Any
 from engine.refusals import Refusal
 from ledger.files.reading.options import ReadOptions
 from ledger.ledger import Ledger
-from ledger.recording.batch import Receipt
+from ledger.recording.receipt import Receipt
 from ledger.web.refusals import UploadExpired
 
 LIFETIME_SECONDS = 1800.0

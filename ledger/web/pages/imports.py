@@ -20,7 +20,7 @@ from ledger.files.events.file import EventFile, Incoming
 from ledger.files.events.profiles import for_next_time, overlaid, parse_profile, profile_text
 from ledger.files.events.survey import Survey, survey
 from ledger.files.reading.options import DATE_ORDERS, DECIMAL_MARKS, ROW_ORDERS, ReadOptions
-from ledger.recording.batch import Receipt
+from ledger.recording.receipt import Receipt
 from ledger.recording.repeats import REPEATS
 from ledger.reports import Report
 from ledger.web import forms
