@@ -19,7 +19,6 @@ from ledger.store.chain import DetailsDigest
 from ledger.store.codec import from_json, to_json
 from ledger.store.reader import Selection
 from ledger.valuation.closes import require_near
-from ledger.valuation.payments import Payment as Payment
 from ledger.valuation.payments import direction, owed
 
 

@@ -33,10 +33,7 @@ from ledger.recording.drafts import KIND, POLICY, REFERENCE, STATED, Drafts, Pla
 from ledger.recording.effects import Recorded
 from ledger.recording.intake import MOST_REFUSALS, Refusals, raise_refusals, read_drafts
 from ledger.recording.plausibility import SAMPLE_SIZE, usual_amounts
-from ledger.recording.receipt import Receipt as Receipt
-from ledger.recording.receipt import Shortfall as Shortfall
-from ledger.recording.receipt import TakeoverDifference as TakeoverDifference
-from ledger.recording.receipt import takeover_differences
+from ledger.recording.receipt import Receipt, takeover_differences
 from ledger.recording.repeats import References, earlier_import
 from ledger.recording.twins import Twins
 from ledger.refusals import VersionConflict
