@@ -110,7 +110,7 @@ class _TwiceDecoder(codecs.BufferedIncrementalDecoder):
         return _decode_twice(whole or input[: len(input) * (len(input) > 2**20)], errors)
 
 
-def find_codec(name: str) -> codecs.CodecInfo | None:
+def _find_codec(name: str) -> codecs.CodecInfo | None:
     if name.replace("_", "-") != TWICE:
         return None
     return codecs.CodecInfo(
@@ -120,3 +120,7 @@ def find_codec(name: str) -> codecs.CodecInfo | None:
         incrementaldecoder=_TwiceDecoder,
         name=TWICE,
     )
+
+
+# Python asks here only for an encoding that it does not know itself.
+codecs.register(_find_codec)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from engine.refusals import InvalidValue, choices, quoted
+from ledger.files.reading.code_pages import TWICE
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMAL_MARKS = (".", ",")
@@ -61,9 +62,9 @@ class ReadOptions:
             raise InvalidValue(cause, field="century")
         for unit in self.units.values():
             unit_factor(unit)
-        if self.encoding is not None:
+        if self.encoding not in (None, TWICE):
             try:
-                "a".encode(self.encoding)
+                "a".encode(str(self.encoding))
             except (LookupError, ValueError):
                 cause = f"{quoted(self.encoding)} is unknown; try utf-8, cp1252, cp850 or mac-roman"
                 raise InvalidValue(cause, field="encoding") from None
