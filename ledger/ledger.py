@@ -332,9 +332,14 @@ class Ledger:
         name = None if tariff is None else self.tariff(tariff).name
         return movement(scope, *period, name)
 
-    def pay_run(self, end: DateLike, *, dry_run: bool = False) -> Report[Settlement]:
-        """Record what to pay and collect up to and including `end`, net of earlier runs."""
-        return pay_run(self._office, read_day("to", end), dry_run)
+    def pay_run(
+        self, end: DateLike, *, dry_run: bool = False, settled: bool = False
+    ) -> Report[Settlement]:
+        """Record what to pay and collect up to and including `end`, net of earlier runs.
+
+        Once an office is set, the lines become open items, unless they were `settled` outside.
+        """
+        return pay_run(self._office, read_day("to", end), dry_run, settled)
 
     def pay_runs(self) -> Report[PayRun]:
         return pay_runs(self._book)

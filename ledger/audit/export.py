@@ -25,9 +25,12 @@ from ledger.book.office import Office
 from ledger.book.streams import by_policy, cache_row
 from ledger.book.workers import POLICIES_IN_A_RANGE, Workers
 from ledger.files.atomic import replacing
+from ledger.money import balances
+from ledger.money.stored import MONEY
 from ledger.refusals import DamagedLedger, NewerLedger, UnreadableFile, UnwritableFile
 from ledger.store.chain import Seal
 from ledger.store.codec import from_json
+from ledger.store.reader import REGISTERS
 from ledger.store.schema import BOOK, Entry
 from ledger.store.writer import Writer
 
@@ -46,7 +49,9 @@ def export_lines(book: Book, workers: Workers) -> Iterator[bytes]:
             last = min(done + _ENTRIES_IN_A_PAGE, head.position)
             for *columns, salt, content in reader.entries_with_texts(done + 1, last):
                 line: dict[str, Any] = dict(zip(_ENTRY_KEYS, ("entry", *columns), strict=True))
-                if line["policy"] == BOOK and line["kind"] in (CLOSE, PAY_RUN):
+                if line["policy"] == MONEY.stream() or (
+                    line["policy"] == BOOK and line["kind"] in (CLOSE, PAY_RUN)
+                ):
                     for page in reader.detail_pages(line["position"]):
                         for policy, detail in page:
                             row = {"type": "detail", "policy": policy, "content": detail}
@@ -191,6 +196,9 @@ def _complete(writer: Writer, workers: Workers) -> None:
         rows = [cache_row(own, catalogue.tariff) for _, own in by_policy(stored)]
         writer.replace_states(part, rows)
         workers.tell("Replaying", done, len(parts))
+    for part in writer.ranges(POLICIES_IN_A_RANGE, REGISTERS):
+        _require_none(text_findings(writer.text_bindings(part)))
+    balances.rebuild(writer)
 
 
 def _require_none(findings: Iterable[Finding]) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ledger.book.book import Book, as_of
 from ledger.reports import Report
-from ledger.store.schema import Entry
+from ledger.store.schema import Entry, is_policy
 
 
 class JournalLine(NamedTuple):
@@ -28,7 +28,11 @@ def journal(book: Book, last: int | None, count: int) -> Report[JournalLine]:
         entries = [Entry(*row) for row in reader.entries(max(last - count + 1, 1), last)]
     rows = [
         (
-            *(entry.position, entry.policy, entry.number if entry.policy else None, entry.kind),
+            *(
+                entry.position,
+                *((entry.policy, entry.number) if is_policy(entry.policy) else ("", None)),
+                entry.kind,
+            ),
             date.fromisoformat(entry.date) if entry.date else None,
             *(datetime.fromisoformat(entry.recorded_at), entry.recorded_by, entry.hash),
         )

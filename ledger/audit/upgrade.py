@@ -7,6 +7,7 @@ from ledger.book.book import Book
 from ledger.book.office import Office
 from ledger.book.streams import by_policy, cache_row
 from ledger.book.workers import selections
+from ledger.money import balances
 from ledger.store.reader import PolicyRange
 from ledger.store.schema import CacheRow
 
@@ -32,6 +33,8 @@ def rebuild(office: Office) -> int:
                     by_name[name] = cache_row(own, book.catalogue.tariff)
             writer.replace_states(part, list(by_name.values()))
         count += len(by_name)
+    with book.database.writing("") as writer:
+        balances.rebuild(writer)
     return count
 
 

@@ -7,7 +7,7 @@ import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import groupby
+from itertools import chain, groupby
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -17,21 +17,24 @@ from engine.events import Erasure
 from engine.money import from_cents
 from engine.policy.packing import PACKING_VERSION
 from engine.refusals import InvalidValue, Refusal, quoted
+from ledger.audit.money import RULES_CHANGED as RULES_CHANGED
+from ledger.audit.money import Fault, held_faults, numbering_faults, run_faults
 from ledger.book.book import Book, as_of
 from ledger.book.catalogue import CLOSE, PAY_RUN, Catalogue
 from ledger.book.office import Office
 from ledger.book.streams import by_policy, cache_row
 from ledger.book.workers import POLICIES_IN_A_RANGE
+from ledger.money import balances
+from ledger.money.stored import MONEY
 from ledger.refusals import DatabaseFailure
 from ledger.reports import Report
 from ledger.store.chain import GENESIS, DetailsDigest, Seal, entry_hash, text_digest
 from ledger.store.codec import from_json
-from ledger.store.reader import PolicyRange, Reader
-from ledger.store.schema import CacheRow, Entry
+from ledger.store.reader import REGISTERS, PolicyRange, Reader
+from ledger.store.schema import CacheRow, Entry, is_policy
 from ledger.valuation.closes import detail_rows
 from ledger.valuation.values import Value, value_packed
 
-RULES_CHANGED = "rules_changed"
 _POSITIONS_IN_A_PART = 50_000
 _MOST_FINDINGS_IN_A_PART = 100
 # What reading a tampered row can raise.
@@ -42,7 +45,7 @@ UNREADABLE = (
 
 
 class Finding(NamedTuple):
-    """`check` is chain, seal, text, details, replay, cache, close or rules_changed."""
+    """`check` is chain, seal, text, details, replay, cache, close, pay_run or rules_changed."""
 
     check: str
     position: int | None
@@ -151,7 +154,7 @@ def policy_part(book: Book, policies: PolicyRange, position: int) -> tuple[int, 
         if cached != row:
             findings.append(Finding("cache", None, name, _cache_fault(cached)))
     findings += [Finding("cache", None, str(name), "states without events") for name in cache]
-    curves = CurveBook(catalogue.curve)
+    curves, replayable = CurveBook(catalogue.curve), set(names)
     for close in catalogue.entries(CLOSE, position):
         with book.database.reading() as reader:
             stored = dict(reader.details(close.position, policies))
@@ -161,9 +164,30 @@ def policy_part(book: Book, policies: PolicyRange, position: int) -> tuple[int, 
             findings += _close_findings(close, stored, dict(detail_rows(chunk)))
         except UNREADABLE as error:
             findings.append(Finding("close", close.position, None, f"it is unreadable: {error}"))
+    own_rows = {name: own for name, own in by_policy(rows) if name in replayable}
+    runs = run_faults(book, catalogue, own_rows, position)
+    findings += _money_findings(chain(held_faults(book, policies), runs))
     faults = [finding for finding in findings if finding.check != RULES_CHANGED]
     changes = [finding for finding in findings if finding.check == RULES_CHANGED]
     return count, faults[:_MOST_FINDINGS_IN_A_PART] + changes
+
+
+def register_part(book: Book, streams: PolicyRange) -> list[Finding]:
+    with book.database.snapshot() as reader:
+        findings = list(text_findings(reader.text_bindings(streams)))
+        findings += map(Finding._make, numbering_faults(reader, streams))
+        if streams.after == REGISTERS.after and (fault := balances.mark_fault(reader)):
+            findings.append(Finding("cache", None, None, fault))
+    return (findings + _money_findings(held_faults(book, streams)))[:_MOST_FINDINGS_IN_A_PART]
+
+
+def _money_findings(faults: Iterator[Fault]) -> list[Finding]:
+    try:
+        return list(map(Finding._make, faults))
+    except DatabaseFailure:
+        raise
+    except UNREADABLE as error:
+        return [Finding("details", None, None, f"rows of money are unreadable: {error}")]
 
 
 def _fresh_catalogue(reader: Reader) -> tuple[Catalogue, list[Finding]]:
@@ -213,9 +237,10 @@ def _shown(value: object) -> object:
 
 
 def details_findings(reader: Reader, catalogue: Catalogue, position: int) -> Iterator[Finding]:
-    """The rows of each close and pay-run against its entry, and rows that have no entry."""
+    """The rows of each close, pay-run and entry of money against it, and rows with no entry."""
     counts = reader.detail_counts()
-    for entry in catalogue.entries(CLOSE, position) + catalogue.entries(PAY_RUN, position):
+    entries = catalogue.entries(CLOSE, position) + catalogue.entries(PAY_RUN, position)
+    for entry in entries + reader.entries_of(MONEY.stream(), (), 0, position):
         digest = DetailsDigest()
         for page in reader.detail_pages(entry.position):
             digest.add(page)
@@ -239,6 +264,8 @@ def verify_part(book: Book, part: PolicyRange | range, position: int) -> tuple[i
     try:
         if isinstance(part, range):
             return 0, chain_part(book, part[0], part[-1])
+        if not is_policy(part.last):
+            return 0, register_part(book, part)
         return policy_part(book, part, position)
     except DatabaseFailure as failure:
         # SQLite holds any bytes in any column, and its driver refuses to read some.
@@ -272,7 +299,7 @@ def verify(office: Office, seal: Seal | str | None) -> Verification:
             positions[start : start + _POSITIONS_IN_A_PART]
             for start in range(0, last, _POSITIONS_IN_A_PART)
         ]
-        parts += reader.ranges(POLICIES_IN_A_RANGE)
+        parts += reader.ranges(POLICIES_IN_A_RANGE) + reader.ranges(POLICIES_IN_A_RANGE, REGISTERS)
     policies = 0
     for count, found in workers.over("Verifying", book, verify_part, parts, head.position):
         policies += count

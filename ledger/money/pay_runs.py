@@ -2,24 +2,33 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from engine.calendar import to_day
+from engine import RULES_VERSION
+from engine.calendar import add_months, to_day, to_text
+from engine.items.moves import UNCONFIRMED
+from engine.items.releases import Terms
 from ledger.book.book import Book, as_of
 from ledger.book.catalogue import PAY_RUN
 from ledger.book.office import Office, Scope
+from ledger.book.registers import Register
 from ledger.book.workers import POLICIES_IN_A_RANGE
+from ledger.money import journal, releases
+from ledger.money.releases import Runs
+from ledger.money.stored import decoded, encoded
 from ledger.refusals import UnknownPayRun
 from ledger.reports import Report
 from ledger.store.chain import DetailsDigest
 from ledger.store.codec import from_json, to_json
 from ledger.store.reader import Selection
+from ledger.store.writer import Writer
 from ledger.valuation.closes import require_near
-from ledger.valuation.payments import direction, owed
+from ledger.valuation.payments import direction
+
+_OFFICE = Register("office").stream()
 
 
 class Settlement(NamedTuple):
@@ -47,60 +56,106 @@ class PayRun(NamedTuple):
     position: int
 
 
+class _Released(NamedTuple):
+    policy: str
+    lines: str
+    moves: str
+
+
 def unsettled_part(
     book: Book, selection: Selection, last: date, position: int
 ) -> list[tuple[str, str]]:
     """For each policy with anything open, its lines as a pay-run stores them."""
-    policies = {policy.name: policy for policy in book.policies(selection, position)}
-    runs = book.catalogue.entries(PAY_RUN, position)
-    # Earlier runs count by what they recorded, not by what today's rules would have paid.
-    earlier = defaultdict(list)
+    return [
+        (row.policy, row.lines) for row in _released_part(book, selection, last, None, position)
+    ]
+
+
+def _released_part(
+    book: Book, selection: Selection, last: date, terms: Terms | None, position: int
+) -> list[_Released]:
+    """Without `terms`, no office is set, and so there are no items."""
+    rows = book.stored_events(selection, position)
     with book.database.reading() as reader:
-        for run in runs:
-            for name, content in reader.details(run.position, selection):
-                earlier[name].append(content)
-    run_until, until = max((run.date for run in runs), default=""), last.isoformat()
-    rows = []
-    for name in sorted(policies.keys() | earlier.keys()):
-        open_items = owed(policies.get(name), to_day(last))
-        for content in earlier[name]:
-            for day, layer, kind, currency, cents, _ in from_json(content):
-                if day <= until:
-                    open_items[day, layer, kind, currency] -= cents
-        lines = [
-            (day, *item, cents, "claim" if cents < 0 else "arrears" if day <= run_until else "due")
-            for (day, *item), cents in sorted(open_items.items())
-            if cents
+        runs = Runs.at(reader, book.catalogue, position)
+        tariffs, until = book.catalogue.tariff, last.isoformat()
+        found = releases.pending(reader, tariffs, runs, rows, until, by_role=terms is not None)
+        moves = (
+            map(encoded, releases.moves(reader, runs, found, terms, selection, position))
+            if terms
+            else [""] * len(found)
+        )
+        run_until = runs.furthest.date
+        return [
+            _Released(each.policy, releases.stored_lines(each.changes, run_until), own)
+            for each, own in zip(found, moves, strict=True)
         ]
-        if lines:
-            rows.append((name, to_json(lines)))
-    return rows
 
 
-def pay_run(office: Office, last: date, dry_run: bool) -> Report[Settlement]:
+def pay_run(office: Office, last: date, dry_run: bool, settled: bool = False) -> Report[Settlement]:
     book, workers, user = office
     report = Report(f"Pay-run to {last}", Settlement, facts={"to": last})
-    digest, count = DetailsDigest(), 0
     # The lock is held from first reading to last writing, so two runs never pay the same item.
     # Rows wait in a report meanwhile: on SQLite, writing early would shut the readers out.
-    stored = Report("", _Detail, rows_in_memory=POLICIES_IN_A_RANGE)
+    waiting = Report("", _Released, rows_in_memory=POLICIES_IN_A_RANGE)
     with book.database.writing(user) as writer:
         if not dry_run:
             require_near(last, writer, "pay-run")
+        book.catalogue.refresh(writer)
+        terms = _terms(book, writer, last, settled) if writer.last_numbers([_OFFICE]) else None
         scope = Scope(book, workers, (), writer.start)
-        for rows in scope.over("Netting payments", unsettled_part, last):
-            stored.add_rows(rows)
-            digest.add(rows)
-            count += len(rows)
-            report.add_rows(_settlements(rows))
+        for rows in scope.over("Netting payments", _released_part, last, terms):
+            waiting.add_rows(rows)
+            report.add_rows(_settlements((row.policy, row.lines) for row in rows if row.lines))
         if not dry_run:
-            for chunk in stored.chunks():
-                writer.add_details(zip(*chunk, strict=True))
-            summary = {"details": str(digest), "policies": count, "lines": len(report)}
-            writer.append_to_book(PAY_RUN, last.isoformat(), to_json(summary))
+            _record_lines(writer, waiting, last, len(report))
             report.facts["run"] = len(book.catalogue.entries(PAY_RUN, scope.head.position)) + 1
+            if terms and (unconfirmed := _record_items(writer, waiting, last, settled)):
+                report.facts["unconfirmed"] = unconfirmed
     report.facts |= as_of(writer.end)
     return report.with_totals(report.sums("currency", "direction"))
+
+
+def late_day(book: Book, day: str) -> str:
+    """On which to count what became known by the day: never in a period that is run or closed."""
+    days = [day, *(run.date for run in book.catalogue.entries(PAY_RUN))]
+    if closed := book.catalogue.closed_until:
+        days.append(str(date.fromisoformat(closed) + timedelta(days=1)))
+    return max(days)
+
+
+def year_before(day: date) -> str:
+    return to_text(add_months(to_day(day), -12))
+
+
+def _terms(book: Book, writer: Writer, last: date, settled: bool) -> Terms:
+    run_until = max((run.date for run in book.catalogue.entries(PAY_RUN)), default="")
+    today = datetime.fromisoformat(writer.recorded_at).date()
+    return Terms(settled, run_until, late_day(book, last.isoformat()), year_before(today))
+
+
+def _record_lines(writer: Writer, waiting: Report[_Released], last: date, lines: int) -> None:
+    digest, count = DetailsDigest(), 0
+    for policies, contents, _ in waiting.chunks():
+        rows = [row for row in zip(policies, contents, strict=True) if row[1]]
+        writer.add_details(rows)
+        digest.add(rows)
+        count += len(rows)
+    summary = {"details": str(digest), "policies": count, "lines": lines}
+    writer.append_to_book(
+        PAY_RUN, last.isoformat(), to_json(summary | {"rules_version": RULES_VERSION})
+    )
+
+
+def _record_items(writer: Writer, waiting: Report[_Released], last: date, settled: bool) -> int:
+    """Returns how many of them look like history."""
+    run, draft, unconfirmed = writer.end.position, journal.Draft(writer), 0
+    for policies, _, contents in waiting.chunks():
+        own = dict(zip(policies, map(decoded, policies, contents), strict=True))
+        draft.add(own)
+        unconfirmed += sum(m.target.state == UNCONFIRMED for each in own.values() for m in each)
+    draft.record(journal.ITEMS, last.isoformat(), {"run": run, "settled": settled})
+    return unconfirmed
 
 
 def pay_runs(book: Book) -> Report[PayRun]:
@@ -125,11 +180,6 @@ def past_pay_run(book: Book, number: int) -> Report[Settlement]:
         for page in reader.detail_pages(run.position):
             report.add_rows(_settlements(page))
     return report.with_totals(report.sums("currency", "direction"))
-
-
-class _Detail(NamedTuple):
-    policy: str
-    content: str
 
 
 def _settlements(rows: Iterable[tuple[str, str]]) -> list[tuple[Any, ...]]:

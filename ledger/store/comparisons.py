@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from sqlalchemy import bindparam, select, text
 
 from ledger.store.reader import IS_FIRST
-from ledger.store.schema import events
+from ledger.store.schema import LAST_REGISTER, events
 from ledger.store.sql import Among, Connection, Statement
 
 _e = events.c
@@ -38,7 +38,8 @@ _ODD_IN_POSTGRESQL = Statement(
 
 def next_policy(connection: Connection, after: str) -> str:
     """The first that sorts after the text, or the empty text."""
-    return next((policy for (policy,) in connection.rows(_NEXT_POLICY, after=after)), "")
+    rows = connection.rows(_NEXT_POLICY, after=max(after, LAST_REGISTER))
+    return next((policy for (policy,) in rows), "")
 
 
 def odd_policies(connection: Connection, stems: Iterable[str]) -> list[str]:

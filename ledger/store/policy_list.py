@@ -5,13 +5,15 @@ from __future__ import annotations
 from sqlalchemy import bindparam, func, select
 
 from engine.events import Open, Reversal, Takeover
-from ledger.store.schema import BOOK, events, texts
+from ledger.store.schema import LAST_REGISTER, events, texts
 from ledger.store.sql import Among, Connection, Statement
 
 _e = events.c
 _SPAN = (_e.position > bindparam("after")) & (_e.position <= bindparam("last"))
-_TOUCHED = Statement(select(_e.policy).where(_SPAN))
-_EARLIEST = Statement(select(func.min(_e.date)).where(_SPAN, _e.policy != BOOK))
+# Not a comparison of the bare column, which would lure the planner off the positions.
+_IS_POLICY = func.substr(_e.policy, 1, 2) > LAST_REGISTER
+_TOUCHED = Statement(select(_e.policy).where(_SPAN, _IS_POLICY))
+_EARLIEST = Statement(select(func.min(_e.date)).where(_SPAN, _IS_POLICY))
 _OPENINGS = Statement(
     select(_e.policy, _e.number, _e.kind, _e.date, _e.payload, texts.c.content)
     .select_from(events.outerjoin(texts, texts.c.position == _e.position))
@@ -27,7 +29,7 @@ _OPENINGS = Statement(
 def touched(connection: Connection, one: int, other: int) -> list[str]:
     """The policies with an entry between two positions, the lower one left out. Sorted."""
     rows = connection.rows(_TOUCHED, after=min(one, other), last=max(one, other))
-    return sorted({policy for (policy,) in rows} - {BOOK})
+    return sorted({policy for (policy,) in rows})
 
 
 def earliest_date(connection: Connection, after: int, last: int) -> str | None:

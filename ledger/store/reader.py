@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import starmap
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Select, bindparam, func, literal_column, select
 
-from engine.events import Erasure
+from engine.events import Death, Erasure
 from engine.events.fields import LONGEST_KEY
 from ledger.store.chain import GENESIS, Seal
 from ledger.store.schema import (
     BOOK,
+    LAST_REGISTER,
     CacheRow,
     Entry,
     StoredEvent,
@@ -31,8 +32,12 @@ _PAST_EVERY_KEY = chr(0x10FFFF) * (LONGEST_KEY + 1)
 class PolicyRange(NamedTuple):
     """The policies that sort after `after`, up to and including `last`."""
 
-    after: str = BOOK
+    after: str = LAST_REGISTER
     last: str = _PAST_EVERY_KEY
+
+
+POLICIES = PolicyRange()
+REGISTERS = PolicyRange(BOOK, LAST_REGISTER)
 
 
 # A range of policies, or a list of them.
@@ -92,7 +97,7 @@ _BOOK_ENTRIES = Statement(
 _REFERENCES = Statement(_WITH_TEXTS.where(_HAS_REFERENCE, Among(_e.reference)))
 _RANGE_END = Statement(
     select(_e.policy)
-    .where(IS_FIRST, _e.policy > bindparam("after"))
+    .where(IS_FIRST, _e.policy > bindparam("after"), _e.policy <= bindparam("last"))
     .order_by(_e.policy)
     .limit(1)
     .offset(bindparam("skip"))
@@ -126,6 +131,28 @@ _DETAILS_AT = (
     .order_by(details.c.policy)
 )
 _DETAILS = _ForPolicies(_DETAILS_AT, details.c.policy)
+_DETAILS_OF = _ForPolicies(
+    select(details).where(Among(details.c.position, "positions")), details.c.policy
+)
+_OF_STREAM = select(events).where(
+    _e.policy == bindparam("key"), _e.position > bindparam("after"), _PINNED
+)
+_ENTRIES_OF = Statement(_OF_STREAM.order_by(_e.number))
+_ENTRIES_OF_KINDS = Statement(_OF_STREAM.where(Among(_e.kind)).order_by(_e.number))
+_later = events.alias("later").c
+_LAST_NUMBERS = _ForPolicies(
+    select(
+        _e.policy,
+        select(func.max(_later.number)).where(_later.policy == _e.policy).scalar_subquery(),
+    ).where(IS_FIRST),
+    _e.policy,
+)
+_WITH_DEATHS = _ForPolicies(
+    select(_e.policy)
+    .where((_e.kind == Death.kind) | _e.payload.like(bindparam("stated")), _PINNED)
+    .distinct(),
+    _e.policy,
+)
 _DETAILS_PAGE = Statement(_DETAILS_AT.where(details.c.policy > bindparam("after")).limit(5000))
 _DETAIL_COUNTS = Statement(select(details.c.position, func.count()).group_by(details.c.position))
 _STRAY_TEXTS = Statement(
@@ -137,7 +164,9 @@ _STRAY_STATES = Statement(select(func.count()).where(layer_states.c.policy == BO
 _BOUNDS = Statement(select(func.min(_e.position)))
 _COUNT = Statement(select(func.count()).select_from(events))
 _OTHER_PACKING = Statement(
-    select(layer_states.c.policy).where(layer_states.c.packing != bindparam("packing")).limit(1)
+    select(layer_states.c.policy)
+    .where(layer_states.c.packing != bindparam("packing"), layer_states.c.policy > LAST_REGISTER)
+    .limit(1)
 )
 
 
@@ -176,13 +205,36 @@ class Reader(Connection):
         """The entries that carry these references, each with its text."""
         return _with_texts(self.rows(_REFERENCES, keys=list(references))) if references else []
 
-    def ranges(self, size: int) -> list[PolicyRange]:
+    def entries_of(self, stream: str, kinds: Collection[str], after: int, last: int) -> list[Entry]:
+        """A stream's entries between two positions, the first left out; of all kinds if none."""
+        values = {"key": stream, "after": after, "position": last}
+        rows = (
+            self.rows(_ENTRIES_OF_KINDS, keys=list(kinds), **values)
+            if kinds
+            else self.rows(_ENTRIES_OF, **values)
+        )
+        return list(map(Entry._make, rows))
+
+    def last_numbers(self, streams: list[str]) -> dict[str, int]:
+        return dict(_LAST_NUMBERS.rows(self, streams))
+
+    def with_deaths(self, selection: Selection, position: int) -> list[str]:
+        """The policies with an event that states a death, in force or not."""
+        rows = _WITH_DEATHS.rows(self, selection, position=position, stated="%died_on%")
+        return [policy for (policy,) in rows]
+
+    @staticmethod
+    def starting(stream: str) -> PolicyRange:
+        """The stream of that name, and those that go on with a space and a key."""
+        return PolicyRange(stream[:-1] + chr(ord(stream[-1]) - 1) + _PAST_EVERY_KEY, stream + "!")
+
+    def ranges(self, size: int, within: PolicyRange = POLICIES) -> list[PolicyRange]:
         """Ranges of about `size` policies that leave no possible policy out."""
-        found, after = [], BOOK
-        while end := self.rows(_RANGE_END, after=after, skip=size - 1):
+        found, after = [], within.after
+        while end := self.rows(_RANGE_END, after=after, last=within.last, skip=size - 1):
             found.append(PolicyRange(after, end[0][0]))
             after = end[0][0]
-        return [*found, PolicyRange(after)]
+        return [*found, PolicyRange(after, within.last)]
 
     def known(self, selection: Selection, position: int) -> list[str]:
         return [policy for (policy,) in _KNOWN.rows(self, selection, position=position)]
@@ -196,6 +248,9 @@ class Reader(Connection):
     def stream(self, policy: str, position: int = NO_LIMIT) -> list[tuple[Entry, str | None]]:
         """A policy's entries by number, each with its text."""
         return _with_texts(_STREAMS.rows(self, [policy], position=position))
+
+    def streams(self, selection: Selection, position: int) -> list[tuple[Entry, str | None]]:
+        return _with_texts(_STREAMS.rows(self, selection, position=position))
 
     def text_bindings(self, selection: Selection) -> list[Any]:
         """Policy, position, kind, digest, salt and content, of erasures and events with text."""
@@ -216,6 +271,10 @@ class Reader(Connection):
 
     def details(self, position: int, selection: Selection) -> list[tuple[str, str]]:
         return _DETAILS.rows(self, selection, position=position)
+
+    def details_of(self, positions: list[int], selection: Selection) -> list[tuple[int, str, str]]:
+        """Position, policy and content of the rows of several entries, in no order."""
+        return _DETAILS_OF.rows(self, selection, positions=positions) if positions else []
 
     def detail_pages(self, position: int) -> Iterator[list[tuple[str, str]]]:
         after = BOOK

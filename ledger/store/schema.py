@@ -14,6 +14,12 @@ TABLES = (*LEDGER_TABLES, "layer_states", "users", "tokens", "sessions", "links"
 
 # The stream of entries that belong to no policy: tariffs, closes, pay-runs, imports.
 BOOK = ""
+# A register's streams start with a space and a word, so they sort up to here, and policies after.
+LAST_REGISTER = " ~"
+
+
+def is_policy(stream: str) -> bool:
+    return stream > LAST_REGISTER
 
 
 class Entry(NamedTuple):

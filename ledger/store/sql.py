@@ -16,22 +16,24 @@ from ledger.store.drivers import Driver
 
 
 class Among(ColumnElement[bool]):
-    """`column IN (...)` for a list of any length, given as the parameter `keys`."""
+    """`column IN (...)` for a list of any length, given as the parameter so named."""
 
     inherit_cache = False
 
-    def __init__(self, column: ColumnElement[Any]) -> None:
+    def __init__(self, column: ColumnElement[Any], name: str = "keys") -> None:
         self.column = column
+        self.parameter = name
 
 
 @compiles(Among, "sqlite")
 def _among_sqlite(element: Among, compiler: Any, **options: Any) -> str:
-    return f"{compiler.process(element.column, **options)} IN (SELECT value FROM json_each(:keys))"
+    column = compiler.process(element.column, **options)
+    return f"{column} IN (SELECT value FROM json_each(:{element.parameter}))"
 
 
 @compiles(Among, "postgresql")
 def _among_postgresql(element: Among, compiler: Any, **options: Any) -> str:
-    return f"{compiler.process(element.column, **options)} = ANY(%(keys)s)"
+    return f"{compiler.process(element.column, **options)} = ANY(%({element.parameter})s)"
 
 
 class Statement:
@@ -59,8 +61,9 @@ class Connection:
         try:
             if self.driver.path is None:
                 return self.raw.execute(sql, constants | values, binary=True)
-            if "keys" in values:
-                values["keys"] = to_json(values["keys"])
+            for name, value in values.items():
+                if type(value) is list:
+                    values[name] = to_json(value)
             return self.raw.execute(sql, constants | values)
         except (UnicodeError, OverflowError) as error:  # a value that the driver cannot send
             raise self.driver.refusal(error) from None

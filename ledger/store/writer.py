@@ -119,6 +119,10 @@ class Writer(Reader):
             self.run(_DROP_STATES, keys=[row.policy for row in rows])
         self.insert(layer_states, rows)
 
+    def drop_states(self, policies: list[str]) -> None:
+        if policies:
+            self.run(_DROP_STATES, keys=policies)
+
     def replace_states(self, policies: PolicyRange, rows: Sequence[CacheRow]) -> None:
         self.run(_DROP_RANGE, **policies._asdict())
         self.insert(layer_states, rows)

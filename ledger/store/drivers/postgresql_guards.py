@@ -37,8 +37,8 @@ _BODIES = {
             THEN RETURN NULL; END IF;
         ELSIF NOT EXISTS (
             SELECT FROM (SELECT DISTINCT position FROM added) AS late
-            LEFT JOIN events AS own
-                ON own.position = late.position AND own.kind IN ('close', 'pay_run')
+            LEFT JOIN events AS own ON own.position = late.position
+                AND (own.kind IN ('close', 'pay_run') OR own.policy = ' money')
             WHERE (own.payload::json ->> 'policies')::bigint IS DISTINCT FROM
                 (SELECT count(*) FROM details WHERE details.position = late.position))
         THEN RETURN NULL; END IF;""",
@@ -56,7 +56,8 @@ _SAME_FORMAT = """
     CREATE TRIGGER format_guard BEFORE INSERT ON alembic_version
     FOR EACH ROW EXECUTE FUNCTION skip_same_format()"""
 _ARE_OURS_TO_RENEW = """
-    SELECT FROM pg_proc WHERE oid = to_regprocedure('refuse_gap()') AND proconfig IS NULL
+    SELECT FROM pg_proc WHERE oid = to_regprocedure('refuse_late_insert()')
+    AND strpos(prosrc, ' money') = 0
     AND pg_has_role(proowner, 'USAGE') AND has_schema_privilege(pronamespace, 'CREATE')
     AND current_setting('transaction_read_only') = 'off'"""
 

@@ -1,0 +1,135 @@
+"""The audit of the registers, the pay-runs, their items, and the cached open items."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from engine import RULES_VERSION
+from engine.items import releases as rules
+from engine.items.moves import DUE, outgoing
+from engine.items.releases import Amounts
+from engine.money import from_cents
+from engine.policy.policy import Tariffs
+from engine.policy.replay import Replay
+from ledger.book.book import Book
+from ledger.book.catalogue import Catalogue
+from ledger.book.streams import events_of
+from ledger.money import balances
+from ledger.money.releases import Run, Runs, attributed, day_of, lines_of
+from ledger.money.stored import decoded
+from ledger.store.reader import PolicyRange, Reader
+from ledger.store.schema import StoredEvent
+
+RULES_CHANGED = "rules_changed"
+
+# Check, position, policy and cause.
+Fault = tuple[str, int | None, str | None, str]
+
+
+def held_faults(book: Book, policies: PolicyRange) -> Iterator[Fault]:
+    """The cache against the sum of all moves."""
+    with book.database.snapshot() as reader:
+        position, cached = reader.head().position, dict(balances.cached(reader, policies))
+    with book.database.reading() as reader:
+        derived = balances.rows_of(balances.derived(reader, policies, position))
+    for policy in sorted(cached.keys() | derived.keys()):
+        if cached.get(policy) != derived.get(policy):
+            yield (
+                "cache",
+                None,
+                policy,
+                "its cached open items differ from their moves; run rebuild",
+            )
+
+
+def numbering_faults(reader: Reader, streams: PolicyRange) -> Iterator[Fault]:
+    numbers: dict[str, int] = {}
+    for entry in reader.stored_events(streams):
+        expected = numbers[entry.policy] = numbers.get(entry.policy, 0) + 1
+        if entry.number != expected:
+            yield "chain", entry.position, None, "its register is not numbered 1, 2, 3 and so on"
+            return
+
+
+class _Step(NamedTuple):
+    run: Run
+    before: Run  # the furthest of the earlier ones
+    last: int
+    first: int | None  # the first day that no earlier run had reached
+
+
+def run_faults(
+    book: Book, catalogue: Catalogue, policies: Mapping[str, list[StoredEvent]], position: int
+) -> Iterator[Fault]:
+    """Each pay-run and its items, against the events that were known then."""
+    with book.database.reading() as reader:
+        runs = Runs.at(reader, catalogue, position)
+    steps, before = [], Runs().furthest
+    for run in runs:
+        first = day_of(before.date) + 1 if before.date else None
+        steps.append(_Step(run, before, day_of(run.date), first))
+        before = run if run.date >= before.date else before
+    positions = [at for run in runs for at in (run.position, run.items) if at]
+    unnamed = runs.without_items
+    for names in runs.in_parts(list(policies)) if runs else ():
+        with book.database.reading() as reader:
+            stored = {(at, name): row for at, name, row in reader.details_of(positions, names)}
+        for name in names:
+            yield from _policy_faults(
+                name, policies[name], steps, unnamed, stored, catalogue.tariff
+            )
+
+
+def _policy_faults(
+    name: str,
+    rows: list[StoredEvent],
+    steps: list[_Step],
+    unnamed: Runs,
+    stored: Mapping[tuple[int, str], str],
+    tariffs: Tariffs,
+) -> Iterator[Fault]:
+    replay, positions = Replay(tariffs), [row.position for row in rows]
+    earlier: Amounts = Counter()
+    by_role = False
+    for run, before, last, first in steps:
+        known = bisect_left(positions, run.position)
+        if known > len(replay.events):
+            replay.extend(events_of(rows[len(replay.events) : known]))
+        if run.items and not by_role:
+            earlier, by_role = attributed(earlier, rows, unnamed, tariffs), True
+        is_new = known and positions[known - 1] > before.position
+        if is_new or run.rules_version != before.rules_version or not run.rules_version:
+            due = rules.less(rules.due(replay, None, last, by_role=by_role), earlier, run.date)
+        else:
+            due = rules.due(replay, first, last, by_role=by_role)
+        lines = lines_of(name, stored.get((run.position, name), "[]"))
+        found = _items(name, stored.get((run.items, name), "[]")) if by_role else lines
+        earlier.update(found)
+        if by_role and dict(sums := rules.without_roles(found)) != dict(lines):
+            cause = f"its items do not add up to the pay-run's lines: {_difference(sums, lines)}"
+            yield "pay_run", run.items, name, cause
+        elif dict(found) != dict(due):
+            what = _difference(found, due)
+            if run.rules_version == RULES_VERSION:
+                yield "pay_run", run.position, name, f"pay-run to {run.date}: {what}"
+            else:
+                under = f"under earlier rules, recomputed under rules {RULES_VERSION}"
+                yield RULES_CHANGED, run.position, name, f"pay-run to {run.date} {under}: {what}"
+
+
+def _items(name: str, content: str) -> Amounts:
+    found: Amounts = Counter()
+    for move in decoded(name, content):
+        if move.source.state == DUE:
+            found[move.item] += move.cents
+    return found
+
+
+def _difference(then: Amounts, now: Amounts) -> str:
+    item = min(item for item in then.keys() | now.keys() if then.get(item) != now.get(item))
+    was, is_now = (from_cents(outgoing(item.kind, each[item])) for each in (then, now))
+    whose = f" ({item.role})" if item.role else ""
+    return f"the {item.kind} of {item.date}{whose} was {was}, is {is_now}"
