@@ -131,7 +131,9 @@ def _how_read(found: Found) -> dict[str, Any]:
             facts[name] = f"{columns[number].letter}: {columns[number].heading}".rstrip(": ")
         facts["passed_over"] = ", ".join(others)
     if layout.scale:
-        facts["read_as"] = "per mille" if layout.scale == 3 else "per cent"
+        facts["read_as"] = {2: "per cent", 3: "per mille"}.get(
+            layout.scale, f"per {10**layout.scale:,}"
+        )
     if empty_ages:
         runs = groupby(enumerate(empty_ages), lambda pair: pair[1] - pair[0])
         spans = ([age for _, age in run] for _, run in runs)

@@ -19,7 +19,7 @@ from ledger.files.reading.grid import Grid
 from ledger.files.reading.numbers import Numbers
 from ledger.files.reading.opening import open_grid
 from ledger.files.reading.options import ReadOptions
-from ledger.files.reading.refusals import MissingColumn
+from ledger.files.reading.refusals import AmbiguousInput, MissingColumn
 from ledger.files.tables.header import (
     BY_HEADING,
     BY_NUMBERS,
@@ -32,6 +32,11 @@ from ledger.files.tables.header import (
 from ledger.files.tables.layout import Choice, Layout, candidates, lay_out
 
 _SCALES = {"‰": 3, "%": 2}
+_UNIT_REMARK = re.compile(
+    r"\b(?:in|en) (?:%|Prozent\b|per ?cent\b|pour ?cent\b)"
+    r"|(?P<mille>\b(?:in|en) ‰|\(‰\)|(?<![0-9] )\b(?:pro|per|pour) ?mille\b)",
+    re.I,
+)
 _NO_VALUE = {"-", "–", "—", ".", "..", "...", "…", "na", "n/a"}
 
 
@@ -110,6 +115,8 @@ def read_column(path: Path, options: ReadOptions, choice: Choice) -> Reading:
             layout = lay_out(sheet.columns, choice)
         except Refusal as refusal:
             raise refusal.at(place=grid.place(sheet.header_line)) from None
+        if layout.kind in ("qx", "rate") and not layout.scale and not choice.per:
+            _check_remarks(grid, sheet, sheet.columns[layout.value])
         reader = _Reader(grid, sheet, layout, options.decimal, choice.column is not None)
         lines = reader.lines()
         if not reader.faults:
@@ -121,6 +128,20 @@ def read_column(path: Path, options: ReadOptions, choice: Choice) -> Reading:
     if len(reader.faults) == 1:
         raise reader.faults[0]
     raise BatchRefused(f"{len(reader.faults)} refusals in the table", reader.faults)
+
+
+def _check_remarks(grid: Grid, sheet: Sheet, column: Column) -> None:
+    """A unit in a title or a footnote may be that of another column, so it is not assumed."""
+    if column.cells and whole(column.cells[-1]) == 1:
+        return  # it ends with certain death, as plain rates do
+    for line, text in sheet.remarks:
+        if match := _UNIT_REMARK.search(text[:1000]):
+            per = 1000 if match["mille"] else 100
+            raise AmbiguousInput(
+                f"the file says {quoted(text)}; if that holds for these rates, say per = {per}, "
+                "and else per = 1",
+                place=grid.place(line),
+            )
 
 
 class _Reader:
@@ -214,7 +235,9 @@ class _Reader:
             raise InvalidTable(f"{kind} is {value}, which is negative")
         if value.copy_abs() > (1 if kind in ("qx", "rate") else 10**15):
             could_be = kind in ("qx", "rate") and not self.layout.scale
-            advice = "; for rates per mille, say per_mille = true" * could_be
+            advice = (
+                "; for rates per mille, say per_mille = true, or else such as per = 100" * could_be
+            )
             raise InvalidTable(f"{kind} is {value}, which is too large{advice}")
         return float(value)
 

@@ -12,6 +12,7 @@ from engine.basis.tables import OLDEST_AGE
 from ledger.files.reading import limits
 from ledger.files.reading.cells import MERGED, Row, column_letters, folded, foldings, trimmed
 from ledger.files.reading.grid import Grid, Headings
+from ledger.files.tables.years import BORN, by_single_years, span
 
 _MOST_ROWS = 1000
 _WORDS = {
@@ -20,7 +21,7 @@ _WORDS = {
     "Lebensalter, vollendetes Alter, Altersjahr, âge révolu, età, edad, leeftijd",
     "qx": "qx, q, mortality, Sterbewahrscheinlichkeit, Sterblichkeit, mortalité",
     "qy": "qy",
-    "lx": "lx, survivors, Lebende, Überlebende, survivants",
+    "lx": "lx, survivors, Lebende, Überlebende, survivants, survie",
     "ly": "ly",
     "rate": "rate, Satz, taux",
     "price": "price, Preis, prix",
@@ -34,12 +35,20 @@ _NAMES = {
     for form in foldings(word)
 }
 _UNITS = {
-    3: re.compile(r"(\b(in|en) )?(‰|(per|pro|pour)[ _]?(mille?|1[,' ]?000)|1000 ?[*×]?)", re.I),
+    5: re.compile(r"\b(per|pro|pour|je|auf|sur) 100[,.'’ ]?000(?![,.'’ ]?[0-9])", re.I),
+    4: re.compile(r"\b(per|pro|pour|je|auf|sur) 10[,.'’ ]?000(?![,.'’ ]?[0-9])", re.I),
+    3: re.compile(
+        r"(\b(in|en) )?(‰|[o0]/[o0]{2}|(per|pro|pour|je)[ _]?(mille?|1[,.'’ ]?000)"
+        r"|[*×·]? ?(1[.,'’]?000|10³|10\^3) ?[*×·]?)",
+        re.I,
+    ),
     2: re.compile(r"(\b(in|en) )?(%|per[ _]?cent|prozent|pour[ _]?cent)", re.I),
 }
 # These state no unit: "loading 34 %", "lx of 100000", "95th percentile".
 _NO_UNIT = re.compile(
-    r"[0-9] ?(%|‰|per|pro|pour)|[0-9]1000|1000[0-9]|(cent|prozent)(?!age)[a-z]", re.I
+    r"[0-9] ?(%|‰|per|pro|pour)|[0-9]1[.,'’]?000|1[.,'’]?000[0-9]|(cent|prozent)(?!age)[a-z]"
+    r"|(?<!per )(?<!pro )(?<!je )(?<!pour )1[.,'’]000(?! ?[*×·]? ?q)",
+    re.I,
 )
 _DURATION = re.compile(r"(?:(?:duration|year|dauer|jahr|durée|année)[ _]?)?([0-9]{1,2})")
 _SELECT_RATE = re.compile(r"q_?\[x\](?:\+([0-9]{1,2}))?")
@@ -48,14 +57,17 @@ _NUMBER = re.compile(
     r'(?:=")?(?:[A-Za-z]{2,3}\.? |[€$£] ?)?[-+−–(]?[.,]?[0-9][0-9.,\'’\s]{0,60}'
     r'(?:[eE][-+]?[0-9]{1,3})?\)?\s?[%‰]?"?'
 )
-_BORN = re.compile("birth|born|yob|cohort|geburt|jahrgang|naissance|génération", re.I)
-_WHOLE = re.compile(r"\[?([0-9]{1,4})(?:[.,]0*)?[]+]?")
+_WHOLE = re.compile(
+    r"\[?([0-9]{1,4})(?:[.,]0*)?(?:[]+]|[-–]([0-9]{1,3})|(?: (?:Jahre?|ans?|years?))?"
+    r"(?: (?:und älter|und mehr|et plus|ou plus|and over|and older))?)"
+)
 
 
 def whole(text: str) -> int | None:
-    """An age or a year, as tables write them: 60, 60.0, [60] or 110+."""
+    """An age or a year, as tables write them: 60, 60.0, [60], 60–61, 60 ans or 110+."""
     match = _WHOLE.fullmatch(text)
-    return int(match[1]) if match else None
+    is_one_year = match and (not match[2] or int(match[2]) == int(match[1]) + 1)
+    return int(match[1]) if match and is_one_year else None
 
 
 def is_number(text: str) -> bool:
@@ -80,7 +92,7 @@ def _name(text: str) -> str | None:
 
 
 def _as_data(text: str) -> str | None:
-    if whole(text) is not None and not re.match("0[0-9]", text):
+    if (whole(text) is not None or span(text)) and not re.match("0[0-9]", text):
         return "age"
     return "rate" if is_number(text) else None
 
@@ -134,7 +146,7 @@ class Column(NamedTuple):
     def counts_years(self) -> bool:
         years = [whole(cell) or 0 for cell in self.cells]
         are_years = bool(years) and all(FIRST_YEAR <= year <= LAST_YEAR for year in years)
-        if _BORN.search(self.heading[:200]) and are_years:
+        if BORN.search(self.heading[:200]) and are_years:
             return True
         return self.name is None and any(self.counts(FIRST_YEAR, LAST_YEAR, n) for n in (1, -1))
 
@@ -144,6 +156,7 @@ class Sheet(NamedTuple):
     titles: list[tuple[int, Row]]  # the rows above that line
     columns: list[Column]
     rows: list[tuple[int, Row]]  # each with its line, and as wide as `columns`
+    remarks: list[tuple[int, str]]  # titles and footnotes, with their lines
 
 
 def read_sheet(grid: Grid, has_age_heading: bool) -> Sheet:
@@ -171,10 +184,36 @@ def read_sheet(grid: Grid, has_age_heading: bool) -> Sheet:
         if sum(map(bool, _texts(data[0][1]))) > 2 and not counts_on:
             del data[0]
     titles = [pair for pair in rows[:main] if not _numbers_columns(pair[1])]
+    remarks = [pair for pair in titles if not any(pair[1][1:])]
     while data and _is_footnote(data[-1][1]):
-        data.pop()
-    columns = list(_columns(list(map(_texts, head)), main, [row for _, row in data], width))
-    return Sheet(rows[main][0], titles, columns, data)
+        remarks.append(data.pop())
+    above = list(map(_texts, head))
+    columns = list(_columns(above, main, [row for _, row in data], width))
+    if arranged := _stacked(columns, data) or by_single_years([c.own for c in columns], data):
+        data = arranged
+        columns = list(_columns(above, main, [row for _, row in data], len(data[0][1])))
+    texts = [(line, " ".join(_texts(row)).strip()) for line, row in remarks]
+    return Sheet(rows[main][0], titles, columns, data, texts)
+
+
+def _stacked(columns: list[Column], data: list[tuple[int, Row]]) -> list[tuple[int, Row]]:
+    """Print sets a long table in blocks side by side, whose ages count on under equal headings."""
+    starts = [each.number for each in columns if each.name == "age" and each.cells]
+    if len(starts) < 2:
+        return []
+    blocks = [columns[start:end] for start, end in pairwise([*starts, len(columns)])]
+    for one, other in pairwise(blocks):
+        last, first = whole(one[0].cells[-1]), whole(other[0].cells[0])
+        is_alike = [c.own for c in one if c.cells] == [c.own for c in other if c.cells]
+        if last is None or first != last + 1 or not is_alike:
+            return []
+        if any(b.above and a.above != b.above for a, b in zip(one, other, strict=False)):
+            return []
+    width = min(map(len, blocks))
+    if any(each.cells for block in blocks for each in block[width:]):
+        return []
+    margin: Row = [""] * starts[0]
+    return [(line, margin + row[n : n + width]) for n in starts for line, row in data]
 
 
 def _texts(row: Row) -> list[str]:
@@ -197,6 +236,8 @@ def _goes_on(header: list[str], row: list[str]) -> bool:
 def _first_of_numbers(rows: list[list[str]]) -> int:
     """The first row that starts a count. A row of years as headings starts none."""
     for number, (row, following) in enumerate(pairwise(rows)):
+        if span(row[0]) and span(following[0]):
+            return number
         for one, other in zip(map(whole, row), map(whole, following), strict=True):
             if one is not None and other is not None and abs(other - one) == 1:
                 return number
@@ -212,7 +253,7 @@ def _numbers_columns(row: Row) -> bool:
 def _is_footnote(row: Row) -> bool:
     first, *others = filter(None, _texts(row))
     is_words = not first[0].isdigit() and sum(map(str.isalpha, first)) >= 3
-    return is_words and not any(map(is_number, others))
+    return (is_words or not first.strip("_-–—=*")) and not any(map(is_number, others))
 
 
 def _columns(head: list[list[str]], main: int, data: list[Row], width: int) -> Iterator[Column]:

@@ -16,6 +16,7 @@ _MOST_LISTED = 60
 _KINDS = {"qx": "qx", "qy": "qx", "lx": "lx", "ly": "lx", "rate": "rate", "price": "price"}
 _BY_SEX = ({"m": "qx", "f": "qy"}, {"m": "lx", "f": "ly"})
 _LIVING = re.compile(r"l[_(]?[xy](?![a-z])", re.I)
+_RADIX = re.compile(r"(?:10{4,7}|(?:100?|1[ .,'’]000)[\s.,'’]000)(?:[.,]0{1,2})?")
 _SURVIVING = re.compile(r"p[_(]?[xy](?![a-z])|survival|[üu]e?berlebenswahrsch", re.I)
 
 
@@ -27,6 +28,7 @@ class Choice(NamedTuple):
     sex: str | None = None  # settles a file with qx and qy
     per_mille: bool = False
     unnamed: str = "rate"  # the kind of a column whose heading does not tell
+    per: int | None = None  # how many lives the rates are of, whatever the file says
 
 
 class Layout(NamedTuple):
@@ -99,8 +101,10 @@ def lay_out(columns: list[Column], choice: Choice) -> Layout:
             # Outside a select grid, "34 %" is a loading and not the year 34 in per cent.
             if stated and (select or not (name or "").isdigit()):
                 scales.add(stated)
+    if choice.per:
+        scales = {len(str(choice.per)) - 1}
     if len(scales) > 1:
-        raise InvalidTable("the rates are stated both per cent and per mille")
+        raise InvalidTable("the rates are stated in two units, such as per cent and per mille")
     scale = 0 if kind in ("lx", "shift") else max(scales, default=0)
     beside = columns if choice.column is None else columns[value.number + 1 : value.number + 2]
     attained = next((each.number for each in beside if each.name == "attained"), None)
@@ -204,4 +208,10 @@ def _kind(value: Column, select: list[Column], unnamed: str) -> tuple[str, int]:
         cause = f"column {value.letter}, {quoted(value.heading)}, holds chances of surviving"
         raise InvalidTable(f"{cause}; a table has those of dying, or the numbers living")
     is_living = any(_LIVING.match(part) or meaning(part)[0] == "lx" for part in value.parts)
-    return "lx" if is_living else unnamed, 0
+    return "lx" if is_living or (unnamed != "price" and _dwindles(value)) else unnamed, 0
+
+
+def _dwindles(column: Column) -> bool:
+    """French tables give the living under the table's own name, from 100,000. No rate is so."""
+    has_unit = any(meaning(part)[1] for part in column.own)
+    return bool(column.cells and _RADIX.fullmatch(column.cells[0])) and not has_unit

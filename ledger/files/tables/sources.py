@@ -251,7 +251,12 @@ def _from_columns(
     options, named = _read_options(section), _column_key(section, "column")
     unnamed = {"mortality": "qx", "prices": "price"}.get(kind or "", "rate")
     ages = _column_key(section, "age_column")
-    choice = Choice(named, ages, sex, section.flag("per_mille"), unnamed)
+    per = section.whole("per", 1, 100_000) if section.has("per") else None
+    if per not in (None, 1, 100, 1000, 10_000, 100_000):
+        section.refuse("per", f"{per} is not 1, 100, 1000, 10000 or 100000")
+    choice = Choice(named, ages, sex, section.flag("per_mille"), unnamed, per)
+    if choice.per_mille and per not in (None, 1000):
+        section.refuse("per", f"{per} contradicts per_mille")
     section.finish()
     try:
         reading = read_column(path, options, choice)
