@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from difflib import get_close_matches
 from typing import TypeVar
@@ -9,6 +10,7 @@ from typing import TypeVar
 from engine.events import Open, event_type_of
 from engine.events.records import Event, specs
 from engine.refusals import InvalidValue, Refusal, choices, quoted
+from ledger.files.events.header import join_header
 from ledger.files.events.titles import date_in, line_of
 from ledger.files.reading import limits
 from ledger.files.reading.cells import Cell, column_letters, folded, trimmed
@@ -18,6 +20,7 @@ from ledger.files.reading.incoming import ColumnRead
 from ledger.files.reading.options import IGNORE, ReadOptions
 from ledger.files.reading.refusals import MissingColumn, UnknownColumn
 from ledger.files.words.advice import option
+from ledger.files.words.labels import DEATH, LEAVING
 from ledger.files.words.spelling import Spelling
 from ledger.files.words.vocabulary import (
     FIRST_NAME,
@@ -34,6 +37,16 @@ STATED = [n for n in specs(Open) if n not in specs(Event) and n != "salary"]
 # To pass over one of these would be to go on paying.
 _NEVER_IDLE = ("died_on", "partner_died_on", "disabled_on")
 _MOST_REMEMBERED = 50_000
+# In a list of one event, the headings under which its date may stand.
+DAY_OF_THE_EVENT = {
+    "surrender": LEAVING,
+    "death": DEATH,
+    "open": re.compile("eintritt|entrée|entry|joined", re.I),
+    "salary": re.compile(
+        r"^(?:ab|per|seit|dès|from)$|^(?:änderung|mutation|gilt|gültig) (?:ab|per)", re.I
+    ),
+}
+_RUNNING_NUMBER = re.compile(r"(?:lfd\W*|laufende )?(?:nr|no|n°|pos|#)?\.?", re.I)
 
 
 class Memo(dict[Cell, Value]):
@@ -79,6 +92,7 @@ class Columns:
         limits.require(
             len(grid.titles), limits.MOST_TITLE_ROWS, "title rows above this header", place
         )
+        self.header_rows = join_header(grid, spelling.vocabulary)
         self.headings = list(map(trimmed, grid.header))
         self.titles = [line_of(row) for _, row in grid.titles]
         self.title_date = date_in(self.titles, Dates(options.date_order, options.century))
@@ -95,6 +109,12 @@ class Columns:
         self.index = {name: n for n, name in enumerate(self.names) if name and name != IGNORE}
         for name, column in self.index.items():
             spelling.vocabulary.assign(name, [self.label(column), _lettered(column)])
+        self.leaving_out: dict[int, Memo[bool]] = {}  # by column: whether a cell drops its row
+        for column, own in enumerate(self.names):
+            if test := spelling.vocabulary.leaving_out(
+                [self.label(column), _lettered(column), own or ""]
+            ):
+                self.leaving_out[column] = Memo(test)
         if "event" in self.set and "event" not in self.index and options.ignore_others:
             self._pass_over_idle()
 
@@ -130,11 +150,16 @@ class Columns:
     def way_to(self, name: str) -> str:
         """The likeliest option for a field that has no column."""
         if name == "policy":
-            return option("map", self.label(self.unknown[0]) if self.unknown else "HEADING", name)
+            # A running number is another person's next year.
+            labels = sorted(map(self.label, self.unknown), key=_is_no_identifier)
+            return option("map", labels[0] if labels else "HEADING", name)
         if name == "event":
             is_stock = not self.index.keys().isdisjoint(["anniversary", "pension", "old_reserve"])
             guess = "takeover" if is_stock else "salary" if "salary" in self.index else "EVENT"
             return option("set", name, guess)
+        own_day = DAY_OF_THE_EVENT.get(self.spelling.vocabulary.event(self.set.get("event", "")))
+        if name == "date" and own_day and (found := [*filter(own_day.search, self.headings)]):
+            return option("map", found[0], name)
         if name == "date" and self.title_date:
             return option("set", name, str(self.title_date))
         field = offered_fields()[name]
@@ -225,6 +250,11 @@ class Columns:
     def _refuse(self, column: int, cause: str) -> None:
         place = self.grid.place(self.grid.header_line, column)
         self.faults.append(UnknownColumn(cause, place=place))
+
+
+def _is_no_identifier(heading: str) -> tuple[bool, bool]:
+    is_number = re.search(r"(?:\bn[ro°]|nummer|number|numéro|\bid)(?![a-z])", heading, re.I)
+    return not is_number, bool(_RUNNING_NUMBER.fullmatch(heading))
 
 
 def _lettered(column: int) -> str:

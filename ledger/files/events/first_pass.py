@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
@@ -35,6 +36,9 @@ class FirstPass:
         self._order = None if columns.options.row_order else RowOrder()
         self._lengths: set[int] = set()
         self._last: tuple[int, Row] = (0, [])
+        is_notice = self._spelling.vocabulary.event(columns.set.get("event", "")) == "salary"
+        is_of_one_day = columns.index.keys().isdisjoint(["date", "event"])
+        self._salaried = Counter[str]() if is_notice and is_of_one_day else None
         self._check_titles()
         for block in self._grid.blocks():
             self._observe(block)
@@ -44,6 +48,10 @@ class FirstPass:
             self.step, doubtful = self._order.direction(self._ordinal)
             if doubtful is not None:
                 self._refuse_order(doubtful)
+
+    def salaried_twice(self) -> list[str]:
+        """The policies with several rows in a list of salaries, as for two posts."""
+        return [policy for policy, rows in (self._salaried or {}).items() if policy and rows > 1]
 
     def _check_titles(self) -> None:
         """An event is not a title."""
@@ -89,6 +97,8 @@ class FirstPass:
         self._lengths.update(map(len, filter(any, [self._last[1], *rows[:-1]])))
         self._last = block.lines[-1], rows[-1]
         self._observe_spelling(cells)
+        if self._salaried is not None:
+            self._salaried.update(map(trimmed, cells.get("policy", ())))
         if self._order is not None:
             if min(ranks) < 0:
                 births = cells.get("birth_date") or [given.get("birth_date", "")] * len(rows)

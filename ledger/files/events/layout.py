@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -9,19 +10,22 @@ from typing import Any
 from engine.events import RECORDABLE, event_type_of
 from engine.events.records import specs
 from engine.refusals import InvalidAmount, InvalidValue, Refusal, choices, quoted
+from ledger.files.events import unread_columns
 from ledger.files.events.columns import STATED, Columns
 from ledger.files.events.first_pass import FirstPass
 from ledger.files.events.titles import currencies_in
+from ledger.files.events.totals import Totals
 from ledger.files.reading.cells import column_letters, folded
 from ledger.files.reading.incoming import PassedOver, Reading
 from ledger.files.reading.numbers import currency_code
-from ledger.files.reading.options import PERIODS, SCALES, unit_factor, unit_words
+from ledger.files.reading.options import IGNORE, PERIODS, SCALES, unit_factor, unit_words
 from ledger.files.words.advice import option
 from ledger.files.words.spelling import Spelling
 from ledger.files.words.units import Unit, unit_in_heading, unit_in_title
 from ledger.files.words.vocabulary import is_money, offered_fields
 
 _WITH_YEARLY_AMOUNTS = ("takeover", "cover", "conversion")
+_TIMES_A_YEAR = re.compile(r"\b(1[34]) ?(?:[x×]|mal)(?!\w)|(?<!\w)[x×] ?(1[34])\b", re.I)
 
 
 class Layout:
@@ -40,6 +44,7 @@ class Layout:
         ]:
             first.digest.update(repr(given).encode())
         self.faults = [*columns.grid.faults, *columns.faults, *first.faults]
+        self.faults += unread_columns.newer_salaries(columns)
         reading.passed_over = [
             PassedOver(columns.grid.place(line), "title", title)
             for (line, _), title in zip(columns.grid.titles, columns.titles, strict=True)
@@ -49,7 +54,9 @@ class Layout:
         self._check_totals()
         self._remark_on_codes()
         reading.columns, reading.notes = columns.as_read(), list(columns.grid.notes)
-        reading.warnings += self._doubts()
+        if count := sum(row.kind == "left out" for row in first.passed_over):
+            reading.notes.append(f"Left out by --map: {count:,} row{'s' * (count > 1)}.")
+        reading.warnings += [*self._doubts(), *unread_columns.doubts(columns, first.others)]
 
     def _values_set(self) -> dict[str, Any]:
         vocabulary = self.columns.spelling.vocabulary
@@ -99,7 +106,9 @@ class Layout:
 
     def _read_titles(self, units: dict[int, str]) -> None:
         """A footer such as "Beträge in EUR" counts as a title does."""
-        texts = dict.fromkeys(r.text for r in self.reading.passed_over if r.kind != "totals")
+        texts = dict.fromkeys(
+            r.text for r in self.reading.passed_over if r.kind not in ("totals", "left out")
+        )
         currencies = {code: text for text in texts for code in currencies_in(text)}
         if len(currencies) == 1 and not self.currency:
             self.currency, self.reading.currency_title = currencies.popitem()
@@ -141,6 +150,8 @@ class Layout:
             if signs and (unit != "yearly" if chosen is None else in_heading and chosen != unit):
                 reason = reason or why
             wanted += [unit] * (unit not in ("", "yearly"))
+        if is_yearly and own.period == "monthly" and (times := _TIMES_A_YEAR.search(heading)):
+            reason, wanted[-1] = sources[0][0], times[1] or times[2]
         if reason and not is_settled:
             needed = self.needed_units[column] = ",".join(wanted) or "plain"
             cause = (
@@ -153,7 +164,7 @@ class Layout:
             self.faults.append(InvalidAmount(cause, field=name, place=place))
 
     def _check_totals(self) -> None:
-        for found in self.first.others.check_totals():
+        for found in Totals(self.columns, self.first.others).check():
             if not isinstance(found, Refusal):
                 self.reading.totals.append(found)
             elif self._options.ignore_totals:
@@ -167,7 +178,11 @@ class Layout:
         for name, codes in vocabulary.codes.items():
             if name in columns.index:
                 column = columns.index[name]
-                pairs = [f"{code} is {vocabulary.pairs[key]}" for code, key in codes.items()]
+                pairs = [
+                    f"{code} is {vocabulary.pairs[key]}"
+                    for code, key in codes.items()
+                    if vocabulary.pairs[key] != IGNORE
+                ]
                 columns.remarks[column] = ", ".join(
                     filter(None, [columns.remarks.get(column), *pairs])
                 )
@@ -176,6 +191,11 @@ class Layout:
         columns, day = self.columns, self.values.get("date")
         for theirs, ours in columns.spelling.vocabulary.unmatched.items():
             yield f"{option('map', theirs, ours)} matches nothing in the file"
+        if twice := self.first.salaried_twice():
+            yield (
+                f"several rows give a salary for {', '.join(map(quoted, twice[:10]))}; "
+                "each replaces the one before, and they are not added up"
+            )
         used = {name for kind in self.first.kinds for name in specs(RECORDABLE[kind])}
         used |= {"event", "currency", *(STATED if self._options.open_new else ())}
         for name in self.values if self.first.kinds else ():

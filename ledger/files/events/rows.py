@@ -23,14 +23,23 @@ from engine.refusals import (
 )
 from ledger.files.events.columns import STATED, Memo
 from ledger.files.events.layout import Layout
+from ledger.files.events.titles import line_of
 from ledger.files.reading.cells import Cell, Row, cleaned, is_blank, trimmed
 from ledger.files.reading.incoming import AMBIGUOUS, Incoming, Money
 from ledger.files.reading.numbers import currency_code
 from ledger.files.reading.options import IGNORE
 from ledger.files.reading.refusals import MalformedRow, UnknownColumn
 from ledger.files.words.advice import option
+from ledger.files.words.labels import SALARY
 from ledger.files.words.spelling import is_empty, is_filler
-from ledger.files.words.vocabulary import FIRST_NAME, is_money, offered_fields, words_of
+from ledger.files.words.vocabulary import (
+    EMPTY,
+    FIRST_NAME,
+    TEXT,
+    is_money,
+    offered_fields,
+    words_of,
+)
 
 # A cell's part in an event: the field, its value or None, and the currency that it names.
 _Part = tuple[str, Any, str]
@@ -60,7 +69,8 @@ class Rows:
 
     def __iter__(self) -> Iterator[Incoming | Refusal]:
         """Millions of rows pass here. A row with any fault is read again by `_faults`."""
-        layout, plans, new = self._layout, self._plans, tuple.__new__
+        layout, new = self._layout, tuple.__new__
+        plans = Memo(lambda cell: self._plans[cell][:])  # a plain tuple unpacks faster
         at_event, widest = self._columns.index.get("event", maxsize), self._columns.widest
         prefix, usual, step = self._grid.row_prefix, layout.currency, layout.first.step
         others = layout.first.others.found
@@ -132,6 +142,10 @@ class Rows:
             cover += [option("map", own["pension"], "amount")] if "pension" in own else []
             return f"give {columns.way_to(name)}, or for a cover such as annuity {' '.join(cover)}"
         heading = own.get("pension", "HEADING") if name == "amount" else "HEADING"
+        if name == "salary":  # one value for all would be wrong for nearly all
+            headings = [columns.label(n) for n in columns.unknown]
+            likely = [*filter(SALARY.search, reversed(headings)), heading]
+            return f"give {option('map', likely[0], name)}"
         return f"give {option('map', heading, name)} or {columns.way_to(name)}"
 
     def _plan(self, cell: Cell) -> _Plan:
@@ -234,6 +248,14 @@ class Rows:
     def _faults(self, line: int, row: Row) -> Iterator[Refusal]:
         index = self._columns.index
         cells = [*row, *[""] * (self._columns.widest - len(row))]
+        if (is_status := self._layout.first.others.unexplained.get(line)) is not None:
+            way = option("map", line_of(row), TEXT)
+            cause = (
+                f"{quoted(line_of(row))} is no event, and may change what the rows below it mean"
+            )
+            way = way if is_status else f"--ignore-others or {way}"
+            yield MalformedRow(f"{cause}; if it does not, give {way}", place=self._grid.place(line))
+            return
         try:
             cell = cells[index["policy"]] if "policy" in index else ""
             policy = self._spelling.read(offered_fields()["policy"], cell)[0]
@@ -248,10 +270,15 @@ class Rows:
     def _way_out(self, refusal: Refusal, name: str, column: int, text: str) -> str:
         if refusal.cause.endswith("finer than a cent"):
             return "; --round rounds such amounts to the cent"
-        words = words_of(name)
+        words, label = words_of(name), self._columns.label(column)
+        code = f"{label}:{EMPTY if name == 'salary' and is_filler(text) else text[:60]}"
+        is_unsaid = name == "salary" and not any(d in text for d in "123456789") and text[:1] != "#"
+        if is_unsaid and self._layout.values.get("event") == "salary":
+            return f"; {option('map', code, IGNORE)} leaves such rows out"
         if words and text and text[0] != "#" and refusal.name in ("invalid_value", "unknown_event"):
             word = "|".join(words) if len(words) <= 4 else name.upper()
-            return f"; give {option('map', f'{self._columns.label(column)}:{text[:60]}', word)}"
+            drop = f", or {option('map', code, IGNORE)} to leave such rows out" * (name == "event")
+            return f"; give {option('map', code, word)}{drop}"
         return ""
 
     def _causes(self, row: Row) -> Iterator[tuple[int | None, str | None, Refusal]]:

@@ -82,10 +82,9 @@ def survey(path: Path, options: ReadOptions, tariffs: Iterable[str] = ()) -> Sur
 
 def _distinct(layout: Layout, most: list[int]) -> list[list[str]]:
     found: list[dict[str, None]] = [{} for _ in most]
+    others = {*layout.first.others.found, *layout.first.others.unexplained}
     for block in layout.columns.grid.blocks():
-        rows = [
-            row for line, row in zip(*block, strict=True) if line not in layout.first.others.found
-        ]
+        rows = [row for line, row in zip(*block, strict=True) if line not in others]
         for n, own in enumerate(found):
             cells = (
                 dict.fromkeys(row[n] for row in rows if n < len(row)) if len(own) < most[n] else ()

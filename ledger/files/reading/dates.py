@@ -14,7 +14,7 @@ from ledger.files.reading.refusals import AmbiguousInput
 
 _MONTH_NAMES = (
     "january jan januar jänner jän janvier janv",
-    "february feb februar febr février févr fév",
+    "february feb februar feber febr février févr fév",
     "march mar märz mär mrz mars",
     "april apr avril avr",
     "may mai",

@@ -33,7 +33,7 @@ class ColumnRead(NamedTuple):
 
 class PassedOver(NamedTuple):
     place: str
-    kind: str  # title, totals or footer
+    kind: str  # title, totals, heading, footer or left out
     text: str
 
 

@@ -40,6 +40,9 @@ def _way_out(refusal: Refusal, reading: Reading) -> str:
         title = quoted(reading.currency_title)
         return f" (the title says {title}); if it is wrong, give --set currency=CODE"
     if isinstance(refusal, MissingField) and field and field not in headings:
+        if field == "partner_sex" and (born := headings.get("partner_birth_date")):
+            way = f"{option('map', born, 'ignore')} to record no partners"
+            return f"; give {option('map', 'HEADING', field)}, or {way}"
         return f"; give {option('set', field, 'VALUE')} or {option('map', 'HEADING', field)}"
     if field in headings and refusal.cause.endswith(f"has no {field}"):
         # A product names one such field at a time, so the others are mended with it.

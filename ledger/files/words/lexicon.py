@@ -101,6 +101,8 @@ HEADINGS = {
 SECOND_CHOICES = {
     "policy": "employee number, employee no, employee id, staff number, payroll number, "
     "Personalnummer, Personal-Nr., Pers.-Nr., Mitarbeiternummer, Mitarbeiter-Nr., matricule",
+    "anniversary": "date d'embauche, date d'ancienneté, Diensteintritt, Firmeneintritt, hire date",
+    "died_on": "verstorben, gestorben, décès",
     "sex": "salutation, Anrede, civilité",
     "tariff": "plan, Vorsorgeplan, plan de prévoyance",
     "salary": "insured salary, pensionable salary, gross salary, Vers. Lohn, versicherter Lohn, "
@@ -162,6 +164,5 @@ WORDS = {
 # Events of an insurer whose word means something else in a pension fund.
 OTHERWISE_IN_A_FUND = {
     "rachat": "a buy-in",
-    "Rückkauf": "a buy-in",
     "libération des primes": "a waiver of contributions on disability",
 }

@@ -53,6 +53,8 @@ _PAID = (
 )
 # "per Monat Januar" names a date.
 _NO_MONTH = r"(?! (?:Jan|Jän|Feb|Mär|Apr|Mai|Jun|Jul|Aug|Sep|Okt|Nov|Dez|[0-9]{1,2}[./]))"
+# "Mutationen im Monat" says which rows there are, and nothing of their amounts.
+_NO_PERIOD = r"(?<!Mutationen )(?<!Bewegungen )(?<!\bMeldung )"
 
 
 class Unit(NamedTuple):
@@ -74,8 +76,8 @@ _IN_A_HEADING = (
 )
 _COMPOUNDS = {unit: f"{_IN_A_HEADING[1][unit]}|{own[2]}" for unit, own in _PERIODS.items()}
 _IN_A_TITLE = {
-    unit: rf"{_per(nouns)}|\b(?:{start}){_PAID}\b|\b(?:{adjectives})\.? {_PAID}\b"
-    rf"|\b{_PAID}(?: [ie]n {_MONEY})?[ ,:(]+(?:{adjectives})\b"
+    unit: rf"{_NO_PERIOD}{_per(nouns)}|\b(?:{start}){_PAID}\b|\b(?:{adjectives})\.? {_PAID}\b"
+    rf"|^(?:{adjectives})\.?$|\b{_PAID}(?: [ie]n {_MONEY})?[ ,:(]+(?:{adjectives})\b"
     for unit, (nouns, adjectives, start) in _PERIODS.items()
     if unit != "yearly"
 }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from enum import IntEnum
 from functools import cache
 from typing import NamedTuple
@@ -11,14 +11,17 @@ from typing import NamedTuple
 from engine.events import RECORDABLE
 from engine.events.records import Spec, specs
 from engine.refusals import InvalidValue, choices, quoted
-from ledger.files.reading.cells import folded, foldings
-from ledger.files.reading.numbers import CURRENCIES
+from ledger.files.reading.cells import Cell, folded, foldings, trimmed
+from ledger.files.reading.dates import is_no_date
+from ledger.files.reading.numbers import CURRENCIES, is_zero
 from ledger.files.reading.options import IGNORE
 from ledger.files.words.advice import option
 from ledger.files.words.lexicon import EVENTS, HEADINGS, OTHERWISE_IN_A_FUND, SECOND_CHOICES, WORDS
 from ledger.files.words.units import unit_in_heading, without_unit
 
 FIRST_NAME = "first_name"  # a column that is joined to `name`
+TEXT = "text"  # what a line is mapped to that is no event
+EMPTY, ANY = "empty", "any"  # codes for the rows to leave out
 _WITH_CURRENCY = re.compile(r"(.+?)[\s_,(\[]+(?:(?:in|en)[\s_]+)?([^\s_()\[\]]+?)\.?[)\]]?", re.I)
 _YEAR = re.compile(r"\s(?:19|20)[0-9]{2}\b")
 _CODE = re.compile(r".+:\s*\S.*", re.S)
@@ -136,10 +139,44 @@ class Vocabulary:
         if name is None:
             name, claim = self._heading(bare)
             if not is_money(name):
-                return Meaning(None)
+                return self._in_two_languages(heading)
             if claim == Claim.BUILT_IN and unit_in_heading(heading).period not in ("", "yearly"):
                 claim = Claim.SECOND_CHOICE
         return Meaning(name, currency if is_money(name) else "", claim)
+
+    def _in_two_languages(self, heading: str) -> Meaning:
+        parts = re.split("[/\n|]", heading[:200])
+        meanings = [self.column(part.strip()) for part in parts if len(parts) > 1]
+        if len({meaning.name for meaning in meanings}) != 1:
+            return Meaning(None)
+        return min(meanings, key=lambda meaning: (meaning.claim, not meaning.currency))
+
+    def is_text(self, line: str) -> bool:
+        """Whether a whole line is mapped as mere text."""
+        theirs = self._theirs(line)
+        if self.pairs.get(theirs) == TEXT:
+            self.unmatched.pop(theirs, None)
+        return self.pairs.get(theirs) == TEXT
+
+    def leaving_out(self, labels: Iterable[str]) -> Callable[[Cell], bool] | None:
+        """The test of a cell for `COLUMN:CODE=ignore`, if the column has such codes."""
+        keys = set(map(_key, labels))
+        codes = {
+            _exact(theirs[colon.end() :]): theirs
+            for theirs in self._with_colon.values()
+            for colon in re.finditer(":", theirs)
+            if self.pairs[theirs] == IGNORE and _key(theirs[: colon.start()]) in keys
+        }
+
+        def is_left_out(cell: Cell) -> bool:
+            text = _exact(trimmed(cell))
+            is_empty = not text.strip("-–—") or is_zero(text) or is_no_date(text)
+            return text in codes or (EMPTY if is_empty else ANY) in codes
+
+        # Next year's list may well have no such row.
+        for theirs in codes.values():
+            self.unmatched.pop(theirs, None)
+        return is_left_out if codes else None
 
     def field(self, text: str) -> str | None:
         """The field that an option names, in any language."""
@@ -227,7 +264,7 @@ class Vocabulary:
 
     def _check(self, ours: str) -> None:
         key = folded(ours)
-        if key in self._columns or key in self._events or ours in self.tariffs:
+        if key in self._columns or key in self._events or ours in (TEXT, *self.tariffs):
             return
         kinds = (field.kind for event in RECORDABLE.values() for field in specs(event).values())
         if key not in _index({word for kind in kinds for word in kind.words}, WORDS):

@@ -224,6 +224,9 @@ def test_units_in_a_footer_by_a_number_and_against_the_heading():
         ("Euro Treuhand AG", ""),
         ("USD Holding AG, Löhne in CHF", "CHF"),
         ("Monatliche Meldung per Monat Januar", ""),
+        ("Mutationen im Monat", ""),
+        ("Rolle:;Partner", ""),
+        ("Pensions-;kasse", ""),
         ("Bilanzsumme 5 Mio. CHF", "CHF"),
         ("Löhne in CAD", "CAD"),
         ("Löhne 2025, SEK", "SEK"),
@@ -244,11 +247,15 @@ def test_a_refusal_that_a_title_causes_quotes_it(take):
     assert take(text, "--set currency=CHF").code == 0
 
 
-@pytest.mark.parametrize("word", ["rachat", "Rückkauf"])
+@pytest.mark.parametrize("word", ["rachat", "Rachat"])
 def test_a_word_with_another_meaning_in_a_pension_fund_is_refused_there(take, word):
     text = lines(f"{ENTRY} / 1;1.6.2025;{word};;;;")
     assert "is ambiguous for a staff pension" in take(text).err
     assert take(text, f"--map {word}=surrender").code == 0
+
+
+def test_rueckkauf_ends_a_membership(take):
+    assert take(lines(f"{ENTRY} / 1;1.6.2025;Rückkauf;;;;")).code == 0
 
 
 def test_codes_belong_to_their_column(take):

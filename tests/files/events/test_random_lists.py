@@ -36,7 +36,7 @@ FOOTERS = [
     ["Seite 1 von 1"],
     ["Ort, Datum:", "Zürich", "Unterschrift:"],
     ["Alle Angaben ohne Gewähr"],
-    ["Anzahl", "5"],
+    ["Durchschnitt", "5"],
     [],
 ]
 
@@ -116,8 +116,10 @@ def test_a_random_list_is_read_equal_or_refused(seed):
         fault = None
     if fault is None and len(body) > 2 and rng.random() < 0.4:
         body[2:2] = [total("Zwischensumme", members[:2]), ["Seite 1"], [header[k] for k in keys]]
+        body[5:5] = [["Werk Thun"]] * (keys[0] == "policy")
     if fault == "lost row" or rng.random() < 0.7:
         body.append(total(rng.choice(["Total", "Summe:", "Gesamttotal CHF", ""]), members))
+        body += [["Anzahl", str(len(members))]] * (rng.random() < 0.3)
     titles = rng.sample(TITLES, rng.randint(0, 3))
     footers = [own for own in rng.sample(FOOTERS, 2) if keys[0] == "policy" or len(own) < 2]
     rows = [*titles, [header[key] for key in keys], *body, *footers]

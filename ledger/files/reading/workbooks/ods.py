@@ -52,6 +52,7 @@ class Ods:
         self._archive = archive
         self.sheets: dict[str, bool] = {}
         self.hidden: dict[str, Container[int]] = {}
+        self.hidden_columns: dict[str, list[range]] = {}
         self._formulas: dict[str, Formulas] = defaultdict(Formulas)
         writer = _GENERATOR.search(self._start_of("meta.xml"))
         self._look_over(is_calculated=not writer or bool(_CALCULATES.search(writer[1])))
@@ -88,13 +89,18 @@ class Ods:
         return lambda: with_merged(self._rows(name, merged), merged)
 
     def _row_elements(self) -> Iterator[tuple[str, Any]]:
-        sheet, parents = "", []
+        sheet, parents, width = "", [], 0
         with self._archive.open("content.xml") as part:
             for step, element in iterparse(part, ("start", "end")):
                 if step == "start":
                     parents.append(element)
                     if element.tag == f"{_TABLE}table":
-                        sheet = element.get(f"{_TABLE}name", "")
+                        sheet, width = element.get(f"{_TABLE}name", ""), 0
+                        self.hidden_columns[sheet] = []
+                    elif element.tag == f"{_TABLE}table-column":
+                        run = range(width, width := width + _repeats(element, "columns"))
+                        if element.get(f"{_TABLE}visibility") == "collapse":
+                            self.hidden_columns[sheet].append(run)
                     continue
                 parents.pop()
                 if element.tag == f"{_TABLE}table-row":

@@ -11,7 +11,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from engine.refusals import InvalidValue, Refusal, choices, quoted
 from ledger.files.reading import foreign, limits
-from ledger.files.reading.cells import Row, is_blank
+from ledger.files.reading.cells import Row, column_letters, is_blank
 from ledger.files.reading.grid import Block, Grid, Headings, in_blocks
 from ledger.files.reading.refusals import AmbiguousInput
 from ledger.refusals import UnreadableFile
@@ -22,6 +22,7 @@ _MOST_NAMED = 10
 class Workbook(Protocol):
     sheets: dict[str, bool]  # by name: whether it is visible
     hidden: dict[str, Container[int]]  # by sheet: the lines hidden or filtered out, once it is read
+    hidden_columns: dict[str, list[range]]  # likewise, from 0
 
     def rows(self, name: str) -> Callable[[], Iterator[tuple[int, Row]]]: ...
 
@@ -60,6 +61,11 @@ def _noting_hidden(book: Workbook, grid: Grid) -> Grid:
         grid.notes.append(
             f"In sheet {grid.sheet}, {these} hidden or filtered out, and read like the others."
         )
+    runs = book.hidden_columns.get(grid.sheet or "", ())
+    if columns := [n for n, cell in enumerate(grid.header) if cell and any(n in r for r in runs)]:
+        listed = ", ".join(map(column_letters, columns))
+        these = f"column {listed} is" if len(columns) == 1 else f"columns {listed} are"
+        grid.notes.append(f"In sheet {grid.sheet}, {these} hidden, and taken like the others.")
     return grid
 
 

@@ -32,6 +32,10 @@ class Xls:
             sheet.name: {n + 1 for n, row in sheet.rowinfo_map.items() if row.hidden}
             for sheet in self._book.sheets()
         }
+        self.hidden_columns = {
+            sheet.name: [range(n, n + 1) for n, own in sheet.colinfo_map.items() if own.hidden]
+            for sheet in self._book.sheets()
+        }
         self._formulas = dict(zip(self.sheets, _doubtful_formulas(content), strict=False))
 
     def rows(self, name: str) -> Callable[[], Iterator[tuple[int, Row]]]:

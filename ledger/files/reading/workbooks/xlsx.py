@@ -36,6 +36,8 @@ _ERRORS = (b"#N/A", b"#DIV/0!", b"#NAME?", b"#NULL!", b"#NUM!", b"#REF!", b"#VAL
 _TEXT_COUNT = re.compile(rb"""\buniqueCount\s*=\s*["']\+?([0-9]+)""")
 _ROW_END = re.compile(rb"</(?:\w+:)?row>")
 _HIDDEN = re.compile(rb"""\bhidden\s*=\s*["'](?:1|true)|\bht\s*=\s*["']0(?:\.0*)?["']""")
+_COLUMNS = re.compile(rb"<(?:\w+:)?col\b[^<>]*>")
+_BOUND = re.compile(rb"""\bm(?:in|ax)\s*=\s*["']([0-9]{1,6})""")
 _SHARED = re.compile(rb"""\bsi\s*=\s*["']([0-9]+)""")
 _YES, _NO = ("1", "true"), ("0", "false")
 _ATTRIBUTE = re.compile(rb"""\b([rst])\s*=\s*["']([^"']*)""")
@@ -49,6 +51,7 @@ class Xlsx:
         self._book = CalamineWorkbook.from_filelike(file)
         self._names = {name.lower(): name for name in archive.namelist()}
         self.hidden: dict[str, Container[int]] = {}
+        self.hidden_columns: dict[str, list[range]] = {}
         self.sheets = {
             sheet.name: sheet.visible == SheetVisibleEnum.Visible
             for sheet in self._book.sheets_metadata
@@ -59,6 +62,8 @@ class Xlsx:
         with self._archive.open(self._part_of(name)) as part:
             formulas = Formulas() if self._awaits_calculation() else None
             marks, self.hidden[name] = _look_over(part, self._styles(), formulas, f"sheet {name}")
+        with self._archive.open(self._part_of(name)) as part:
+            self.hidden_columns[name] = list(_hidden_columns(part.read(_CHUNK // 16)))
         sheet = self._book.get_sheet_by_name(name)
         merged: dict[int, dict[int, int]] = defaultdict(dict)
         for (first, column), (last, _) in sheet.merged_cell_ranges or ():
@@ -122,6 +127,12 @@ def _column(letters: bytes) -> int:
 def _attributes(text: bytes) -> tuple[bytes, bytes, bytes]:
     found = dict(_ATTRIBUTE.findall(text))
     return found.get(b"r", b"").upper(), found.get(b"s", b"0"), found.get(b"t", b"")
+
+
+def _hidden_columns(start: bytes) -> Iterator[range]:
+    for tag in filter(_HIDDEN.search, _COLUMNS.findall(start)):
+        if bounds := list(map(int, _BOUND.findall(tag))):
+            yield range(min(bounds) - 1, max(bounds))
 
 
 def _whole_rows(part: IO[bytes]) -> Iterator[bytes]:
