@@ -10,6 +10,7 @@ from ledger.cli import (
     access,
     analyses,
     audit,
+    bank,
     demo,
     imports,
     money,
@@ -40,6 +41,7 @@ _CONTENTS: dict[str, list[Command | Group]] = {
         valuation.explain,
         audit.journal,
     ],
+    "Money": [bank.bank],
     "Year-end and audit": [valuation.close, valuation.movement, money.pay_run, audit.verify],
     "Tariffs and calculations": [tariffs.tariff, quotes.quote, tables.table, analyses.analyse],
     "Care of the data": [

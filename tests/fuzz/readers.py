@@ -10,6 +10,10 @@ from pathlib import Path
 
 from engine.events.records import Event
 from ledger import Ledger, Refusal, read_tariff
+from ledger.files.bank.reading import read_bank_file
+from ledger.files.bank.records import Statement
+from ledger.files.bank.repeats import Seen
+from ledger.files.bank.report import remarks, transactions_report
 from ledger.files.events.file import EventFile, ReadOptions
 from ledger.files.tables.sources import BUNDLED, load_any_table
 from ledger.files.words.spelling import Spelling
@@ -17,6 +21,7 @@ from ledger.files.words.vocabulary import offered_fields
 from ledger.store.codec import decode, encode
 from tests.basis.test_tariff_files import AGE, RATES, YEARS, part, xtbml
 from tests.files.events import forms
+from tests.support import bank
 from tests.support.stories import events
 
 
@@ -52,6 +57,17 @@ def export(data):
     with Ledger(forms.saved(_small_ledger()[0], "restored.db")) as ledger:
         ledger.restore(forms.saved(data))
         assert ledger.verify().ok
+
+
+def bank_file(data):
+    statements = [each for each in read_bank_file(data) if isinstance(each, Statement)]
+    transactions_report(statements), list(remarks(statements))
+    for statement in statements:
+        for entry in statement.entries:
+            assert sum(each.signed for each in entry.transactions) == entry.signed
+        seen = Seen()
+        seen.sort_out(statement)
+        assert not any(verdict.new for verdict in seen.sort_out(statement))
 
 
 @cache
@@ -106,6 +122,23 @@ def _tariffs():
     return [own, *(path.read_bytes() for path in BUNDLED.glob("*.toml"))]
 
 
+def _statements():
+    charge = bank.tag("Chrgs/Rcrd", bank.money("Amt", "1.50") + bank.tag("ChrgInclInd", "true"))
+    euros = bank.detail(xml=bank.money("AmtDtls/InstdAmt/Amt", "3.00", "EUR"))
+    details = [bank.detail("4.00", reference="RF18", name="A", reason="AC01", xml=charge), euros]
+    entries = [bank.entry("9.00", details=details), bank.entry("2.00", "debit", batch=("M", "G"))]
+    return [bank.camt053(entries), bank.camt054(entries, version="02")]
+
+
+def _status_reports():
+    return [bank.pain002("M", status="PART", payments={("G", "E"): ("RJCT", "AC01")})]
+
+
+def _archives():
+    members = dict(zip("ab", _statements(), strict=True))
+    return [bank.zipped(members), bank.zipped({"c": _status_reports()[0]}, zipfile.ZIP_STORED)]
+
+
 _CELLS = ["CHF 16'000.50", "Fr. 3.000,–", "15. April 2001", "3/4/61 00:00", "50 %", "1E+3", "ja"]
 READERS = {
     "events": (event_file, _event_files),
@@ -115,5 +148,8 @@ READERS = {
     "ods": _inside(forms.as_ods, "content.xml"),
     "table": (table, _tables),
     "tariff": (tariff, _tariffs),
+    "camt": (bank_file, _statements),
+    "pain002": (bank_file, _status_reports),
+    "bank-archive": (bank_file, _archives),
     "export": (export, lambda: [_small_ledger()[1]]),
 }
