@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 from engine.basis.basis import BASIS_KEYS
 from engine.basis.tables import Table
 from engine.events import TERM, fields
-from engine.figures.quotes import unit_quote
+from engine.figures.quotes import UnitYear, paid_once, unit_quote
 from engine.money import round_cents, to_cents
+from engine.policy.costs import Costs
 from engine.policy.tariff import Tariff
 from engine.products.cover.contracts import Aged, Wish, require_partner_age
 from engine.refusals import InvalidValue, LimitExceeded, MissingField, Refusal
@@ -24,7 +25,7 @@ from ledger.files.tariffs import written_out
 from ledger.reports import Report
 
 Money = Decimal | int | float | str
-_COST_KEYS = ("acquisition", "administration")
+_COST_KEYS = ("acquisition", "administration", *Costs._fields)
 _TOP_KEYS = ("currency", "age_rule")
 _CALENDAR_YEAR = fields.count(1850, 2149)
 
@@ -37,6 +38,7 @@ class Price(NamedTuple):
     single_premium: Decimal | None
     yearly_premium: Decimal | None
     entry_fee: Decimal | None
+    billed_premium: Decimal | None
 
 
 class QuotedYear(NamedTuple):
@@ -47,6 +49,12 @@ class QuotedYear(NamedTuple):
     pension: Decimal
     on_survival: Decimal
     on_death: Decimal
+    net_reserve: Decimal | None
+    surrender_value: Decimal | None
+    paid_up_amount: Decimal | None
+    saving_premium: Decimal | None
+    risk_premium: Decimal | None
+    cost_premium: Decimal | None
 
 
 class PresentValue(NamedTuple):
@@ -133,6 +141,8 @@ def quote(
     partner_age: int | None = None,
     partner_sex: str | None = None,
     year: int | None = None,
+    premium_frequency: int = 1,
+    guarantee: int = 0,
 ) -> Quote:
     """The premiums for an `amount`, or the amount that a first yearly or a single premium buys.
 
@@ -150,14 +160,14 @@ def quote(
         _read("premium_term", fields.YEARS, premium_term),
         _read("deferral", fields.YEARS, deferral),
         _read("frequency", fields.FREQUENCY, frequency),
+        _read("premium_frequency", fields.FREQUENCY, premium_frequency),
+        _read("guarantee", fields.YEARS, guarantee),
     )
     insured, partner = _people(age, sex, partner_age, partner_sex)
     try:
         unit = unit_quote(tariff, wish, insured, partner, _start_year(year))
         if single_premium is not None and unit.single_premium and unit.yearly_premium:
-            once = unit_quote(
-                tariff, wish._replace(premium_term=0), insured, partner, _start_year(year)
-            )
+            once = unit_quote(tariff, paid_once(wish), insured, partner, _start_year(year))
             unit = unit._replace(years=once.years)
     except Refusal as refusal:
         raise _in_quote_terms(refusal) from None
@@ -174,13 +184,40 @@ def quote(
     def money(rate: float | None) -> int | None:
         return None if rate is None else round_cents(cents * rate)
 
+    def row_of(year: UnitYear) -> list[int | None]:
+        *values, risk, cost = map(money, year[1:])
+        saving = None if risk is None else round_cents(cents * year.premium) - risk - (cost or 0)
+        return [year.age, *values, saving, risk, cost]
+
+    billed = tariff.costs.billed(cents * (unit.single_premium or 0.0), 1)
+    if unit.yearly_premium and single_premium is None:
+        billed = tariff.costs.billed(cents * unit.yearly_premium, unit.premium_frequency)
     rates = unit.pension or None, unit.single_premium, unit.yearly_premium, unit.entry_fee
     facts, who = _facts(tariff, year), _in_words(insured, partner)
     row = tariff.product.name, tariff.currency, round_cents(cents), *map(money, rates)
-    years = ((n, each.age, *map(money, each[1:])) for n, each in enumerate(unit.years))
-    title = f"Reserve at the start of each year, in {tariff.currency}"
-    by_year = Report(title, QuotedYear, years, facts=facts)
-    return Quote(Report(f"Quote for {who}", Price, [row], facts=facts), by_year)
+    # On screen, the later columns appear only where they say more than the earlier ones.
+    has_bill = tariff.costs.adds_to_bill or unit.premium_frequency > 1
+    by_year: tuple[str, ...] = QuotedYear._fields[:7]
+    if tariff.costs.has_initial or any(
+        each.surrender_value not in (None, max(each.reserve, 0)) for each in unit.years
+    ):
+        by_year += ("surrender_value", "paid_up_amount")
+    return Quote(
+        Report(
+            f"Quote for {who}",
+            Price,
+            [(*row, round_cents(billed))],
+            facts=facts,
+            brief=() if has_bill else Price._fields[:-1],
+        ),
+        Report(
+            f"Reserve at the start of each year, in {tariff.currency}",
+            QuotedYear,
+            ((n, *row_of(each)) for n, each in enumerate(unit.years)),
+            facts=facts,
+            brief=by_year,
+        ),
+    )
 
 
 def _in_words(insured: Aged, partner: Aged | None) -> str:

@@ -17,6 +17,7 @@ class PaymentMode(NamedTuple):
     frequency: int = 1
     method: str = "woolhouse2"
     final_payment: str = "none"
+    advance: bool = False  # only the state model knows it
 
 
 class AnnuityYear(NamedTuple):

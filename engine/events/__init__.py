@@ -20,6 +20,8 @@ _AMOUNT = "The sum insured, or the yearly pension"
 _TERM = "Years that the cover runs, after its deferral"
 _PREMIUM_TERM = "Years of premiums; 0 for a single premium"
 _DEFERRAL = "Years before the cover pays anything"
+_PREMIUM_FREQUENCY = "Premiums a year"
+_GUARANTEE = "Years from an annuity's start that are paid whoever lives"
 _CHILD = "The child's date of birth"
 TERM = fields.count(1, 150)
 
@@ -139,6 +141,8 @@ class Cover(Event):
     frequency: int = spec(fields.FREQUENCY, "Instalments a year", 1)
     layer: str | None = spec(fields.KEY, _NEW_LAYER, None)
     tariff: str | None = spec(fields.KEY, "The cover's tariff; by default the policy's", None)
+    premium_frequency: int = spec(fields.FREQUENCY, _PREMIUM_FREQUENCY, 1)
+    guarantee: int = spec(fields.YEARS, _GUARANTEE, 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,6 +158,8 @@ class Conversion(Event):
     frequency: int | None = spec(fields.FREQUENCY, "Instalments a year", None)
     layer: str | None = spec(fields.KEY, _COVER, None)
     tariff: str | None = spec(fields.KEY, "The new cover's tariff; by default the old one", None)
+    premium_frequency: int | None = spec(fields.FREQUENCY, _PREMIUM_FREQUENCY, None)
+    guarantee: int | None = spec(fields.YEARS, _GUARANTEE, None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -256,6 +262,8 @@ class Takeover(Event):
     old_reserve: Decimal | None = spec(
         fields.SIGNED_MONEY, "The old system's total reserve, to compare with", None
     )
+    premium_frequency: int = spec(fields.FREQUENCY, _PREMIUM_FREQUENCY, 1)
+    guarantee: int = spec(fields.YEARS, _GUARANTEE, 0)
 
     @property
     def order_in_day(self) -> Rank:

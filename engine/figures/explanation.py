@@ -8,8 +8,15 @@ from string import Formatter
 from typing import Any, NamedTuple
 
 from engine.calendar import FOREVER, Day, anniversary, to_date
-from engine.policy.dues import anniversaries
-from engine.policy.formulas import amount_at, figures_of, read_clock
+from engine.policy.costs import ALL
+from engine.policy.dues import anniversaries, bill_note
+from engine.policy.formulas import (
+    amount_at,
+    figures_of,
+    last_premium_day,
+    read_clock,
+    unearned_part,
+)
 from engine.policy.layers import Layer, LayerState, Note
 from engine.policy.payments import ALL_LAYERS
 from engine.policy.policy import Policy
@@ -48,7 +55,21 @@ def describe_tariff(tariff: Tariff) -> str:
         f"{tariff.name}: {tariff.product.name}, {tariff.currency}, table {basis.table_names}, "
         f"interest {basis.interest_in_words}, acquisition {tariff.acquisition:g}, "
         f"administration {tariff.administration:g}, age at the {tariff.age_rule} birthday"
-    )
+    ) + "".join(f", {words}" for words in _further_keys(tariff))
+
+
+def _further_keys(tariff: Tariff) -> Iterator[str]:
+    for key, value in tariff.costs._asdict().items():
+        if key == "frequency_loading":
+            yield from (f"{key} {share:g} for {frequency} a year" for frequency, share in value)
+        elif key == "policy_fee" and value:
+            yield written(("policy_fee {:money}", value))
+        elif value:
+            yield f"{key} {'all' if value == ALL else format(value, 'g')}"
+    if tariff.advance:
+        yield "pensions in advance"
+    if tariff.month_end:
+        yield "due dates stay at the month's end"
 
 
 def explain(policy: Policy, day: Day) -> list[Step]:
@@ -127,9 +148,28 @@ def _figures(state: LayerState, day: Day) -> Iterator[tuple[str, Note, float | N
     yield "deckungskapital", note, figures.deckungskapital
     if tariff.floor_reserve and figures.deckungskapital < 0:
         yield "floor", ("The tariff shows a negative reserve as 0",), -figures.deckungskapital
-    if year.accrual:
+    if year.accrual and curve.schedule.advance:
+        text = "paid ahead: yearly pension x (g - 1/m) = {:money} x ({:factor} - 1/{})"
+        note = (text, amount * year.accrual, g, state.frequency)
+        yield "accrued_pension", note, figures.accrued_pension
+    elif year.accrual:
         text = "yearly pension x g = {:money} x {:factor}"
         yield "accrued_pension", (text, amount * year.accrual, g), figures.accrued_pension
     if year.premium:
-        text = "yearly premium x (1 - f) = {:money} x {:factor}"
-        yield "unearned_premium", (text, amount * year.premium, 1 - f), figures.unearned_premium
+        yield from _premium(state, day, amount * year.premium, f, figures.unearned_premium)
+
+
+def _premium(
+    state: LayerState, day: Day, yearly: float, f: float, unearned: float
+) -> Iterator[tuple[str, Note, float]]:
+    costs, (frequency, _, held) = state.curve.tariff.costs, state.curve.schedule
+    if costs.adds_to_bill or frequency > 1:
+        yield "bill", bill_note(costs, yearly, frequency), costs.billed(yearly, frequency)
+    note: Note = ("yearly premium x (1 - f) = {:money} x {:factor}", yearly, 1 - f)
+    if frequency > 1:
+        text = "yearly premium x time left of the instalment of {:day} = {:money} x {:.0f}/360"
+        note = (text, last_premium_day(state, day), yearly, unearned_part(state, day) * 360)
+    if held != 1:
+        text = "(1 - acquisition) x " + note[0].replace("= ", f"= {held:.10g} x ")
+        note = (text, *note[1:])
+    yield "unearned_premium", note, unearned

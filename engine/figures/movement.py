@@ -11,26 +11,35 @@ from collections import defaultdict
 
 from engine.calendar import Day
 from engine.money import round_cents
-from engine.policy.dues import anniversaries, pension_for, periods, spans
+from engine.policy.curves import PLAIN
+from engine.policy.dues import anniversaries, pension_for, periods, premiums, spans
 from engine.policy.formulas import (
+    accrued_part,
     amount_at,
     capital_factor,
     figures_of,
     read_clock,
     reported_figures,
+    unearned_part,
 )
 from engine.policy.layers import INCOMING, OUTGOING, Layer, LayerState, Line
-from engine.policy.payments import due_payments
+from engine.policy.payments import bill_parts, due_payments
 from engine.policy.policy import Policy
 
 PAYMENT_LINES = {kind: f"{kind}s" for kind in (*INCOMING, *OUTGOING)}
-LINES = (
-    *("takeovers", "deposits", "premiums", "buy_ins"),
+# These are listed only where they are not 0.
+OCCASIONAL_LINES = ("policy_fees", "premium_tax", Line.INITIAL_COSTS.value)
+_EARLY_LINES = (
+    *("takeovers", "deposits", "premiums", "buy_ins", *OCCASIONAL_LINES),
     *("interest", "survivorship", "loadings", "day_count"),
     *("pensions", "withdrawals", "refunds", "benefits", "surrenders"),
-    *(line.value for line in Line if line not in (Line.TAKEOVERS, Line.LOADINGS)),
+)
+ALL_LINES = (
+    *_EARLY_LINES,
+    *(line.value for line in Line if line not in _EARLY_LINES),
     "reserve_floor",
 )
+LINES = tuple(line for line in ALL_LINES if line not in OCCASIONAL_LINES)
 # Four figures are rounded in the opening reserve, and four in the closing one.
 _ROUNDED_FIGURES = 8
 
@@ -42,23 +51,39 @@ def movement(policy: Policy, after: Day, until: Day) -> tuple[dict[str, int], in
         for state, start, end in spans(layer, after, until):
             _add_years(lines, state, start, end)
             _add_settlements(lines, state, start, end)
+            if state.curve.schedule is not PLAIN:
+                _add_instalments(lines, state, start, end)
         _add_changes(lines, layer, after, until)
         lines["reserve_floor"] += _floor(layer, until) - _floor(layer, after)
 
     paid = due_payments(policy, after, until)
     paid += [payment for payment in policy.payments if after < payment.day <= until]
+    splits = 0
     for payment in paid:
         cents = payment.cents if payment.kind in INCOMING else -payment.cents
         lines[PAYMENT_LINES[payment.kind]] += cents
+        if payment.kind == "premium" and _adds_to_bill(policy, payment.layer):
+            cents, fee, tax = bill_parts(policy, payment.layer, cents)
+            lines["policy_fees"] -= fee
+            lines["premium_tax"] -= tax
+            splits += 2
         if payment.line:
             lines[payment.line] -= cents
+    for day, booked_on, booked in policy.booked:
+        if after < day <= until:
+            lines[booked_on] += booked
     # A change may have owed two payments that were below half a cent, and so are not listed.
     changes = sum(
         after < state.since <= until for layer in policy.layers.values() for state in layer.states
     )
     computed = sum(1 for cents in lines.values() if cents != int(cents))
     rounded = {str(line): round_cents(cents) for line, cents in lines.items()}
-    return rounded, _ROUNDED_FIGURES + len(paid) + computed + 2 * changes
+    return rounded, _ROUNDED_FIGURES + len(paid) + splits + computed + 2 * changes
+
+
+def _adds_to_bill(policy: Policy, name: str) -> bool:
+    layer = policy.layers.get(name)
+    return layer is not None and layer.states[0].curve.tariff.costs.adds_to_bill
 
 
 def _add_years(lines: defaultdict[str, float], state: LayerState, start: Day, end: Day) -> None:
@@ -96,7 +121,25 @@ def _add_settlements(
         clock = read_clock(state, day)
         lines["interest"] += sign * state.capital * (capital_factor(state, clock) - 1)
         accrual = amount_at(state, clock.age) * state.curve.at(clock.age).accrual
-        lines["day_count"] += sign * accrual * clock.settled_part
+        lines["day_count"] += sign * accrual * accrued_part(state, clock)
+
+
+def _add_instalments(
+    lines: defaultdict[str, float], state: LayerState, start: Day, end: Day
+) -> None:
+    """Premiums are earned by their due dates too, and a part of each may be spent at once."""
+    frequency, _, held = state.curve.schedule
+    first, last = read_clock(state, start), read_clock(state, end)
+    earned = unearned = 0.0
+    for age in range(first.age, last.age):
+        earned += state.amount * state.curve.at(age).premium
+    for day, clock, sign in ((start, first, -1), (end, last, 1)):
+        yearly = sign * state.amount * state.curve.at(clock.age).premium
+        earned += yearly * clock.year_part
+        unearned += yearly * unearned_part(state, day)
+    due = sum(yearly / frequency for _, yearly in premiums(state, start, end))
+    lines["day_count"] += earned + unearned - due
+    lines["loadings"] -= unearned * (1 - held)
 
 
 def _add_changes(lines: defaultdict[str, float], layer: Layer, after: Day, until: Day) -> None:

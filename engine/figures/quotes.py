@@ -10,12 +10,14 @@ from engine.calendar import anniversary, to_day
 from engine.events import make_event
 from engine.figures.experience import claim_on
 from engine.money import to_cents
+from engine.policy.curves import Curve
 from engine.policy.formulas import amount_at, figures_of
 from engine.policy.layers import LayerState
 from engine.policy.replay import replay
 from engine.policy.tariff import Tariff
-from engine.products.cover.contracts import Aged, Outline, Wish, first_curve
-from engine.products.plans.product import SINGLE_PREMIUM, Standing, premium_of
+from engine.products.cover.contracts import Aged, Outline, Wish, first_curve, paid_up_curve
+from engine.products.cover.exits import kept_on_surrender, unspread, why_bound
+from engine.products.plans.product import SINGLE_PREMIUM, Standing, net_years, premium_of
 from engine.refusals import EventDoesNotFit
 from engine.states.changes import Change
 
@@ -28,17 +30,24 @@ class UnitYear(NamedTuple):
     age: int
     reserve: float  # at its start, before its yearly premium
     premium: float
-    pension: float  # paid in arrear
+    pension: float
     on_survival: float
     on_death: float
+    # Of a cover only. The first three are before the premium too.
+    net_reserve: float | None = None
+    surrender_value: float | None = None
+    paid_up_amount: float | None = None
+    risk_premium: float | None = None
+    cost_premium: float | None = None
 
 
 class UnitQuote(NamedTuple):
     pension: float  # insured, a year
     single_premium: float | None
-    yearly_premium: float | None  # the first
+    yearly_premium: float | None  # the first that is not 0
     entry_fee: float | None
     years: list[UnitYear]
+    premium_frequency: int = 1
 
 
 def unit_quote(
@@ -69,11 +78,40 @@ def _refuse_others(wish: Wish, product: str, *own: str) -> None:
 
 def _cover(tariff: Tariff, wish: Wish, insured: Aged, partner: Aged | None, year: int) -> UnitQuote:
     curve = first_curve(tariff, wish, insured, partner, year)
-    once = first_curve(tariff, wish._replace(premium_term=SINGLE_PREMIUM), insured, partner, year)
+    once = first_curve(tariff, paid_once(wish), insured, partner, year)
     life, contract, _ = Standing.of(once.shape)
     years = _years(LayerState(0, curve, 1.0, 0, 0, insured[1], insured[1], 0, 1, None, ()))
-    single, first = premium_of(tariff, life, contract), curve.years[0]
-    return UnitQuote(first.pension, single, first.premium or None, None, years)
+    single = premium_of(tariff, life, contract)
+    yearly = next((each.premium for each in curve.years if each.premium), None)
+    pension, years = curve.years[0].pension, _with_values(curve, years)
+    return UnitQuote(pension, single, yearly, None, years, wish.premium_frequency)
+
+
+def paid_once(wish: Wish) -> Wish:
+    return wish._replace(premium_term=SINGLE_PREMIUM, premium_frequency=1)
+
+
+def _with_values(curve: Curve, years: list[UnitYear]) -> list[UnitYear]:
+    """With what an exit would bring, and what each premium is for."""
+    share, net = net_years(curve)
+    last_due = max((n for n, each in enumerate(years) if each.premium), default=-1)
+    found = []
+    for n, each in enumerate(years):
+        taken, paid_up = max(each.reserve + unspread(curve, n), 0.0), None
+        if n <= last_due:
+            price = paid_up_curve(curve).at(each.age).reserve
+            paid_up = taken / price if price > 0 else 0.0
+        surrender = taken * kept_on_surrender(curve.tariff.terms, n)
+        found.append(
+            each._replace(
+                net_reserve=net[n].reserve,
+                surrender_value=None if why_bound(curve, each.age) else surrender,
+                paid_up_amount=paid_up,
+                risk_premium=-net[n].survivorship / (1 + net[n].interest),
+                cost_premium=each.premium * (1 - share),
+            )
+        )
+    return found
 
 
 def _years(state: LayerState) -> list[UnitYear]:

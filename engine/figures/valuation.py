@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from engine.calendar import Day, month_length
 from engine.money import TIE_SCALE, TIE_SHIFT
-from engine.policy.curves import Curve, Year
+from engine.policy.curves import PLAIN, Curve, Schedule, Year
 from engine.policy.formulas import FIGURE_NAMES, grown_amount, interest_factor, layer_figures
 from engine.policy.packing import KNOWLEDGE_LAYOUT, RECORD_BYTES, STATE_LAYOUT
 from engine.policy.tariff import Tariff
@@ -51,6 +51,8 @@ class CurveBook:
         self.columns: Floats = np.zeros((len(Year._fields), 0))
         # By curve: the row of age 0, the last row, and the tariff's two switches.
         self.directory: Integers = np.zeros((4, 0), np.int64)
+        self.schedules: Floats = np.zeros((len(Schedule._fields), 0))
+        self.is_plain = True  # while it is, nobody looks at the schedules
 
     def numbers(self, keys: list[bytes]) -> Integers:
         try:
@@ -78,6 +80,9 @@ class CurveBook:
         columns[:, self._rows : rows] = np.fromiter(values, float).reshape(-1, len(columns)).T
         self.columns, self._rows = columns, rows
         self.directory = np.hstack([self.directory, np.array(entries, np.int64).T])
+        schedules = np.array([curve.schedule for curve in curves], float)
+        self.schedules = np.hstack([self.schedules, schedules.T])
+        self.is_plain &= all(curve.schedule is PLAIN for curve in curves)
         first = len(self.curves)
         self.curves += curves
         self._numbers.update(zip(keys, range(first, len(self.curves)), strict=True))
@@ -135,7 +140,17 @@ def value_states(
     if compound.any():
         factor = np.where(compound, interest_factor(rate, g, True), factor)
     amount = grown_amount(states["amount"], capital, then, year)
-    figures = list(layer_figures(amount, capital, year, rate, factor, f, g))
+    u = 1 - f
+    if not book.is_plain:
+        premiums, advance, held = book.schedules.take(curves, axis=1)
+        g = g - advance / frequency
+        if (some := np.flatnonzero(premiums > 1)).size:
+            length, days = 1 / premiums[some], np.broadcast_to(day, f.shape)[some]
+            step = 12 // premiums[some].astype(np.int64)
+            _, billed = _recurrence(states["origin"][some].astype(np.int64), step, days)
+            u[some] = length - np.minimum(_part(billed, days), length)
+        u *= held
+    figures = list(layer_figures(amount, capital, year, rate, factor, f, g, u))
     if floored.any():
         reserve = FIGURE_NAMES.index("deckungskapital")
         figures[reserve] = np.where(floored, np.maximum(figures[reserve], 0), figures[reserve])

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import struct
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from engine.status import Status
@@ -30,11 +31,11 @@ class Year(NamedTuple):
     """
 
     status: Status
-    reserve: float = 0.0  # at the start: after that day's benefits, before its premium
+    reserve: float = 0.0  # at the start: after what is due in arrear, before what is in advance
     reserve_end: float = 0.0  # just before the end: the next reserve plus `lump`
     pension: float = 0.0  # the yearly pension reported, in payment or insured
     accrual: float = 0.0  # the pension that accrues in this year
-    premium: float = 0.0  # due at the start
+    premium: float = 0.0  # gross, for the year; due in advance
     lump: float = 0.0  # the benefit due at the end
     interest: float = 0.0  # the rate, which refundable capital earns too
     earned: float = 0.0  # the interest that the reserve earns
@@ -47,6 +48,17 @@ class Year(NamedTuple):
     capital_growth: float = 0.0  # the pension that the interest on a capital of 1 has bought
 
 
+class Schedule(NamedTuple):
+    """How a curve's yearly premiums and pensions fall due."""
+
+    premium_frequency: int = 1
+    advance: bool = False  # pensions are due at the start of their period
+    held: float = 1.0  # the share of a premium that counts as unearned; the rest is spent at once
+
+
+PLAIN = Schedule()
+
+
 @dataclass(frozen=True, eq=False)
 class Curve:
     """`years[0]` starts at `first_age`. The last year holds for every later age."""
@@ -56,12 +68,17 @@ class Curve:
     key: bytes
     first_age: int
     years: list[Year]
+    schedule: Schedule = PLAIN
 
     def at(self, age: int) -> Year:
         try:
             return self.years[age - self.first_age]
         except IndexError:
             return self.years[-1]
+
+    @cached_property
+    def has_premiums(self) -> bool:
+        return any(year.premium for year in self.years)
 
     @property
     def last_age(self) -> int:

@@ -17,8 +17,9 @@ from engine.calendar import (
     whole_years,
     years_strictly_before,
 )
+from engine.policy.costs import Costs
 from engine.policy.formulas import amount_at, read_clock
-from engine.policy.layers import Layer, LayerState
+from engine.policy.layers import Layer, LayerState, Note
 
 
 class Period(NamedTuple):
@@ -41,8 +42,8 @@ def spans(layer: Layer, after: Day, until: Day) -> Iterator[tuple[LayerState, Da
 def periods(state: LayerState, after: Day, until: Day = FOREVER) -> Iterator[Period]:
     """The due dates after `after`, up to and including `until`."""
     origin, first_due = state.origin, state.first_due
-    step = 12 // state.frequency
-    if after < first_due <= until:
+    step, advance = 12 // state.frequency, state.curve.schedule.advance
+    if after < first_due <= until and first_due != origin:
         years = years_strictly_before(origin, first_due)
         whole = first_due == anniversary(origin, years + 1)
         length = 1.0 if whole else part(anniversary(origin, years), first_due)
@@ -53,7 +54,8 @@ def periods(state: LayerState, after: Day, until: Day = FOREVER) -> Iterator[Per
         due = add_months(first_due, number * step)
         if due > until:
             return
-        yield Period(due, 1 / state.frequency, state.entry_age + whole_years(origin, start))
+        years = whole_years(origin, due if advance else start)
+        yield Period(due, 1 / state.frequency, state.entry_age + years)
         start = due
 
 
@@ -71,6 +73,26 @@ def anniversaries(state: LayerState, after: Day, until: Day) -> Iterator[tuple[D
         yield anniversary(state.origin, years), state.entry_age + years
 
 
+def premiums(state: LayerState, after: Day, until: Day) -> Iterator[tuple[Day, float]]:
+    """Each due date after `after`, up to and including `until`, with the gross yearly premium."""
+    origin, step = state.origin, 12 // state.curve.schedule.premium_frequency
+    first, last = whole_months(origin, after) // step + 1, whole_months(origin, until) // step
+    for months in range(first * step, last * step + 1, step):
+        if premium := state.curve.at(state.entry_age + months // 12).premium:
+            yield add_months(origin, months), state.amount * premium
+
+
+def bill_note(costs: Costs, yearly: float, frequency: int) -> Note:
+    if not costs.adds_to_bill:
+        return ("yearly premium / m = {:money} / {}", yearly, frequency)
+    text = (
+        "(premium + fee) (1 + loading) (1 + tax) / m = "
+        "({:money} + {:money}) x {:factor} x {:factor} / {}"
+    )
+    factors = 1 + costs.loading_for(frequency), 1 + costs.premium_tax
+    return (text, yearly, costs.policy_fee, *factors, frequency)
+
+
 def dues(state: LayerState, after: Day, until: Day) -> Iterator[tuple[Day, str, float]]:
     """Day, kind and unrounded cents of all that is due after `after`, up to `until`."""
     curve = state.curve
@@ -80,8 +102,10 @@ def dues(state: LayerState, after: Day, until: Day) -> Iterator[tuple[Day, str, 
     for day, age in anniversaries(state, after, until):
         if lump := curve.at(age - 1).lump:
             yield day, "benefit", state.amount * lump
-        if premium := curve.at(age).premium:
-            yield day, "premium", state.amount * premium
+    if curve.has_premiums:
+        billed, frequency = curve.tariff.costs.billed, curve.schedule.premium_frequency
+        for day, yearly in premiums(state, after, until):
+            yield day, "premium", billed(yearly, frequency)
 
 
 def final_pension(state: LayerState, day: Day) -> float:

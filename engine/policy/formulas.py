@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple, TypeVar
 
 from engine.calendar import Day, add_months, anniversary, part, whole_months, whole_years
+from engine.policy.curves import PLAIN
 from engine.policy.layers import LayerState
 
 Number = TypeVar("Number", bound=Any)
@@ -62,16 +63,26 @@ def interest_factor(rate: Number, g: Number, compound: bool) -> Number:
 
 
 def layer_figures(
-    amount: Number, capital: Any, year: Any, rate: Number, factor: Number, f: Number, g: Number
+    amount: Number,
+    capital: Any,
+    year: Any,
+    rate: Number,
+    factor: Number,
+    f: Number,
+    g: Number,
+    u: Number,
 ) -> tuple[Number, Number, Number, Number, Number, Number]:
-    """The `Figures`, from one `Year` or from its columns."""
+    """The `Figures`, from one `Year` or from its columns.
+
+    `g` is the part of a year's pension that has accrued, and `u` that of its premium unearned.
+    """
     return (
         amount * year.pension + capital * rate,
         capital,
         capital * factor,
         amount * ((1 - f) * year.reserve + f * year.reserve_end),
         amount * year.accrual * g,
-        amount * year.premium * (1 - f),
+        amount * year.premium * u,
     )
 
 
@@ -87,6 +98,23 @@ def read_clock(state: LayerState, day: Day) -> Clock:
     settled = add_months(first_due, whole_months(first_due, day) // step * step)
     g = min(part(settled, day), 1 / frequency)
     return _new(Clock, (age, f, settled, age - (settled < last_anniversary), g))
+
+
+def accrued_part(state: LayerState, clock: Clock) -> float:
+    """Of a year's pension. In advance it is negative: the part that is paid ahead."""
+    return clock.settled_part - state.curve.schedule.advance / state.frequency
+
+
+def last_premium_day(state: LayerState, day: Day) -> Day:
+    """The due date of the premium that pays for the day, if there is one in that year."""
+    step = 12 // state.curve.schedule.premium_frequency
+    return add_months(state.origin, whole_months(state.origin, day) // step * step)
+
+
+def unearned_part(state: LayerState, day: Day) -> float:
+    """Of a year's premium: from the day to the next due date."""
+    length = 1 / state.curve.schedule.premium_frequency
+    return length - min(part(last_premium_day(state, day), day), length)
 
 
 def amount_at(state: LayerState, age: int) -> float:
@@ -107,7 +135,10 @@ def figures_of(state: LayerState, day: Day) -> Figures:
     rate, factor = 0.0, 1.0
     if capital:
         rate, factor = curve.at(settled_age).interest, capital_factor(state, clock)
-    figures = layer_figures(amount_at(state, age), capital, curve.at(age), rate, factor, f, g)
+    u = 1 - f
+    if curve.schedule is not PLAIN:
+        g, u = accrued_part(state, clock), unearned_part(state, day) * curve.schedule.held
+    figures = layer_figures(amount_at(state, age), capital, curve.at(age), rate, factor, f, g, u)
     return _new(Figures, figures)
 
 

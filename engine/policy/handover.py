@@ -58,7 +58,7 @@ def rolled_back(policy: Policy, events: Sequence[Event]) -> Iterator[None]:
 def _require_known(policy: Policy, day: Day) -> None:
     """The takeover must tell how things stood on the day."""
     for layer in policy.layers.values():
-        if day < (origin := layer.states[0].origin):
+        if day < (origin := layer.states[0].start):
             cause = f"{to_date(day)} lies before layer {layer.name} started on {to_date(origin)}"
             raise InvalidDate(cause, field="date")
     for happened, change in policy.changes:

@@ -7,7 +7,7 @@ from enum import StrEnum
 from functools import partial
 from typing import Any, Generic, NamedTuple
 
-from engine.calendar import Day
+from engine.calendar import Day, add_months
 from engine.policy.curves import Curve
 from engine.policy.product import LayerTerms
 from engine.status import Status
@@ -32,6 +32,7 @@ class Line(StrEnum):
     FLAT_BUY_IN_SHORTFALL = "flat_buy_in_shortfall"
     ENTRY_DIFFERENCES = "entry_differences"
     TAKEOVERS = "takeovers"
+    INITIAL_COSTS = "initial_costs"
 
 
 class LayerState(NamedTuple):
@@ -46,13 +47,18 @@ class LayerState(NamedTuple):
     curve: Curve
     amount: float  # the curve's units: life pension, salary or sum insured
     capital: int
-    origin: Day  # anniversaries count from here
+    origin: Day  # anniversaries count from here; it may be no date, see `Tariff.origin`
     entry_age: int  # at the origin
     base_age: int  # the age at which `amount` holds; it may grow from there
     first_due: Day  # due dates count from here; the origin unless declared otherwise
     frequency: int
     line: Line | None
     note: Note
+
+    @property
+    def start(self) -> Day:
+        """The origin as a day of the calendar."""
+        return add_months(self.origin, 0)
 
 
 class Payment(NamedTuple):
@@ -74,7 +80,7 @@ new_payment: Callable[[tuple[Any, ...]], Payment] = partial(tuple.__new__, Payme
 class Layer(Generic[LayerTerms]):
     """A layer's states in date order, those already foreseen for the future included."""
 
-    __slots__ = ("made_by", "name", "states", "terms")
+    __slots__ = ("made_by", "name", "states", "terms", "uncollected")
 
     def __init__(
         self, name: str, state: LayerState, made_by: int, terms: LayerTerms = NO_TERMS
@@ -83,6 +89,7 @@ class Layer(Generic[LayerTerms]):
         self.states = [state]
         self.made_by = made_by  # the place of the event that added it
         self.terms = terms  # the product's own, and immutable
+        self.uncollected: Day = 0  # a due date on which it left before the premium
 
     def at(self, day: Day) -> LayerState:
         """The state in force after all that has been applied on the day."""

@@ -6,6 +6,7 @@ from collections import defaultdict
 
 from engine.calendar import Day
 from engine.money import round_cents
+from engine.policy.costs import Bill
 from engine.policy.dues import dues, spans
 from engine.policy.layers import Payment
 from engine.policy.policy import Policy
@@ -22,7 +23,8 @@ def due_payments(policy: Policy, after: Day, until: Day) -> list[Payment]:
         name = ALL_LAYERS if pooled else layer.name
         for state, start, end in spans(layer, after, until):
             for day, kind, cents in dues(state, start, end):
-                totals[day, name, kind] += cents
+                if day != layer.uncollected or kind != "premium":
+                    totals[day, name, kind] += cents
     return [Payment(*key, round_cents(cents)) for key, cents in totals.items()]
 
 
@@ -32,3 +34,15 @@ def payments(policy: Policy, first: Day, last: Day) -> list[Payment]:
     found += [payment for payment in policy.payments if first <= payment.day <= last]
     found.sort(key=lambda payment: payment.day)
     return found
+
+
+def bill_parts(policy: Policy, layer: str, cents: int) -> Bill:
+    """The premium, the fee and the tax in the `cents` of any bill of a layer.
+
+    A claim's cents are negative. A layer that is no longer there counts as a yearly one of the
+    policy's tariff.
+    """
+    if layer not in policy.layers:
+        return policy.tariff.costs.split(cents, 1)
+    curve = policy.layers[layer].states[0].curve
+    return curve.tariff.costs.split(cents, curve.schedule.premium_frequency)

@@ -62,6 +62,8 @@ def partner_of(event: Open | Takeover | Partner, occasion: str) -> Person:
 class Policy(Generic[Details, LayerTerms, TariffTerms]):
     """Everything that a policy's events have led to, and what is foreseen from there."""
 
+    booked: tuple[tuple[Day, Line, float], ...] = ()  # see `book`
+
     def __init__(
         self,
         name: str,
@@ -153,6 +155,11 @@ class Policy(Generic[Details, LayerTerms, TariffTerms]):
         if paid:
             self.payments.append(new_payment((day, layer, kind, paid, line, note)))
         return paid
+
+    def book(self, day: Day, line: Line, cents: float) -> None:
+        """State on a line of `movement` what the current event adds to the reserve unpaid."""
+        if cents:
+            self.booked += ((day, line, cents),)
 
     def set_empty_status(self, day: Day, status: Status) -> None:
         """From the day on, the status that the policy has at the least."""

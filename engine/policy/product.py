@@ -11,7 +11,7 @@ from engine.basis.basis import Basis, Life
 from engine.basis.sections import Section
 from engine.calendar import Day
 from engine.events.records import Event
-from engine.policy.curves import Curve, Shape, Year
+from engine.policy.curves import PLAIN, Curve, Schedule, Shape, Year
 from engine.refusals import EventDoesNotFit
 from engine.status import Status
 
@@ -36,10 +36,11 @@ Handler = Callable[["Policy", Any, Day], None]
 class Expected(NamedTuple):
     """One unit's expected payments in one year of a curve."""
 
-    premium: float  # at its start
+    premium: float  # at its start, or in instalments through it
     pension: float  # at its end, or in instalments through it
     benefit: float  # at its end, or on the day of a death
     early: float = 0.0  # what paying those two before the end costs in interest, by the end
+    early_premium: float = 0.0  # the same for a premium in instalments
 
 
 class Product(ABC):
@@ -48,6 +49,7 @@ class Product(ABC):
     unit: str  # what a layer's amount is, in words
     empty_status = Status.ACTIVE  # of a living policy without a layer
     pools_payments = False  # recurring payments are rounded on the whole policy
+    takes: tuple[str, ...] = ()  # those that it honours of `timing`, `month_end` and the `Costs`
 
     @abstractmethod
     def read_terms(self, terms: Section, basis: Basis) -> Any:
@@ -63,6 +65,9 @@ class Product(ABC):
         with zeros. Reserves are on `basis` and `life`: the tariff's and the shape's,
         except in a revaluation.
         """
+
+    def schedule(self, tariff: Tariff, shape: Shape) -> Schedule:
+        return PLAIN
 
     def check(self, tariff: Tariff) -> None:  # noqa: B027 - most products need no check
         """Refuse a finished tariff whose parts contradict each other."""

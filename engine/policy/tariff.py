@@ -13,7 +13,9 @@ from typing import Any, Generic
 from engine.basis.annuities import FINAL_PAYMENTS, INSTALMENT_METHODS, PaymentMode
 from engine.basis.basis import Basis, Life
 from engine.basis.sections import Section
-from engine.policy.curves import SHAPE_LENGTH, Curve, Shape, Year, curve_key
+from engine.calendar import Day, month_length
+from engine.policy.costs import Costs
+from engine.policy.curves import PLAIN, SHAPE_LENGTH, Curve, Shape, Year, curve_key
 from engine.policy.product import Product, TariffTerms
 from engine.policy.registry import read_product
 from engine.status import Status
@@ -30,6 +32,15 @@ def tariff_id(definition: str) -> bytes:
 def _date_text(value: object) -> str:
     """TOML gives a date as a date, or as its midnight. Both are stored alike."""
     return str(value.date() if isinstance(value, datetime) else value)
+
+
+def _with_text_keys(definition: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A program may give frequencies as numbers. They are stored, and sorted, as text."""
+    costs = definition.get("costs")
+    if not (isinstance(costs, Mapping) and isinstance(costs.get("frequency_loading"), Mapping)):
+        return definition
+    loadings = {str(key): share for key, share in costs["frequency_loading"].items()}
+    return {**definition, "costs": {**costs, "frequency_loading": loadings}}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +62,14 @@ class Tariff(Generic[TariffTerms]):
     terms: TariffTerms
     definition: str
     id: bytes
+    costs: Costs = Costs()  # noqa: RUF009 - immutable
+    advance: bool = False  # pensions are due at the start of their period
+    month_end: bool = False
     _curves: dict[Shape, Curve] = field(default_factory=dict, repr=False)
 
     @classmethod
     def from_definition(cls, definition: Mapping[str, Any]) -> Tariff:
+        definition = _with_text_keys(definition)
         top = Section(definition)
         name = top.text("name")
         product = read_product(top)
@@ -85,11 +100,25 @@ class Tariff(Generic[TariffTerms]):
             terms=product.read_terms(terms, read_basis),
             definition=text,
             id=tariff_id(text),
+            costs=Costs.read(costs),
+            advance=terms.choice("timing", ("arrear", "advance"), "arrear") == "advance",
+            month_end=terms.flag("month_end"),
         )
         costs.finish()
         terms.finish()
+        tariff._require_honoured(costs, terms)
         product.check(tariff)
         return tariff
+
+    def _require_honoured(self, costs: Section, terms: Section) -> None:
+        product, own = self.product, {"timing": self.advance, "month_end": self.month_end}
+        for section, given in ((costs, self.costs._asdict()), (terms, own)):
+            for key, value in given.items():
+                if value and key not in product.takes:
+                    section.refuse(key, f"{product.name} does not take this key; leave it out")
+        if self.advance and FINAL_PAYMENTS[self.final_payment]:
+            cause = 'with timing = "advance" the period of a death is paid already; leave it out'
+            terms.refuse("final_payment", cause)
 
     @property
     def loading(self) -> float:
@@ -97,11 +126,17 @@ class Tariff(Generic[TariffTerms]):
         return (1 + self.administration) / (1 - self.acquisition)
 
     def payment_mode(self, frequency: int) -> PaymentMode:
-        return PaymentMode(frequency, self.instalments, self.final_payment)
+        return PaymentMode(frequency, self.instalments, self.final_payment, self.advance)
+
+    def origin(self, start: Day) -> Day:
+        """What a layer's dates count from. To stay on a month's last day, that is its 31st."""
+        return start | 31 if self.month_end and start & 31 == month_length(start >> 5) else start
 
     def curve(self, shape: Shape) -> Curve:
         """The product's curve of that shape, computed once."""
         curve = self._curves.get(shape)
+        if curve is None and len(shape) > SHAPE_LENGTH:  # a contract spread out in full
+            return self.curve(shape[:11] + shape[13:])
         if curve is None:
             padded = shape + (0,) * (SHAPE_LENGTH - len(shape))
             curve = self._curves.get(padded) or self.curve_on(padded, self.basis, Life(*padded[:4]))
@@ -111,10 +146,12 @@ class Tariff(Generic[TariffTerms]):
     def curve_on(self, shape: Shape, basis: Basis, life: Life) -> Curve:
         """The same guaranteed payments, with their reserves on any basis and its `life`."""
         if shape[0] == _IDLE:
-            first_age, years = 0, [Year(Status(shape[1]))]
+            first_age, years, schedule = 0, [Year(Status(shape[1]))], PLAIN
         else:
             first_age, years = self.product.years(self, shape, basis, life)
-        return Curve(self, shape, curve_key(self.id, shape), first_age, years)
+            schedule = self.product.schedule(self, shape)
+        key = curve_key(self.id, shape)
+        return Curve(self, shape, key, first_age, years, PLAIN if schedule == PLAIN else schedule)
 
     def idle(self, status: Status) -> Curve:
         """A curve that is worth nothing and pays nothing."""

@@ -109,8 +109,16 @@ _IDLE = (
     Idle({"terms.floor_reserve": False}, _is_open, "on {}, whose reserve is never negative"),
     Idle(
         {"terms.instalments": "woolhouse2"},
-        _pays_no(Kind.PENSION),
+        lambda t: _is_fund(t) and _pays_no(Kind.PENSION)(t),
         "on this {}, which pays no pension",
+    ),
+    Idle({"terms.timing": "arrear"}, _pays_no(Kind.PENSION), "on this {}, which pays no pension"),
+    Idle({"costs.zillmer": 0}, lambda t: not t.costs.has_initial, "without initial costs"),
+    Idle({"terms.spread_initial_years": 0}, lambda t: not t.costs.zillmer, "without costs.zillmer"),
+    Idle(
+        {"costs.initial_of_first_premium": 0},
+        lambda t: _is_cover(t) and not t.terms.premium_steps[0],
+        "while terms.premium_steps begins with 0",
     ),
     Idle(
         {"terms.instalments": "woolhouse2"},
@@ -127,7 +135,11 @@ _IDLE = (
         _pays_no(Kind.SUM),
         "on this {}, which pays no sum on a death or a disablement",
     ),
-    Idle({"terms.refund_premiums": False}, _refunds_nothing, "without terms.waiting_period"),
+    Idle(
+        {"terms.refund_premiums": False, "terms.refund_years": None},
+        _refunds_nothing,
+        "without terms.waiting_period",
+    ),
     Idle(
         {"terms.premium_steps": 1},
         lambda t: _is_cover(t) and len(set(t.terms.premium_steps)) == 1,

@@ -18,10 +18,11 @@ SUMS_DUE = ("year_end", "at_once", "mid_year")
 
 
 class Kind(Enum):
-    PREMIUM = "premium"  # at the start of a year, in the states
-    PENSION = "pension"  # in arrear, in the states
+    PREMIUM = "premium"  # in advance, in the states
+    PENSION = "pension"  # in arrear or in advance, in the states
     MATURITY = "sum on survival"  # at the end of the window, in the states
     SUM = "sum"  # on one of the steps
+    COST = "yearly costs"  # at the start of a year, in the states; the reserve holds them
 
 
 class Benefit(NamedTuple):
@@ -40,9 +41,18 @@ class Benefit(NamedTuple):
     per_premium: bool = False  # the scale counts premiums, not the amount insured
     shown: bool = True  # as the layer's pension even before it runs
     name: str = ""  # for `explain`, where the kind does not say enough
+    by_year: tuple[float, ...] = LEVEL  # a factor that never stands still; the last continues
+    needs: States = ANY  # it is lost by leaving these states before its window
 
     def rate(self, service: int) -> float:
         return self.scale[min(service, len(self.scale) - 1)]
+
+    def amount(self, service: int, year: int) -> float:
+        return self.rate(service) * self.by_year[min(year, len(self.by_year) - 1)]
+
+    def is_forfeited(self, state: State, reached: State) -> bool:
+        """Whether it is lost if the one state leads to the other before its window."""
+        return state in self.needs and reached not in self.needs
 
     def runs(self, state: State, year: int) -> bool:
         """Whether it is a pension that accrues in the state and the year."""
@@ -97,6 +107,11 @@ class Plan(NamedTuple):
     serves_until: int = 0  # before this year a pension that accrues is not yet in payment
     annuity_from: int | None = None  # the year in which a life annuity starts
     retirement_age: int | None = None  # the age at which an old-age pension starts to accrue
+    runs_after_death: bool = False  # a sum that is still to come keeps the layer running
+
+    @property
+    def premiums(self) -> Benefit | None:
+        return next((each for each in self.benefits if each.kind is Kind.PREMIUM), None)
 
 
 class Position(NamedTuple):
@@ -113,15 +128,16 @@ class Position(NamedTuple):
         step, service, lost = (self.state, reached), self.service, self.lost
         if self.state in plan.serving and reached not in plan.serving:
             service = min(year, max(len(benefit.scale) for benefit in plan.benefits) - 1)
-            lost = sum(1 << n for n, each in enumerate(plan.benefits) if step not in each.via)
+            lost |= sum(1 << n for n, each in enumerate(plan.benefits) if step not in each.via)
         owed = self.owed if self.owed_in == year else 0
         due = []
         for number, benefit in enumerate(plan.benefits):
+            lost |= (year < benefit.first and benefit.is_forfeited(*step)) << number
             if (
                 step in benefit.steps
                 and benefit.first <= year < benefit.until
                 and not lost >> number & 1
-                and benefit.rate(year if reached in plan.serving else service)
+                and benefit.amount(year if reached in plan.serving else service, year)
             ):
                 due.append(benefit)
                 owed |= (plan.sums_due == "year_end") << number

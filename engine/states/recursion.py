@@ -5,6 +5,7 @@ For each benefit and state, with `stay` the chance of staying in the state for t
     value (1 + interest) = stay (paid + next value) + early + leaving
 
 `leaving` is what those who move on are paid, and the value of the states that they reach.
+Premiums in instalments are valued as a pension in advance is.
 No state is ever entered twice, so the later states are valued first.
 """
 
@@ -15,9 +16,9 @@ from typing import NamedTuple
 
 from engine.basis.annuities import PaymentMode
 from engine.basis.portable import logarithm
-from engine.states.benefits import ENDLESS, Benefit, Kind, Plan, Position
+from engine.states.benefits import ENDLESS, LEVEL, Benefit, Kind, Plan, Position
 from engine.states.chances import Chances, Column, Lives
-from engine.states.changes import DISABLEMENT, Change, Move, State
+from engine.states.changes import ANY, DISABLEMENT, Change, Move, State
 from engine.states.timing import Timing, third_term, timing
 
 
@@ -34,7 +35,13 @@ class Model:
     """A plan from one position on. Its last year holds for every later one."""
 
     def __init__(
-        self, plan: Plan, lives: Lives, mode: PaymentMode, position: Position, first_year: int = 0
+        self,
+        plan: Plan,
+        lives: Lives,
+        mode: PaymentMode,
+        position: Position,
+        first_year: int = 0,
+        premium_frequency: int = 1,
     ) -> None:
         self.plan, self.mode, self.state = plan, mode, position.state
         self.benefits = position.remaining(plan)
@@ -42,13 +49,19 @@ class Model:
         if all(benefit.until < ENDLESS for benefit in self.benefits):
             last = 0
         for benefit in self.benefits:
-            endless = benefit.until >= ENDLESS
-            last = max(last, max(benefit.first, len(benefit.scale)) if endless else benefit.until)
+            steady = max(benefit.first, len(benefit.scale), len(benefit.by_year))
+            last = max(last, steady if benefit.until >= ENDLESS else benefit.until)
         first = max(first_year, covered, position.owed_in)
         self.years = range(first, max(first, last) + 1)
         self.chances = Chances(lives, self.years)
-        by_rate = {rate: timing(mode, plan.sums_due, rate) for rate in lives.basis.interest}
-        self._timing = [by_rate[rate] for rate in self.chances.interest]
+        # Of the kinds that are paid through the year.
+        self._modes = {Kind.PENSION: mode}
+        if premium_frequency > 1:
+            self._modes[Kind.PREMIUM] = PaymentMode(premium_frequency, mode.method, advance=True)
+        self._timings: dict[PaymentMode, list[Timing]] = {}
+        for each in self._modes.values():
+            by_rate = {rate: timing(each, plan.sums_due, rate) for rate in lives.basis.interest}
+            self._timings[each] = [by_rate[rate] for rate in self.chances.interest]
         self._zeros = [0.0] * len(self.years)
         self._flows: dict[tuple[Benefit, State], Flows] = {}
 
@@ -62,13 +75,21 @@ class Model:
             found = self._flows[benefit, state] = self._backwards(benefit, state)
         return found
 
+    def is_due_at_start(self, kind: Kind) -> bool:
+        """Whether a whole year's amount is due on its first day."""
+        return kind in (Kind.PREMIUM, Kind.COST) and kind not in self._modes
+
+    def _mode(self, benefit: Benefit) -> PaymentMode:
+        return self._modes.get(benefit.kind, self.mode)
+
     def _backwards(self, benefit: Benefit, state: State) -> Flows:
         staying, moves = self.chances.of(state)
         amounts = self._amounts(benefit)
         paid = amounts if state in benefit.states and benefit.kind is not Kind.SUM else self._zeros
         early = leaving = self._zeros
+        timings = self._timings[self._mode(benefit)]
         for move, chance, freezes in self._ways(benefit, state, moves):
-            got = self._paid_on(benefit, state, move, amounts, self._timing)
+            got = self._paid_on(benefit, state, move, amounts, timings)
             if benefit.is_ahead(move.end):
                 level = benefit._replace(scale=(1.0,)) if freezes else benefit
                 later = self.flows(level, move.end).value[1:]
@@ -77,13 +98,13 @@ class Model:
                 got = [a + b for a, b in zip(got, later, strict=True)]
             if got is not self._zeros:
                 leaving = [a + p * b for a, p, b in zip(leaving, chance, got, strict=True)]
-        if benefit.kind is Kind.PENSION:
+        if benefit.kind in self._modes:
             early, thirds = self._instalments(benefit, state, amounts)
             if thirds is not self._zeros:
                 leaving = [a + b for a, b in zip(leaving, thirds, strict=True)]
 
         value, following = [], 0.0
-        in_advance = benefit.kind is Kind.PREMIUM
+        in_advance = self.is_due_at_start(benefit.kind)
         columns = staying, paid, early, leaving, self.chances.interest
         for stay, amount, cost, left, interest in zip(*map(reversed, columns), strict=True):
             if in_advance:
@@ -97,13 +118,23 @@ class Model:
 
     def rates(self, benefit: Benefit) -> Column:
         """The scale by year, inside the window and out."""
-        rates = list(benefit.scale[self.years.start : self.years.stop])
-        return rates + [benefit.scale[-1]] * (len(self.years) - len(rates))
+        return self._by_year(benefit.scale)
+
+    def yearly(self, benefit: Benefit) -> Column:
+        """The same, with the factor that never stands still."""
+        rates = self.rates(benefit)
+        if benefit.by_year == LEVEL:
+            return rates
+        return [a * b for a, b in zip(rates, self._by_year(benefit.by_year), strict=True)]
+
+    def _by_year(self, scale: tuple[float, ...]) -> Column:
+        rates = list(scale[self.years.start : self.years.stop])
+        return rates + [scale[-1]] * (len(self.years) - len(rates))
 
     def _amounts(self, benefit: Benefit) -> Column:
         start = self.years.start
         first, until = max(benefit.first - start, 0), max(benefit.until - start, 0)
-        return self._zeros[:first] + self.rates(benefit)[first:until] + self._zeros[until:]
+        return self._zeros[:first] + self.yearly(benefit)[first:until] + self._zeros[until:]
 
     def _ways(
         self, benefit: Benefit, state: State, moves: list[tuple[Move, Column]]
@@ -111,6 +142,9 @@ class Model:
         """The moves that keep the benefit, each with whether it ends the service."""
         serving = self.plan.serving
         for move, chance in moves:
+            if benefit.needs is not ANY and benefit.is_forfeited(state, move.end):
+                before = max(benefit.first - self.years.start, 0)
+                chance = self._zeros[:before] + chance[before:]
             if state not in serving or move.end in serving:
                 yield move, chance, False
             elif next(step for step in move.steps if step[1] not in serving) in benefit.via:
@@ -127,7 +161,7 @@ class Model:
             if not hits or not (arrives or self.plan.sums_due != "year_end"):
                 return self._zeros
             return [a * hits * t.sum for a, t in zip(amounts, timings, strict=True)]
-        if kind is not Kind.PENSION:
+        if kind not in self._modes:
             return amounts if arrives and kind is Kind.MATURITY else self._zeros
         departs = (state in states) - arrives
         dies = any(
@@ -145,9 +179,10 @@ class Model:
     ) -> tuple[Column, Column]:
         """The interest lost on a pension's instalments, and Woolhouse's third terms."""
         early = thirds = self._zeros
-        if self.mode.frequency != 1 and state in benefit.states:
-            early = [a * t.early for a, t in zip(amounts, self._timing, strict=True)]
-        if self.mode.method == "woolhouse3" and self.pays_within_years:
+        mode = self._mode(benefit)
+        if (mode.frequency != 1 or mode.advance) and state in benefit.states:
+            early = [a * t.early for a, t in zip(amounts, self._timings[mode], strict=True)]
+        if mode.method == "woolhouse3" and (mode.advance or self.pays_within_years):
             thirds = self._third_terms(benefit, state, amounts)
         return early, thirds
 
@@ -173,21 +208,20 @@ class Model:
                 running = [a + falls * b for a, b in zip(running, force, strict=True)]
             if falls > 0 and change is not Change.DISABLEMENT:
                 dying = [a + b for a, b in zip(dying, force, strict=True)]
-        return [third_term(self.mode, a, b) for a, b in zip(running, dying, strict=True)]
+        mode = self._mode(benefit)
+        return [third_term(mode, a, b) for a, b in zip(running, dying, strict=True)]
 
     @property
     def pays_within_years(self) -> bool:
-        return (self.mode.frequency, self.mode.final_payment, self.plan.sums_due) != (
-            1,
-            "none",
-            "year_end",
-        )
+        mode, plain = self.mode, (1, "none", "year_end")
+        return mode.advance or (mode.frequency, mode.final_payment, self.plan.sums_due) != plain
 
     def expected(self, benefit: Benefit, *, with_interest: bool = False) -> Column:
         """What is paid of the benefit in each year, going forwards; with interest, to its end."""
-        timings = self._timing
+        mode = self._mode(benefit)
+        timings = self._timings[mode]
         if not with_interest:
-            timings = [timing(self.mode, self.plan.sums_due, 0.0)] * len(self.years)
+            timings = [timing(mode, self.plan.sums_due, 0.0)] * len(self.years)
         level = benefit._replace(scale=(1.0,))
         rates, totals = self.rates(benefit), list(self._zeros)
         # By state: who enters it by the end of each year, weighted by any scale that stands still.
@@ -204,9 +238,9 @@ class Model:
             paid = self._zeros
             if state in benefit.states and benefit.kind is not Kind.SUM:
                 paid = amounts
-                if benefit.kind is not Kind.PREMIUM:
+                if not self.is_due_at_start(benefit.kind):
                     paid = [a * p for a, p in zip(amounts, staying, strict=True)]
-            if with_interest and benefit.kind is Kind.PENSION:
+            if with_interest and benefit.kind in self._modes:
                 early, thirds = self._instalments(benefit, state, amounts)
                 paid = [a + b + c for a, b, c in zip(paid, early, thirds, strict=True)]
             for move, chance, freezes in self._ways(benefit, state, moves):

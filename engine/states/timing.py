@@ -31,6 +31,9 @@ def timing(mode: PaymentMode, sums_due: str, interest: float) -> Timing:
     final = instalment_costs(mode, interest, 1.0)[1] - drawn
     if is_complete(mode):
         final = spread / (2 * m)
+    if mode.advance:
+        # As in arrear, with one more instalment at the year's start and one less at its end.
+        early, drawn = early + interest / m, drawn + 1 / m
     return Timing(early, drawn, final, paid)
 
 

@@ -112,6 +112,10 @@ def quote(
     ] = None,
     deferral: Annotated[int, _what("--deferral YEARS", "Before anything is paid")] = 0,
     frequency: Annotated[int, _what("--frequency 1|2|4|12", "Instalments a year")] = 1,
+    premium_frequency: Annotated[
+        int | None, _what("--premium-frequency 1|2|4|12", "Premiums a year")
+    ] = None,
+    guarantee: Annotated[int | None, _what("--guarantee YEARS", "Paid whoever lives")] = None,
     by_year: Annotated[bool, _what("--by-year", "Give the reserve by year")] = False,
     table: Annotated[str | None, _basis("--table SOURCE", "As in a tariff file")] = None,
     interest: Annotated[
@@ -138,7 +142,9 @@ def quote(
 
     priced = {"amount": amount, "premium": premium, "single_premium": single_premium}
     valued = {"disabled": disabled, "continuous": continuous, "from_the_day": from_the_day}
-    unused = {**priced, "premium_term": premium_term, "by_year": by_year} if values else valued
+    wished = {"premium_term": premium_term, "premium_frequency": premium_frequency}
+    wished |= {"guarantee": guarantee}
+    unused = {**priced, **wished, "by_year": by_year} if values else valued
     for field, given in unused.items():
         if given is not None and given is not False:
             raise InvalidValue(f"it goes {'without' if values else 'with'} --values", field=field)
@@ -158,7 +164,8 @@ def quote(
     for key, why in idle_keys(tariff).items() if settings else ():
         say(f"Note: --set {key.partition('.')[2]}: {why}.")
     common |= {field: _money(field, text, tariff) for field, text in priced.items()}
-    result = quotes.quote(tariff, premium_term=premium_term, **common)
+    common |= {field: given for field, given in wished.items() if given is not None}
+    result = quotes.quote(tariff, **common)
     if by_year and output.is_for_a_person:
         Output().emit(result.summary)
         print()

@@ -36,6 +36,7 @@ def tariff_with(product, **keys):
         ("term", "unisex", {"unisex": 0.5}),
         ("term", "capital_interest", {"capital_interest": "compound"}),
         ("term", "premium_steps", {"premium_steps": [2, 2]}),
+        ("term", "spread_initial_years", {"spread_initial_years": 5}),
         ("open_annuity", "incidence", {"incidence": INCIDENCE}),
         ("open_annuity", "floor_reserve", {"floor_reserve": True}),
         ("open_annuity", "pension_table", {"pension_table": HALVED}),
@@ -63,6 +64,7 @@ def test_it_is_refused_by_name_and_leaves_no_ledger(product, key, keys):
 CHANGES = {
     "instalments": "udd",
     "final_payment": "full",
+    "timing": "advance",
     "sums_due": "at_once",
     "refund_premiums": True,
     "pension_table": HALVED,
@@ -75,6 +77,7 @@ CHANGES = {
 def test_on_a_cover_a_key_is_idle_just_if_it_changes_no_premium(name):
     product = PRODUCTS[name]
     wish = {"term": None if product.term == "none" else 20, "premium_term": 3}
+    wish |= {"premium_frequency": 12}
     wish |= {"deferral": 5 * product.deferrable, "partner_age": 38 if product.two_lives else None}
     wish |= {"frequency": 12 if "annuity" in name or "pension" in name else 1}
 

@@ -27,6 +27,7 @@ _WIDOWING = {
     "insured": steps(Change.PARTNER_DEATH, ALIVE),
 }
 _WIDOWING["either"] = _WIDOWING["partner"] | _WIDOWING["insured"]
+_SECOND_DEATH = steps(Change.DEATH, PARTNER_DEAD) | steps(Change.PARTNER_DEATH, DEAD)
 
 
 def _death_before_the_end(cover: Cover) -> Benefit:
@@ -119,5 +120,18 @@ CLASSICAL = (
         lambda cover: [sum_on(DISABLEMENT, *cover.window)],
         keys=_SERVICE,
         needs_incidence=True,
+    ),
+    CoverProduct(
+        "first_death", lambda cover: [sum_on(_WIDOWING["either"], *cover.window)], two_lives=True
+    ),
+    CoverProduct(
+        "second_death", lambda cover: [sum_on(_SECOND_DEATH, *cover.window)], two_lives=True
+    ),
+    CoverProduct(
+        "term_fix",
+        lambda cover: [sum_at(cover.until, ANY)],
+        term="needed",
+        deferrable=False,
+        runs_after_death=True,
     ),
 )

@@ -10,20 +10,22 @@ from typing import NamedTuple
 from engine.basis.basis import Basis, Life
 from engine.basis.sections import SEXES
 from engine.basis.shifts import for_partner
-from engine.policy.curves import Curve, Shape, Year
+from engine.policy.costs import ALL
+from engine.policy.curves import Curve, Schedule, Shape, Year
 from engine.policy.layers import Note
 from engine.policy.tariff import Tariff
 from engine.products.base import Expected, Product
-from engine.refusals import EventDoesNotFit
-from engine.states.benefits import Benefit, Kind, Plan, Position
+from engine.products.plans.pricing import Pricing, price, price_in_words
+from engine.products.plans.years import Weighted, added, years_of
+from engine.states.benefits import LEVEL, Benefit, Kind, Plan, Position
 from engine.states.chances import Column, Lives, rates_of
-from engine.states.changes import ALONE, ANY, DEAD, IS_ACTIVE, in_words
+from engine.states.changes import ALONE, IS_ACTIVE, in_words
 from engine.states.recursion import Model
-from engine.status import Status
 
 NO_PARTNER = -1
 SINGLE_PREMIUM = 0  # as a premium term
 PAID_UP = -1
+_FREQUENCIES = (1, 2, 4, 12)
 
 
 class Contract(NamedTuple):
@@ -36,6 +38,20 @@ class Contract(NamedTuple):
     frequency: int = 1
     partner_sex: int = NO_PARTNER
     partner_age: int = 0
+    premium_frequency: int = 1
+    guarantee: int = 0  # years
+
+    @property
+    def numbers(self) -> Shape:
+        """Its part of a shape. That is stored and full, so the last two share the frequency's."""
+        premiums = _FREQUENCIES.index(self.premium_frequency)
+        return (*self[:4], self.frequency | premiums << 4 | self.guarantee << 6, *self[5:7])
+
+    @classmethod
+    def of(cls, numbers: Shape) -> Contract:
+        age, term, deferral, premium_term, shared, sex, partner_age = numbers
+        later = sex, partner_age, _FREQUENCIES[shared >> 4 & 3], shared >> 6
+        return cls(age, term, deferral, premium_term, shared & 15, *later)
 
     @property
     def two_lives(self) -> bool:
@@ -46,7 +62,7 @@ class Contract(NamedTuple):
         return Position(IS_ACTIVE if self.two_lives else IS_ACTIVE + ALONE)
 
 
-_CONTRACT = slice(4, 4 + len(Contract._fields))
+_CONTRACT = slice(4, 11)
 
 
 class Standing(NamedTuple):
@@ -59,11 +75,11 @@ class Standing(NamedTuple):
     @classmethod
     def of(cls, shape: Shape) -> Standing:
         return cls(
-            Life(*shape[:4]), Contract(*shape[_CONTRACT]), Position(*shape[_CONTRACT.stop :])
+            Life(*shape[:4]), Contract.of(shape[_CONTRACT]), Position(*shape[_CONTRACT.stop :])
         )
 
     def curve(self, tariff: Tariff) -> Curve:
-        return tariff.curve((*self.life, *self.contract, *self.position))
+        return tariff.curve((*self.life, *self.contract.numbers, *self.position))
 
 
 class StateProduct(Product):
@@ -90,22 +106,30 @@ class StateProduct(Product):
             )
         model = model_of(tariff, standing._replace(life=life), basis)
         is_own = basis is own and life == standing.life
-        weighted = _weighted(tariff, standing, model, is_own)
-        return standing.contract.age + model.years.start, _years(tariff, model, weighted)
+        pricing = _pricing(tariff, standing, model, is_own)
+        years = years_of(model, _weighted(model, pricing), pricing.taken, tariff.administration)
+        return standing.contract.age + model.years.start, years
+
+    def schedule(self, tariff: Tariff, shape: Shape) -> Schedule:
+        # With all costs zillmered, the total reserve is the gross premium policy value.
+        held = 1 - tariff.acquisition if tariff.costs.zillmer == ALL else 1.0
+        return Schedule(Contract.of(shape[_CONTRACT]).premium_frequency, tariff.advance, held)
 
     def expected(self, curve: Curve, age: int) -> list[Expected]:
         tariff, standing = curve.tariff, Standing.of(curve.shape)
         model = model_of(tariff, standing, tariff.basis, age - standing.contract.age)
         totals = {kind: [0.0] * len(model.years) for kind in Kind}
-        early = [0.0] * len(model.years)
-        for benefit, weight in _weighted(tariff, standing, model):
-            paid = model.expected(benefit)
-            totals[benefit.kind] = _added(totals[benefit.kind], paid, weight)
-            if model.pays_within_years and benefit.kind in (Kind.PENSION, Kind.SUM):
-                valued = model.expected(benefit, with_interest=True)
-                early = _added(early, _added(valued, paid, -1.0), weight)
-        sums = _added(totals[Kind.SUM], totals[Kind.MATURITY], 1.0)
-        return list(map(Expected, totals[Kind.PREMIUM], totals[Kind.PENSION], sums, early))
+        early = early_premium = [0.0] * len(model.years)
+        for benefit, weight in _weighted(model, _pricing(tariff, standing, model)):
+            kind, paid = benefit.kind, model.expected(benefit)
+            totals[kind] = added(totals[kind], paid, weight)
+            if model.pays_within_years and kind in (Kind.PENSION, Kind.SUM):
+                early = added(early, _interest_on(model, benefit, paid), weight)
+            elif kind is Kind.PREMIUM and not model.is_due_at_start(kind):
+                early_premium = added(early_premium, _interest_on(model, benefit, paid), weight)
+        sums = added(totals[Kind.SUM], totals[Kind.MATURITY], 1.0)
+        columns = totals[Kind.PREMIUM], totals[Kind.PENSION], sums, early, early_premium
+        return list(map(Expected, *columns))
 
     def describe(self, curve: Curve, age: int) -> list[Note]:
         tariff, standing = curve.tariff, Standing.of(curve.shape)
@@ -116,19 +140,32 @@ class StateProduct(Product):
             text += f" at age {contract.partner_age + year}"
         notes: list[Note] = [(text,)]
         model = model_of(tariff, standing, tariff.basis, year)
-        total = {True: 0.0, False: 0.0}
-        for benefit, weight in _weighted(tariff, standing, model):
+        pricing = _pricing(tariff, standing, model)
+        if tariff.costs.has_initial and contract.premium_term != PAID_UP:
+            start = standing._replace(position=contract.start)
+            notes += price_in_words(tariff, model_of(tariff, start, tariff.basis))
+        total = dict.fromkeys((Kind.PREMIUM, Kind.COST, Kind.SUM), 0.0)
+        for benefit, weight in _weighted(model, pricing):
+            if len(benefit.by_year) > 1 and benefit.first <= year < benefit.until:
+                text = f"factor on the {_named(benefit)} in this year = {{:factor}}"
+                notes.append((text, model.yearly(benefit._replace(scale=LEVEL))[0]))
             if value := weight * model.value(benefit):
-                total[benefit.kind is Kind.PREMIUM] += value
+                total[benefit.kind if benefit.kind in total else Kind.SUM] += value
                 notes.append((f"value of the {_named(benefit)} = {{:factor}}", value))
-        text = (
-            "start = benefits (1 + administration) - premiums (1 - acquisition) = "
-            "{:factor} x {:factor} - {:factor} x {:factor} = {:factor}"
-        )
-        loaded, kept, now = 1 + tariff.administration, 1 - tariff.acquisition, curve.at(age)
-        notes.append((text, total[False], loaded, total[True], kept, now.reserve))
+        words, numbers = "benefits (1 + administration)", "{:factor} x {:factor}"
+        values, now = [total[Kind.SUM], 1 + tariff.administration], curve.at(age)
+        if total[Kind.COST]:
+            words, numbers = f"{words} + yearly costs", numbers + " + {:factor}"
+            values.append(total[Kind.COST])
+        words += " - premiums x kept" if pricing.initial else " - premiums (1 - acquisition)"
+        text = f"start = {words} = {numbers} - {{:factor}} x {{:factor}} = {{:factor}}"
+        notes.append((text, *values, total[Kind.PREMIUM], 1 - pricing.taken, now.reserve))
         text = "end = next start + sum then due = {:factor} + {:factor}"
         return [*notes, (text, curve.at(age + 1).reserve, now.lump)]
+
+
+def _interest_on(model: Model, benefit: Benefit, paid: Column) -> Column:
+    return added(model.expected(benefit, with_interest=True), paid, -1.0)
 
 
 def _named(benefit: Benefit) -> str:
@@ -161,106 +198,52 @@ def lives_of(basis: Basis, life: Life, contract: Contract, plan: Plan | None = N
 def model_of(tariff: Tariff, standing: Standing, basis: Basis, first_year: int = 0) -> Model:
     life, contract, position = standing
     plan, mode = plan_of(tariff, life.sex, contract), tariff.payment_mode(contract.frequency)
-    return Model(plan, lives_of(basis, life, contract, plan), mode, position, first_year)
+    lives = lives_of(basis, life, contract, plan)
+    return Model(plan, lives, mode, position, first_year, contract.premium_frequency)
 
 
 def balancing_premium(tariff: Tariff, model: Model) -> float:
     """The premium of scale 1 that pays for the benefits and the costs from the first year on."""
-    cost, income = 0.0, model.plan.single_premium * (1 - tariff.acquisition)
-    for benefit in model.benefits:
-        value = model.value(benefit)
-        if benefit.kind is Kind.PREMIUM:
-            income += value * (1 - tariff.acquisition)
-        elif benefit.per_premium:
-            income -= value * (1 + tariff.administration)
-        else:
-            cost += value * (1 + tariff.administration)
-    if income <= 1e-9:
-        raise EventDoesNotFit("no premium can pay for this cover: its refund would take it all")
-    return cost / income
+    return price(tariff, model).premium
 
 
 @lru_cache(maxsize=1 << 16)
-def premium_of(tariff: Tariff, life: Life, contract: Contract) -> float:
-    """The guaranteed premium, for one unit."""
+def pricing_of(tariff: Tariff, life: Life, contract: Contract) -> Pricing:
+    """The guaranteed premium and its costs, for one unit."""
     premium = plan_of(tariff, life.sex, contract).premium
     if premium is not None:
-        return premium
+        return Pricing(premium, tariff.acquisition)
     start = Standing(life, contract, contract.start)
-    return balancing_premium(tariff, model_of(tariff, start, tariff.basis))
+    return price(tariff, model_of(tariff, start, tariff.basis))
 
 
-def _weighted(
+def premium_of(tariff: Tariff, life: Life, contract: Contract) -> float:
+    return pricing_of(tariff, life, contract).premium
+
+
+def _pricing(
     tariff: Tariff, standing: Standing, model: Model, on_own_basis: bool = False
-) -> list[tuple[Benefit, float]]:
+) -> Pricing:
     life, contract, position = standing
-    premium = model.plan.premium or 0.0
-    if model.plan.premium is None and any(benefit.per_premium for benefit in model.benefits):
-        is_start = on_own_basis and position == contract.start
-        premium = (
-            balancing_premium(tariff, model) if is_start else premium_of(tariff, life, contract)
-        )
-    return [(benefit, premium if benefit.per_premium else 1.0) for benefit in model.benefits]
+    if model.plan.premium is not None or not any(each.per_premium for each in model.benefits):
+        return Pricing(model.plan.premium or 0.0, tariff.acquisition)
+    if on_own_basis and position == contract.start:
+        return price(tariff, model)
+    return pricing_of(tariff, life, contract)
 
 
-def _added(total: Column, column: Column, weight: float) -> Column:
-    return [a + weight * b for a, b in zip(total, column, strict=True)]
+def _weighted(model: Model, pricing: Pricing) -> Weighted:
+    return [(each, pricing.premium if each.per_premium else 1.0) for each in model.benefits]
 
 
-def _years(tariff: Tariff, model: Model, weighted: list[tuple[Benefit, float]]) -> list[Year]:
-    loaded, kept = 1 + tariff.administration, 1 - tariff.acquisition
-    plan, state = model.plan, model.state
-    early = leaving = insured = zeros = [0.0] * len(model.years)
-    reserves, paid = [*zeros, 0.0], dict.fromkeys(Kind, zeros)
-    for benefit, weight in reversed(weighted):
-        flows = model.flows(benefit, state)
-        share = weight * (-kept if benefit.kind is Kind.PREMIUM else loaded)
-        reserves, leaving = (
-            _added(reserves, flows.value, share),
-            _added(leaving, flows.leaving, share),
-        )
-        paid[benefit.kind] = _added(paid[benefit.kind], flows.paid, weight)
-        if benefit.kind is Kind.PENSION:
-            early = _added(early, flows.early, share)
-            if benefit.shown:
-                rates = zip(model.years, model.rates(benefit), insured, strict=True)
-                insured = [rate if year < benefit.until else other for year, rate, other in rates]
-
-    # A sum that waits for its day is held, but keeps nothing running once the insured is dead.
-    ends = max(
-        [
-            b.until
-            for b, _ in weighted
-            if state not in DEAD or b.states != ANY or b.kind is Kind.PENSION
-        ],
-        default=0,
-    )
-    waiting = plan.before_payment
-    first_paid = plan.serves_until if state in plan.serving else 0
-    columns = (
-        *(model.years, reserves, reserves[1:], insured),
-        *(paid[Kind.PENSION], paid[Kind.PREMIUM], paid[Kind.MATURITY]),
-        *(model.chances.interest, early, leaving, model.chances.of(state)[0]),
-    )
-    years = []
-    for year, now, then, pension, accrual, premium, lump, rate, cost, left, stay in zip(
-        *columns, strict=False
-    ):
-        status = Status.IN_PAYMENT if accrual and year >= first_paid else waiting
-        years.append(
-            Year(
-                status if year < ends else Status.ENDED,
-                now,
-                then + lump,
-                accrual or pension,
-                accrual,
-                premium,
-                lump,
-                rate,
-                (now + premium * kept) * rate - cost,
-                (1 - stay) * (then + (accrual + lump) * loaded) - left,
-                -premium * tariff.acquisition - (accrual + lump) * tariff.administration,
-                stay,
-            )
-        )
-    return years
+def net_years(curve: Curve) -> tuple[float, list[Year]]:
+    """Of a cover's first curve: the share of each premium that is net, and the net years."""
+    tariff, standing = curve.tariff, Standing.of(curve.shape)
+    model = model_of(tariff, standing, tariff.basis)
+    weighted = _weighted(model, _pricing(tariff, standing, model))
+    weighted = [(each, weight) for each, weight in weighted if each.kind is not Kind.COST]
+    values = {True: 0.0, False: 0.0}
+    for benefit, weight in weighted:
+        values[benefit.kind is Kind.PREMIUM] += weight * model.value(benefit)
+    net = values[False] / values[True] if values[True] else 1.0
+    return net, years_of(model, weighted, 1 - net, 0.0)

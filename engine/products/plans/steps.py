@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from engine.calendar import Day, anniversary, to_date, to_day, whole_years
+from engine.calendar import Day, anniversary, to_date, to_day, whole_months, whole_years
 from engine.events import Partner, Takeover
 from engine.money import round_cents
 from engine.policy.curves import Curve
@@ -18,11 +18,10 @@ from engine.policy.policy import Person, Policy, partner_of
 from engine.policy.product import LayerTerms
 from engine.products.plans.product import Standing, plan_of, premium_of
 from engine.refusals import AfterDeath, EventDoesNotFit, InvalidDate
-from engine.states.benefits import Kind
 from engine.states.changes import Change, after
 from engine.status import Status
 
-History = Iterable[tuple[Day, Change]]
+History = Sequence[tuple[Day, Change]]
 
 _LINES = {
     Change.DISABLEMENT: Line.DISABLEMENT,
@@ -77,24 +76,28 @@ def outcome(curve: Curve, change: Change, year: int) -> Outcome | None:
     if reached == before or (change is Change.DISABLEMENT and not curve.tariff.basis.incidence):
         return None
     plan = plan_of(curve.tariff, life.sex, contract)
+    lost = position.lost
     position, due = position.after_step(plan, reached, year)
     service = year if reached in plan.serving else position.service
     sums = {False: 0.0, True: 0.0}
     for benefit in due:
-        sums[benefit.per_premium] += benefit.rate(service)
+        sums[benefit.per_premium] += benefit.amount(service, year)
     pensions = {False: 0.0, True: 0.0}
     for number, benefit in enumerate(plan.benefits):
         runs = benefit.runs(reached, year) and not position.lost >> number & 1
-        if runs != benefit.runs(before, year):
-            pensions[runs] += benefit.rate(service)
+        if runs != (benefit.runs(before, year) and not lost >> number & 1):
+            pensions[runs] += benefit.amount(service, year)
     standing, at_once = Standing(life, contract, position), plan.sums_due != "year_end"
     return Outcome(standing, sums[False], sums[True], at_once, pensions[True], pensions[False])
 
 
-def stepped(state: LayerState, change: Change, day: Day) -> tuple[LayerState, float, float]:
+def stepped(
+    state: LayerState, change: Change, day: Day, history: History = ()
+) -> tuple[LayerState, float, float]:
     """The state after the change, and the sum and the final pension that are paid on the day.
 
-    The state comes back as it is if the change is nothing to the layer.
+    The state comes back as it is if the change is nothing to the layer. `history` has the
+    policy's earlier changes, one of which may have stopped the premiums.
     """
     _, curve, amount, _, origin, entry_age, base_age, _, frequency, _, _ = state
     year = whole_years(origin, day)
@@ -107,7 +110,7 @@ def stepped(state: LayerState, change: Change, day: Day) -> tuple[LayerState, fl
     curve = found.standing.curve(curve.tariff)
     if found.refund:
         # The curve refunds unrounded premiums, and the holder is owed those really paid.
-        due += _premiums_paid(state, found.refund)
+        due += _premiums_paid(state, day, history)
         if curve.at(age).lump and curve.last_age == age + 1:
             amount = due / curve.at(age).lump
     base_age = max(base_age, age)  # the new curve may start only here
@@ -118,20 +121,23 @@ def stepped(state: LayerState, change: Change, day: Day) -> tuple[LayerState, fl
     return new, due if found.at_once else 0.0, last
 
 
-def _premiums_paid(state: LayerState, count: float) -> int:
-    """The rounded premiums whose scales add up to `count`."""
-    life, contract, _ = Standing.of(state.curve.shape)
-    plan = plan_of(state.curve.tariff, life.sex, contract)
-    premium = premium_of(state.curve.tariff, life, contract)
-    if plan.single_premium:
+def _premiums_paid(state: LayerState, day: Day, history: History) -> int:
+    """The rounded premiums, without fee and tax, that fell due up to the day."""
+    tariff, (life, contract, position) = state.curve.tariff, Standing.of(state.curve.shape)
+    plan, premium = plan_of(tariff, life.sex, contract), premium_of(tariff, life, contract)
+    if (due := plan.premiums) is None:
         return round_cents(state.amount * premium)
-    due = next(benefit for benefit in plan.benefits if benefit.kind is Kind.PREMIUM)
-    paid, counted = 0, 0.0
-    for year in range(due.until):
-        if counted >= count:
-            break
-        paid += round_cents(state.amount * (premium * due.rate(year)))
-        counted += due.rate(year)
+    if position.state not in plan.serving:
+        first = Standing(life, contract, contract.start).curve(tariff)
+        stops = (
+            when for when, change in history if when >= state.start and outcome(first, change, 0)
+        )
+        day = min(stops, default=day)
+    m, paid = contract.premium_frequency, 0
+    count = whole_months(state.origin, day) // (12 // m) + 1
+    for year in range(min(due.until, -(-count // m))):
+        instalment = round_cents(state.amount * (premium * due.rate(year)) / m)
+        paid += instalment * min(m, count - year * m)
     return paid
 
 
@@ -140,7 +146,7 @@ def undergo(policy: Policy, change: Change, day: Day) -> list[Layer]:
     moved, pooled = [], policy.tariff.product.pools_payments
     owed: defaultdict[tuple[str, str], float] = defaultdict(float)
     for layer, before in running(policy, day):
-        state, at_once, last_pension = stepped(before, change, day)
+        state, at_once, last_pension = stepped(before, change, day, policy.changes)
         if state is not before:
             name = ALL_LAYERS if pooled else layer.name
             for kind, cents in (("pension", last_pension), ("benefit", at_once)):
@@ -154,11 +160,13 @@ def undergo(policy: Policy, change: Change, day: Day) -> list[Layer]:
     return moved
 
 
-def caught_up(state: LayerState, history: History) -> LayerState:
+def caught_up(state: LayerState, history: Iterable[tuple[Day, Change]]) -> LayerState:
     """A state from a layer's start, brought through earlier changes without paying for them."""
     day, line, note = state.since, state.line, state.note
+    earlier: list[tuple[Day, Change]] = []
     for happened, change in history:
-        state = stepped(state, change, max(happened, state.origin))[0]
+        state = stepped(state, change, max(happened, state.start), earlier)[0]
+        earlier.append((happened, change))
     return state._replace(since=day, line=line, note=note)
 
 

@@ -81,6 +81,10 @@ HEADINGS = {
     "gradual_waiver": "allmählicher Verzicht, renonciation progressive",
     "term": "Dauer, Laufzeit, Versicherungsdauer, durée",
     "premium_term": "Prämiendauer, Prämienzahlungsdauer, durée des primes",
+    "premium_frequency": "Prämienzahlweise, Prämienzahlungsweise, Beitragszahlweise, "
+    "Beitragszahlungsweise, périodicité des primes, fractionnement des primes, premium mode",
+    "guarantee": "Garantiezeit, Rentengarantiezeit, Garantiedauer, période de garantie, "
+    "annuités garanties, guarantee period",
     "deferral": "Aufschub, Aufschubzeit, différé",
     "separation": "Trennung, Scheidung, divorce",
     "child_birth_date": "child date of birth, Geburtsdatum Kind, Kind Geburtsdatum, "

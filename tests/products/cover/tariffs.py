@@ -1,6 +1,7 @@
 """Tariffs for the tests: plain ones on Kinkelin's table, and seeded random ones."""
 
 import csv
+import json
 from functools import cache
 
 from engine.basis.tables import Table
@@ -141,3 +142,40 @@ def random_tariff(rng, product, name=None, *, net=False, **fixed):
     idle = idle_keys(drawn)
     terms = {key: value for key, value in (terms | fixed).items() if f"terms.{key}" not in idle}
     return tariff(product, basis=basis, costs=costs, name=name, **terms) if idle else drawn
+
+
+def random_sold_tariff(rng, product, name=None, *, net=False):
+    """Of a cover, with the costs and terms that insurers use today."""
+    own = PRODUCTS[product]
+    definition = json.loads(random_tariff(rng, product, name, net=net).definition)
+    costs = {
+        "initial_of_premiums": rng.choice([0, 0.025]),
+        "initial_of_first_premium": rng.choice([0, 0.1]),
+        "initial_of_amount": rng.choice([0.002, 0.02]),
+        "yearly_of_amount": rng.choice([0, 0.002]),
+        "zillmer": rng.choice([0, 0.015, "all"]),
+        "policy_fee": rng.choice([0, 24.5]),
+        "frequency_loading": rng.choice([{}, {"12": 0.05, "4": 0.03}]),
+        "premium_tax": rng.choice([0, 0.025]),
+    }
+    terms = {
+        "timing": rng.choice(["arrear", "advance", "advance"]),
+        "month_end": rng.random() < 0.5,
+        "surrender_charge": rng.choice([0, [0.1, 0.05, 0.02]]),
+        "spread_initial_years": rng.choice([0, 5, 10]),
+        "exit_before_premium": rng.random() < 0.6,
+        "amount_steps": rng.choice([1, 1, [0.25, 0.5, 1], [1 - n / 40 for n in range(30)]]),
+        "escalation": rng.choice([0, 0.02]) * own.is_annuity,
+    }
+    if rng.random() < 0.2:
+        terms["premium_steps"] = [0, 1, 1.5]
+    if definition["terms"].get("refund_premiums") and rng.random() < 0.5:
+        terms["refund_years"] = 3
+    if terms["timing"] == "advance":
+        terms["final_payment"] = "none"
+    definition["terms"] |= terms | {"instalments": rng.choice(["woolhouse2", "woolhouse3", "udd"])}
+    definition["costs"] |= {} if net else costs
+    for path in idle_keys(Tariff.from_definition(definition)):
+        section, key = path.split(".")
+        del definition[section][key]
+    return Tariff.from_definition(definition)

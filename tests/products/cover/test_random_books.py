@@ -18,7 +18,7 @@ from engine.states.benefits import ENDLESS
 from engine.states.changes import Change
 from ledger import Ledger
 from tests.products.cover.histories import ALL_PRODUCTS, proposal, random_book, random_history
-from tests.products.cover.tariffs import random_tariff
+from tests.products.cover.tariffs import COVERS, random_sold_tariff, random_tariff
 from tests.support.histories import random_day, try_to
 
 
@@ -29,12 +29,13 @@ def signed(rows):
     return {policy: amount for policy, amount in sums.items() if amount}
 
 
-def test_movement_pay_run_and_verify_hold(ledger, database_kind):
+@pytest.mark.parametrize("sold", [False, True], ids=["classical", "sold"])
+def test_movement_pay_run_and_verify_hold(ledger, database_kind, sold):
     rng = random.Random(database_kind)
-    histories = random_book(rng, ledger, 39)
+    histories = random_book(rng, ledger, 39, COVERS if sold else ALL_PRODUCTS, sold)
     settled = list(ledger.pay_run("1999-12-31"))
     for history in rng.sample(histories, 20):
-        late = proposal(rng, history[0], ledger.tariff)
+        late = proposal(rng, history[0], ledger.tariff, sold=sold)
         try_to(ledger.record, late)
         try_to(ledger.reverse, late.policy, rng.randint(2, 6), reason="Meant for another")
     settled += ledger.pay_run("2020-12-31")
@@ -51,6 +52,11 @@ def test_movement_pay_run_and_verify_hold(ledger, database_kind):
     for history in histories:
         assert ledger.explain(history[0].policy, at="2001-06-30")
     assert ledger.verify().ok
+    if sold:
+        same, lower = (ledger.revalue(at="1993-05-17", interest_shift=n) for n in (1e-13, -0.01))
+        assert abs(same.totals[0].shortfall) <= 0.05 < lower.totals[0].shortfall
+        assert ledger.cashflows(at="1993-05-17")
+        assert ledger.experience(start="1980-01-01", end="2020-12-31")
 
 
 def test_the_order_of_recording_does_not_matter():
@@ -107,12 +113,14 @@ def cover_row(layer, state):
     contract = Standing.of(state.curve.shape).contract
     years = contract.premium_term
     return {
-        "anniversary": to_date(state.origin),
+        "anniversary": to_date(state.start),
         "layer": layer.name,
         "amount": money(state.amount),
         "term": contract.term or None,
         "deferral": contract.deferral,
         "frequency": contract.frequency,
+        "premium_frequency": contract.premium_frequency,
+        "guarantee": contract.guarantee,
         "premium_term": None if years in (PAID_UP, ENDLESS) else years,
         "paid_up": years == PAID_UP,
     }
@@ -143,13 +151,16 @@ def paid_by_kind(policy, first):
     return sums
 
 
-@pytest.mark.parametrize("product", ALL_PRODUCTS)
-def test_a_policy_taken_over_in_mid_life_goes_on_like_its_full_history(product):
+@pytest.mark.parametrize(
+    ("product", "sold"),
+    [*((each, False) for each in ALL_PRODUCTS), *((each, True) for each in COVERS)],
+)
+def test_a_policy_taken_over_in_mid_life_goes_on_like_its_full_history(product, sold):
     rng, compared = random.Random(product), 0
-    own = random_tariff(rng, product)
+    own = (random_sold_tariff if sold else random_tariff)(rng, product)
     known = {own.name: own}.get
-    for _ in range(60 if product == "staff_pension" else 16):
-        history = random_history(rng, "P", own)
+    for _ in range(60 if product == "staff_pension" else 30 if sold else 16):
+        history = random_history(rng, "P", own, sold=sold)
         if product != "staff_pension":  # a takeover knows of one partner only
             history = [event for event in history if event.kind != "partner"]
         cut = max(
