@@ -1,0 +1,1 @@
+"""The office, and the persons and employers behind the policies."""
