@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from engine.events import Erasure, Reversal
 from engine.events.fields import choice, read_key, read_text
@@ -48,6 +48,9 @@ from ledger.valuation.policy_view import ExplanationStep, HistoryLine, PolicyVie
 from ledger.valuation.revaluation import Revalued, revalue
 from ledger.valuation.values import Value, ValueOnDate, timeline, value
 
+if TYPE_CHECKING:
+    from ledger.money.desk import Money
+
 PathLike = str | os.PathLike[str]
 
 
@@ -55,8 +58,8 @@ class Ledger:
     """A ledger in a SQLite file or in PostgreSQL. Threads may share one.
 
     Nothing is opened until it is used, and the first event or tariff creates it.
-    Every refusal is a `Refusal`. All but `outcome_unknown` and `erasure_incomplete` mean that
-    nothing was written.
+    Every refusal is a `Refusal`. All but `outcome_unknown`, `erasure_incomplete` and
+    `order_file_missing` mean that nothing was written.
     """
 
     def __init__(
@@ -340,6 +343,13 @@ class Ledger:
         Once an office is set, the lines become open items, unless they were `settled` outside.
         """
         return pay_run(self._office, read_day("to", end), dry_run, settled)
+
+    @property
+    def money(self) -> Money:
+        """Open items and payment orders."""
+        from ledger.money.desk import Money
+
+        return Money(self._office)
 
     def pay_runs(self) -> Report[PayRun]:
         return pay_runs(self._book)

@@ -14,6 +14,7 @@ from ledger.cli import (
     demo,
     imports,
     money,
+    orders,
     quotes,
     recording,
     server,
@@ -42,6 +43,7 @@ _CONTENTS: dict[str, list[Command | Group]] = {
         audit.journal,
     ],
     "Money": [bank.bank],
+    "Pay": [money.open_items, orders.order, orders.instalments, money.settle, money.confirm],
     "Year-end and audit": [valuation.close, valuation.movement, money.pay_run, audit.verify],
     "Tariffs and calculations": [tariffs.tariff, quotes.quote, tables.table, analyses.analyse],
     "Care of the data": [

@@ -1,9 +1,10 @@
-"""What falls due, and the pay-runs."""
+"""What falls due, the pay-runs, and the open items."""
 
 from __future__ import annotations
 
 from contextlib import AbstractContextManager, nullcontext
 from datetime import date
+from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
 from engine.refusals import MissingField
@@ -11,7 +12,7 @@ from ledger.cli.shared.commands import command
 from ledger.cli.shared.conflicts import refuse_beside
 from ledger.cli.shared.connection import opened
 from ledger.cli.shared.messages import counted, say
-from ledger.cli.shared.options import Book, DryRunOption, ListOption, Period, option
+from ledger.cli.shared.options import Book, DryRunOption, ListOption, Period, argument, option
 from ledger.cli.shared.output import Named
 from ledger.cli.shared.safeguards import after_recording, holds_anything, keeping_earlier
 from ledger.refusals import UnwritableFile
@@ -31,6 +32,9 @@ def payments(ledger: Ledger, period: Period, book: Book) -> Report[Any]:
 def pay_run(
     *,
     end: Annotated[date | None, option("--to DATE", "The last day")] = None,
+    settled: Annotated[
+        bool, option("--settled", "Its lines were settled outside, so they become no open items")
+    ] = False,
     dry_run: DryRunOption = False,
     show: Annotated[int | None, option("--show NUMBER", "Print an earlier run again")] = None,
     listing: ListOption = False,
@@ -39,7 +43,7 @@ def pay_run(
     """Record and list what to pay and collect, net of earlier runs."""
     output.check()
     if listing or show is not None:
-        refuse_beside("--list" if listing else "--show", to=end, dry_run=dry_run)
+        refuse_beside("--list" if listing else "--show", to=end, dry_run=dry_run, settled=settled)
         if listing:
             refuse_beside("--list", show=show, names=output.names)
         with opened() as ledger:
@@ -57,7 +61,7 @@ def pay_run(
                 f"--list names the runs, and --show {furthest.number} prints that one again"
             )
             raise UnwritableFile(cause, place=str(output.path))
-        report = ledger.pay_run(end, dry_run=dry_run)
+        report = ledger.pay_run(end, dry_run=dry_run, settled=settled)
         if furthest and furthest.to > end:
             say(f"An earlier run went up to {furthest.to}, so only changes since then are listed.")
         writing: AbstractContextManager[None] = nullcontext()
@@ -66,7 +70,75 @@ def pay_run(
         else:
             run, lines = report.facts["run"], counted(len(report), "line")
             say(f"Recorded pay-run {run} with {lines}. --show {run} prints it again.")
+            if waiting := report.facts.get("unconfirmed"):
+                say(
+                    f"Warning: {counted(waiting, 'item')} may be history, and no order takes them. "
+                    "Use settle for what was settled outside, and confirm for what is still owed."
+                )
             again = f"Do not run it again: pay-run --show {run} gives its list."
             writing = after_recording(f"Pay-run {run} is recorded", again)
         with writing, keeping_earlier(output.path):
             output.emit(output.named(ledger, report))
+
+
+class Grouping(StrEnum):
+    PAYEE = "payee"
+    AGE = "age"
+
+
+@command("open-items", "open-items --at 2025-12-31 --by age", prints=Named)
+def open_items(
+    ledger: Ledger,
+    book: Book,
+    at: Annotated[date | None, option("--at DATE", "The day, at its end; by default all")] = None,
+    by: Annotated[Grouping | None, option("--by", "Add them up")] = None,
+) -> Report[Any]:
+    """List all that is not yet paid, received or written off."""
+    money = ledger.money
+    if by is None:
+        return book.ask(money.open_items, at=at)
+    return book.ask(money.by_payee if by == Grouping.PAYEE else money.by_age, at=at)
+
+
+_Policies = Annotated[list[str] | None, argument("[POLICY]...", "By default the whole book")]
+_Reason = Annotated[str, option("--reason", "How this is known")]
+
+
+@command('settle --to 2025-12-31 --reason "Paid by the old system"')
+def settle(
+    *,
+    policies: _Policies = None,
+    end: Annotated[date, option("--to DATE", "The last due date")],
+    reason: _Reason,
+    dry_run: DryRunOption = False,
+    output: Named,
+) -> None:
+    """Say that open items were settled outside the ledger."""
+    output.check()
+    with opened() as ledger:
+        items = ledger.money.settle(*policies or (), end=end, reason=reason, dry_run=dry_run)
+        _tell_decision(ledger, items, "Settled", output)
+
+
+@command('confirm P-1 --reason "The holder was not found until now"')
+def confirm(
+    *,
+    policies: _Policies = None,
+    end: Annotated[date | None, option("--to DATE", "The last due date; by default all")] = None,
+    reason: _Reason,
+    dry_run: DryRunOption = False,
+    output: Named,
+) -> None:
+    """Say that items which look like history are really still owed."""
+    output.check()
+    with opened() as ledger:
+        items = ledger.money.confirm(*policies or (), end=end, reason=reason, dry_run=dry_run)
+        _tell_decision(ledger, items, "Confirmed", output)
+
+
+def _tell_decision(ledger: Ledger, items: Report[Any], done: str, output: Named) -> None:
+    entry = items.facts.get("entry")
+    said = f"{done} {counted(len(items), 'item')} at position {entry}."
+    say(said if entry else "Dry run: nothing was recorded.")
+    with after_recording("It is recorded") if entry else nullcontext():
+        output.emit(output.named(ledger, items))

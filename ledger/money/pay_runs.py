@@ -14,11 +14,11 @@ from engine.items.releases import Terms
 from ledger.book.book import Book, as_of
 from ledger.book.catalogue import PAY_RUN
 from ledger.book.office import Office, Scope
-from ledger.book.registers import Register
 from ledger.book.workers import POLICIES_IN_A_RANGE
 from ledger.money import journal, releases
 from ledger.money.releases import Runs
 from ledger.money.stored import decoded, encoded
+from ledger.people.office import OFFICE
 from ledger.refusals import UnknownPayRun
 from ledger.reports import Report
 from ledger.store.chain import DetailsDigest
@@ -27,8 +27,6 @@ from ledger.store.reader import Selection
 from ledger.store.writer import Writer
 from ledger.valuation.closes import require_near
 from ledger.valuation.payments import direction
-
-_OFFICE = Register("office").stream()
 
 
 class Settlement(NamedTuple):
@@ -102,7 +100,7 @@ def pay_run(office: Office, last: date, dry_run: bool, settled: bool = False) ->
         if not dry_run:
             require_near(last, writer, "pay-run")
         book.catalogue.refresh(writer)
-        terms = _terms(book, writer, last, settled) if writer.last_numbers([_OFFICE]) else None
+        terms = _terms(book, writer, last, settled) if OFFICE.read(writer, [""]) else None
         scope = Scope(book, workers, (), writer.start)
         for rows in scope.over("Netting payments", _released_part, last, terms):
             waiting.add_rows(rows)
