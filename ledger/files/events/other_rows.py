@@ -21,6 +21,7 @@ from ledger.files.words.labels import (
     DEATH,
     FOOTER,
     LEAVING,
+    OF_A_PART,
     OF_A_STATUS,
     PAGE,
     STATISTIC,
@@ -28,6 +29,7 @@ from ledger.files.words.labels import (
     TOTAL_BEHIND,
 )
 from ledger.files.words.spelling import is_empty
+from ledger.files.words.units import unit_in_title
 from ledger.files.words.vocabulary import FIRST_NAME, is_money, offered_fields
 
 Kind = Literal["blank", "header", "totals", "page", "footer", "text", "heading", "left out"]
@@ -110,7 +112,8 @@ class OtherRows:
         is_status = bool(
             currencies_in(whole) or ("event" not in self._index and OF_A_STATUS.search(whole))
         )
-        is_status = is_status or self._starts_with_leavers
+        is_status = is_status or self._starts_with_leavers or bool(unit_in_title(whole).words)
+        is_status = is_status or bool("sex" in self._columns.set and OF_A_PART.search(whole))
         if STATISTIC.match(whole):
             self.found[line] = "footer", row
         elif self._columns.options.ignore_others and not is_status:

@@ -17,6 +17,8 @@ from ledger.files.words.spelling import is_filler
 from ledger.files.words.vocabulary import Claim
 
 _NEW = re.compile(r"\b(?:neu(?:e[rs]?)?|ab|aktuell\w*|nouveau|dès|new|from)\b", re.I)
+# What would be paid on an exit or a death tells of none.
+_BENEFIT = re.compile(r"leistung|[kc]apital|geld|summe|rente|alter|prestation|benefit|âge", re.I)
 _STATUS = re.compile("status|statut|zustand|état$", re.I)
 
 
@@ -44,6 +46,8 @@ def doubts(columns: Columns, others: OtherRows) -> Iterator[str]:
     watched = {}
     for column in columns.unknown if event and columns.options.ignore_others else ():
         heading = columns.label(column)
+        if _BENEFIT.search(heading):
+            continue
         if own_day and own_day.search(heading):
             watched[column] = f"{option('map', heading, 'date')} dates the rows by it"
         elif event not in DAY_OF_THE_EVENT or event == "salary":

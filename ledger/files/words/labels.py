@@ -25,7 +25,8 @@ GRAND_TOTAL = re.compile(
     rf"\W*(?:(?:Gesamt|End|Grand)[- ]?(?:{_SUM}|betrag)|total général)\b(?! [^\W\d]{{4}})", re.I
 )
 OF_A_PART = re.compile(
-    r"\b(?:Männer|Frauen|männlich|weiblich|Vorjahr|hommes|femmes|men|women|précédente?|previous)\b",
+    r"\b(?:Männer|Frauen|männlich|weiblich|Vorjahr|hommes|femmes|men|women|précédente?|previous|"
+    r"nicht|ohne|not|non)\b",
     re.I,
 )
 STATISTIC = re.compile(
@@ -46,10 +47,11 @@ LEAVING = re.compile(
     r"austritt|ausgetreten|ausgeschieden|abg[aä]ng|sorti|démission|\bexit|leav(?:er|ing)", re.I
 )
 DEATH = re.compile(r"\btod|storben|sterbe|ableben|décè|décéd|death|died|deceased", re.I)
-# A heading with one of these may give its rows another event, date, tariff or sex.
+# A heading with one of these may give its rows another event, date, tariff or unit.
 OF_A_STATUS = re.compile(
     rf"{LEAVING.pattern}|{DEATH.pattern}|eintritt|zug[aä]ng|\bneu|rent|pension|invalid|witw|waise|"
-    r"ehemalig|inaktiv|passiv|frei\b|storn|sistier|ruhend|urlaub|nicht|entrée|nouveau|ancien|"
+    r"ehemalig|inaktiv|passiv|frei\b|storn|sistier|ruhend|urlaub|stunde|nicht|entrée|"
+    r"nouveau|ancien|"
     r"retrait|veu[fv]|orphelin|annul|\bnew\b|former|retire|disab|widow|cancel|tarif|\bplan\b|"
     r"\b(?:ab|per|dès|from) [0-9]|[0-9]\.[0-9]{1,2}\.[0-9]",
     re.I,

@@ -105,7 +105,9 @@ def test_sections_subtotals_and_legends_are_no_events(rows):
     assert salaries(f"Police;Name;Lohn / {rows}") == BOTH
 
 
-@pytest.mark.parametrize("heading", ["Austritte", "Rentner", "ab 1.7.2025", "Beträge in EUR"])
+@pytest.mark.parametrize(
+    "heading", ["Austritte", "Rentner", "ab 1.7.2025", "Beträge in EUR", "Im Stundenlohn"]
+)
 def test_a_heading_that_may_change_the_rows_below_is_refused_until_mapped(heading):
     text = f"Police;Name;Lohn / 1;A;10 / {heading} / 2;B;20"
     assert f"{heading}=text" in refusal_of(lines(text), **LIST)
@@ -176,6 +178,17 @@ def test_the_old_salary_does_not_hide_the_new_one(new):
 def test_two_salaries_of_one_policy_and_a_date_that_is_passed_over_give_warnings():
     twice, dated = reading_of(lines("Police;Lohn;ab / 1;10; / 1;20;1.7.2025")).warnings
     assert ("not added up" in twice, "--map ab=date" in dated) == (True, True)
+
+
+def test_a_section_in_another_unit_or_of_another_sex_is_refused():
+    for heading in ("Monatslöhne", "Frauen"):
+        text = lines(f"Police;Jahreslohn / 1;10 / {heading} / 2;20")
+        assert "may change" in refusal_of(text, set=SALARY | {"sex": "m"}, ignore_others=True)
+
+
+def test_benefits_on_an_exit_or_a_death_give_no_warning():
+    text = lines("Police;Lohn;Austrittsleistung;Todesfallkapital / 1;10;500;900")
+    assert reading_of(text).warnings == []
 
 
 def test_the_advice_names_the_likely_columns():
