@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from engine.events import fields
 from engine.events.records import Event, Rank, spec
-from engine.refusals import UnknownEvent, choices, quoted
+from engine.refusals import MissingField, UnknownEvent, choices, quoted
 
 _FROM_LAYER = "The layer; by default the oldest deposit first"
 _NEW_LAYER = "A name for the new layer; by default the date"
@@ -24,6 +24,7 @@ _PREMIUM_FREQUENCY = "Premiums a year"
 _GUARANTEE = "Years from an annuity's start that are paid whoever lives"
 _CHILD = "The child's date of birth"
 TERM = fields.count(1, 150)
+PENSION_KINDS = ("old_age", "disability", "widow", "orphan")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -233,7 +234,9 @@ class Takeover(Event):
 
     kind = "takeover"
 
-    anniversary: datetime.date = spec(fields.DATE, "The day on which the layer first started")
+    anniversary: datetime.date | None = spec(
+        fields.DATE, "The day on which the layer first started", None
+    )
     tariff: str | None = spec(fields.KEY, "The tariff's name", None)
     birth_date: datetime.date | None = spec(fields.DATE, "The insured's date of birth", None)
     sex: str | None = spec(fields.SEX, "The insured's sex", None)
@@ -264,6 +267,20 @@ class Takeover(Event):
     )
     premium_frequency: int = spec(fields.FREQUENCY, _PREMIUM_FREQUENCY, 1)
     guarantee: int = spec(fields.YEARS, _GUARANTEE, 0)
+    pension_kind: str | None = spec(
+        fields.choice(*PENSION_KINDS), "Which pension a staff pension is paying", None
+    )
+
+    @property
+    def start(self) -> datetime.date:
+        """The anniversary. For a fund's pension in payment, its first payment will do."""
+        start = self.anniversary or (self.first_payment if self.pension_kind else None)
+        if start is None:
+            cause = "takeover needs a value here"
+            if self.pension_kind or self.first_payment:
+                cause += "; a fund's pension may have pension_kind and first_payment instead"
+            raise MissingField(cause, field="anniversary")
+        return start
 
     @property
     def order_in_day(self) -> Rank:
