@@ -311,14 +311,17 @@ class Ledger:
 
     # Year-end and audit
 
-    def close(self, day: DateLike) -> Report[Value]:
-        """Close the books up to and including the day, and store each policy's figures."""
-        return close(self._office, read_day("date", day))
+    def close(self, day: DateLike, *, basis: PathLike | None = None) -> Report[Any]:
+        """Close the books up to and including the day, and store each policy's `Value`.
+
+        With the file of a stronger `basis`, each row adds `revalued_reserve` and `strengthening`.
+        """
+        return close(self._office, read_day("date", day), None if basis is None else Path(basis))
 
     def closes(self) -> Report[Close]:
         return closes(self._book)
 
-    def closed_values(self, day: DateLike) -> Report[Value]:
+    def closed_values(self, day: DateLike) -> Report[Any]:
         """The figures that the close of that day stored."""
         return closed_values(self._book, read_day("date", day))
 

@@ -103,10 +103,13 @@ def explain(
     return ledger.explain(policy, at=at, known_at=known_at)
 
 
-@command("close 2025-12-31", "close --list")
+@command("close 2025-12-31", "close 2025-12-31 --basis today.toml", "close --list")
 def close(
     *,
     day: Annotated[date | None, argument("DATE", "The period's last day")] = None,
+    basis: Annotated[
+        Path | None, option("--basis FILE", "Book what the basis in this TOML file needs more")
+    ] = None,
     show: Annotated[
         bool, option("--show", "Print what that day's close stored; record nothing")
     ] = False,
@@ -116,18 +119,20 @@ def close(
     """Close the books up to a date, and store each policy's figures."""
     output.check()
     if listing:
-        refuse_beside("--list", date=day, show=show, names=output.names)
+        refuse_beside("--list", date=day, show=show, basis=basis, names=output.names)
         with opened() as ledger:
             return output.emit(ledger.closes())
     if day is None:
         raise MissingField("give the last day of the period, or --list", field="date")
+    if show:
+        refuse_beside("--show", basis=basis)
     if not (show or output.format or output.path):
         other = "no --show, --format or --output"
         refuse_beside(other, names=output.names, language=output.language)
     with opened() as ledger:
         if show:
             return output.emit(output.named(ledger, ledger.closed_values(day)))
-        report = ledger.close(day)
+        report = ledger.close(day, basis=basis)
         again = f"close {day} --show gives it."
         try:
             if output.format or output.path:
@@ -137,6 +142,8 @@ def close(
             say(f"Closed the books up to {day}, with {counted(len(report), 'policy')}.")
             for total in report.totals:
                 say(f"Total reserve: {total.currency} {total.total_reserve:,}")
+                if basis is not None:
+                    say(f"Strengthening: {total.currency} {total.strengthening:,}")
             say(f"Seal: {report.facts['seal']}")
 
 

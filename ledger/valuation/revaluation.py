@@ -4,27 +4,32 @@ from __future__ import annotations
 
 import json
 from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from engine.calendar import Day, to_day
 from engine.money import from_cents
+from engine.policy.policy import Tariffs
 from engine.policy.replay import Replay
 from engine.refusals import AgeOutOfRange, InvalidValue, Refusal
 from ledger.book.book import Book, as_of
+from ledger.book.catalogue import Catalogue
 from ledger.book.office import Scope
 from ledger.book.streams import by_policy, events_of
 from ledger.files.tariffs import bundled_tariff, read_basis
 from ledger.reports import Chunk, Report
 from ledger.store.reader import Selection
+from ledger.store.schema import StoredEvent
 from ledger.valuation.values import TARIFF, Value, value_chunk
 
 if TYPE_CHECKING:
     from engine.analyses.revaluation import Births, Revaluation
+    from engine.figures.valuation import CurveBook
 
 LARGEST_SHIFT = 0.1
 
@@ -42,6 +47,14 @@ class Revalued(NamedTuple):
     shortfall: Decimal
 
 
+class Packed(NamedTuple):
+    """Some policies with their packed states, and the position as of which those are read."""
+
+    names: Sequence[str]
+    records: Sequence[bytes]
+    position: int
+
+
 _BRIEF = [name for name in Revalued._fields if "deckungskapital" not in name]
 _CURRENCY, _SHORTFALL = map(Revalued._fields.index, ("currency", "shortfall"))
 
@@ -54,13 +67,13 @@ def _revaluation(book: Book, changes: str, interest_shift: float) -> Revaluation
     return Revaluation(lru_cache(None)(book.catalogue.curve), json.loads(changes), interest_shift)
 
 
-def _births(book: Book, selection: Selection, day: Day, position: int) -> dict[str, Births]:
+def _births(rows: Sequence[StoredEvent], tariffs: Tariffs, day: Day) -> dict[str, Births]:
     """Layer states hold ages, so the days of birth come from the events."""
     from engine.analyses.revaluation import Births
 
     found = {}
-    for name, own in by_policy(book.stored_events(selection, position)):
-        replay = Replay(book.catalogue.tariff).extend(events_of(own))
+    for name, own in by_policy(rows):
+        replay = Replay(tariffs).extend(events_of(own))
         if replay.policy:
             past = (event for _, event in replay.in_force() if to_day(event.date) <= day)
             named = filter(None, (getattr(event, "partner_birth_date", None) for event in past))
@@ -71,40 +84,53 @@ def _births(book: Book, selection: Selection, day: Day, position: int) -> dict[s
 def revalue_part(
     book: Book, selection: Selection, day: Day, changes: str, interest_shift: float, position: int
 ) -> Chunk:
+    with book.database.reading() as reader:
+        packed = Packed(*book.packed(reader, selection, position), position)
+    other = _revaluation(book, changes, interest_shift)
+    events = partial(book.stored_events, selection, position)
+    columns = revalued_columns(other, book.catalogue, book.curves, packed, day, events)
+    return [columns[name] for name in Revalued._fields]
+
+
+def revalued_columns(
+    revaluation: Revaluation,
+    catalogue: Catalogue,
+    curves: CurveBook,
+    packed: Packed,
+    day: Day,
+    events: Callable[[], Sequence[StoredEvent]],
+) -> dict[str, list[Any]]:
+    """Those of `Revalued` and of `Value`. Only age shifts by year of birth ask for the `events`."""
     from engine.figures.valuation import in_force, sum_by_policy
 
-    with book.database.reading() as reader:
-        names, records = book.packed(reader, selection, position)
-    states, owners = in_force(records, day, position)
-    numbers = book.curves.numbers(states["curve"].tolist())
-    births = cache(lambda: _births(book, selection, day, position))
+    names = packed.names
+    states, owners = in_force(packed.records, day, packed.position)
+    numbers = curves.numbers(states["curve"].tolist())
+    births = cache(lambda: _births(events(), catalogue.tariff, day))
     try:
-        other = _revaluation(book, changes, interest_shift).value(
-            states, owners, day, lambda owner: births()[names[owner]]
-        )
+        other = revaluation.value(states, owners, day, lambda owner: births()[names[owner]])
     except AgeOutOfRange as refusal:
         owner, refusal.number = refusal.number, None
         raise refusal.at(policy=None if owner is None else names[owner]) from None
     own, revalued, guarantee = (
         dict(zip(Value._fields, value_chunk(names, valued)[:TARIFF], strict=True))
-        for valued in (sum_by_policy(states, owners, numbers, day, book.curves), *other)
+        for valued in (sum_by_policy(states, owners, numbers, day, curves), *other)
     )
     guaranteed = guarantee["deckungskapital"]
     needed = [a + b for a, b in zip(revalued["total_reserve"], guaranteed, strict=True)]
-    columns = own | {
+    return own | {
         "revalued_deckungskapital": revalued["deckungskapital"],
         "interest_guarantee": guaranteed,
         "revalued_reserve": needed,
         "shortfall": [a - b for a, b in zip(needed, own["total_reserve"], strict=True)],
     }
-    return [columns[name] for name in Revalued._fields]
 
 
 def revalue(scope: Scope, day: date, basis: Path | None, interest_shift: float) -> Report[Revalued]:
     if not abs(interest_shift) <= LARGEST_SHIFT:
         cause = f"{interest_shift:g} lies outside ±{LARGEST_SHIFT}; half a point is 0.005"
         raise InvalidValue(cause, field="interest_shift")
-    changes = "{}" if basis is None else _read_changes(basis)
+    changes = "{}" if basis is None else read_changes(basis)
     how = [f"on {basis.name}"] if basis else []
     if interest_shift or not how:
         how.append(f"with interest shifted by {interest_shift * 100:+g} points")
@@ -126,7 +152,7 @@ def revalue(scope: Scope, day: date, basis: Path | None, interest_shift: float) 
     return report.with_totals(report.sums("currency"))
 
 
-def _read_changes(basis: Path) -> str:
+def read_changes(basis: Path) -> str:
     """As JSON. They are tried on one tariff first, so that an empty book refuses them too."""
     from engine.analyses.revaluation import changed_basis
 
