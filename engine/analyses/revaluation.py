@@ -18,6 +18,7 @@ from engine.policy.tariff import Tariff
 from engine.products.open_annuity.curves import DEFERRED, OpenTerms
 from engine.products.plans.product import Standing, StateProduct
 from engine.refusals import AgeOutOfRange, InvalidTariff, InvalidValue, Refusal
+from engine.states.changes import ALONE, IS_DEAD
 
 # A life on the other basis, and whether it entered below that basis's table.
 _LIFE = struct.Struct("<4h?")
@@ -114,7 +115,7 @@ class Revaluation:
         if isinstance(curve.tariff.terms, OpenTerms) and curve.shape[4] != DEFERRED:
             selected += years_strictly_before(origin, first_due)
         entered_below = entry_age < basis.first_age(sex)
-        if entered_below:
+        if entered_below and not _is_certain(curve):
             basis.require_age(
                 SEXES[sex], min(entry_age + whole_years(origin, day), basis.last_age(sex))
             )
@@ -152,12 +153,19 @@ class Revaluation:
         return replace(curve, years=years[::-1])
 
 
+def _is_certain(curve: Curve) -> bool:
+    """Whether it rests on no life, as an orphan's pension does."""
+    is_plan = isinstance(curve.tariff.product, StateProduct)
+    return is_plan and Standing.of(curve.shape).position.state == IS_DEAD + ALONE
+
+
 def _born(curve: Curve, origin: Day, births: Births) -> list[Day]:
     """The insured's birth, and that of the partner who has the age that the layer knows."""
     tariff = curve.tariff
     if isinstance(tariff.product, StateProduct):
         contract = Standing.of(curve.shape).contract
-        for birth in births.partners if contract.two_lives else ():
+        # A survivor who was taken over is the insured, and is valued as the partner.
+        for birth in (*births.partners, births.insured) if contract.two_lives else ():
             if age_on(birth, origin, tariff.age_rule) == contract.partner_age:
                 return [births.insured, birth]
     return [births.insured]

@@ -188,7 +188,7 @@ class Replay:
 
 
 def _check_takeover(policy: Policy, event: Takeover) -> None:
-    if event.anniversary > event.date:
+    if event.start > event.date and event.anniversary:
         raise InvalidDate(f"{event.anniversary} lies after the takeover", field="anniversary")
     birth = to_date(policy.insured.birth)
     for field, known in (("birth_date", birth), ("sex", policy.insured.sex)):

@@ -135,8 +135,6 @@ class Tariff(Generic[TariffTerms]):
     def curve(self, shape: Shape) -> Curve:
         """The product's curve of that shape, computed once."""
         curve = self._curves.get(shape)
-        if curve is None and len(shape) > SHAPE_LENGTH:  # a contract spread out in full
-            return self.curve(shape[:11] + shape[13:])
         if curve is None:
             padded = shape + (0,) * (SHAPE_LENGTH - len(shape))
             curve = self._curves.get(padded) or self.curve_on(padded, self.basis, Life(*padded[:4]))

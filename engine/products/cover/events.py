@@ -110,7 +110,7 @@ def _name_partner(policy: CoverPolicy, event: Partner, day: Day) -> None:
 
 def _take_over(policy: CoverPolicy, event: Takeover, day: Day) -> None:
     own = ("amount", *Wish._fields, "paid_up", *TAKEOVER_DATES)
-    tariff, origin = policy.tariff_for(event.tariff), to_day(event.anniversary)
+    tariff, origin = policy.tariff_for(event.tariff), to_day(event.start)
     refuse_other_balances(event, tariff.product.name, *own)
     if event.amount is None:
         raise MissingField("a takeover of a cover needs it", field="amount")

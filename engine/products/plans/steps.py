@@ -185,7 +185,7 @@ def take_over_history(policy: Policy, event: Takeover, day: Day) -> list[tuple[D
             policy.changes.append((happened, change))
     policy.changes.sort()
     disabled, died = policy.day_of(Change.DISABLEMENT), policy.day_of(Change.DEATH)
-    if died is not None and died < max(disabled or 0, to_day(event.anniversary)):
+    if died is not None and died < max(disabled or 0, to_day(event.start)):
         raise InvalidDate("it lies before the disablement or the layer's start", field="died_on")
     return policy.changes
 
