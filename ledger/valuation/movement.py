@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from engine.calendar import to_day
 from engine.events import Erasure
-from engine.figures.movement import LINES
+from engine.figures.movement import ALL_LINES, OCCASIONAL_LINES
 from engine.figures.movement import movement as movement_of
 from engine.money import from_cents
 from ledger.book.arguments import require_period
@@ -75,7 +75,7 @@ def movement(scope: Scope, first: date, last: date, tariff: str | None) -> Repor
     of = "".join([f", tariff {tariff}" if tariff else "", *(f", {name}" for name in policies)])
     title = f"Movement of the total reserve from {first} to {last}{of}"
     report = Report(title, MovementLine, facts={"from": first, "to": last})
-    explained = ("opening", "restatements", *LINES)
+    explained = ("opening", "restatements", *ALL_LINES)
     currencies = sorted({currency for currency, _ in sums})
     stated: dict[str, Any] = {}
     for figure, day in (("opening", first), ("closing", last)):
@@ -91,7 +91,8 @@ def movement(scope: Scope, first: date, last: date, tariff: str | None) -> Repor
     for currency in currencies:
         reached = sum(sums[currency, line] for line in explained)
         sums[currency, "rounding"] = sums[currency, "closing"] - reached
-        lines = (*explained, "rounding", "closing")
+        shown = (line for line in explained if sums[currency, line] or line not in OCCASIONAL_LINES)
+        lines = (*shown, "rounding", "closing")
         report.add_rows((line, currency, sums[currency, line]) for line in lines)
         report.facts[f"rounding_bound_{currency}"] = from_cents(-(-sums[currency, _ROUNDINGS] // 2))
     report.facts |= stated | as_of(head)

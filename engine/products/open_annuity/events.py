@@ -200,7 +200,7 @@ def _take_over(policy: AnnuityPolicy, event: Takeover, day: Day) -> None:
     refuse_other_balances(event, "open_annuity", *balances)
     if event.pension is None:
         raise MissingField("a takeover of an open-term annuity needs it", field="pension")
-    origin, capital = to_day(event.anniversary), to_cents(event.capital or Decimal(0))
+    origin, capital = to_day(event.start), to_cents(event.capital or Decimal(0))
     curve, entry_age = _deferred_curve(policy, event.tariff, origin, capital > 0)
     age = entry_age + whole_years(origin, day)
     terms: OpenTerms = curve.tariff.terms
