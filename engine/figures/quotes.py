@@ -150,7 +150,8 @@ def _membership(tariff: Tariff, insured: Aged, partner: Aged | None, year: int) 
         opening |= {"partner_sex": partner[0], "partner_birth_date": date(year - partner[1], 1, 1)}
     state = _first_layer(tariff, insured, year, opening)[0]
     first = state.curve.at(insured[1])
-    return UnitQuote(first.pension, None, first.premium, max(first.reserve, 0.0), _years(state))
+    fee, m = max(first.reserve, 0.0), state.curve.schedule.premium_frequency
+    return UnitQuote(first.pension, None, first.premium, fee, _years(state), premium_frequency=m)
 
 
 def _deposit(tariff: Tariff, wish: Wish, insured: Aged, year: int) -> UnitQuote:

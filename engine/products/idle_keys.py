@@ -41,6 +41,11 @@ def _is_fund(tariff: Tariff) -> bool:
     return isinstance(tariff.terms, StaffTerms)
 
 
+def _is_yearly_fund(tariff: Tariff) -> bool:
+    terms = tariff.terms
+    return _is_fund(tariff) and terms.pension_frequency == terms.contribution_frequency == 1
+
+
 def _is_cover(tariff: Tariff) -> bool:
     return isinstance(tariff.product, CoverProduct)
 
@@ -51,7 +56,8 @@ def _plans(tariff: Tariff) -> list[Plan]:
     assert isinstance(product, StateProduct)
     partner = 1 if getattr(product, "two_lives", False) else NO_PARTNER
     terms = (10,) if _is_cover(tariff) else (0, 10)
-    return [product.plan(tariff, 0, Contract(0, term, 5, 5, 1, partner)) for term in terms]
+    deferral = 5 if _is_cover(tariff) else 0
+    return [product.plan(tariff, 0, Contract(0, term, deferral, 5, 1, partner)) for term in terms]
 
 
 def _pays_no(kind: Kind, counts: Callable[[Benefit], bool] = bool) -> Callable[[Tariff], bool]:
@@ -109,10 +115,14 @@ _IDLE = (
     Idle({"terms.floor_reserve": False}, _is_open, "on {}, whose reserve is never negative"),
     Idle(
         {"terms.instalments": "woolhouse2"},
-        lambda t: _is_fund(t) and _pays_no(Kind.PENSION)(t),
+        lambda t: _is_yearly_fund(t) and _pays_no(Kind.PENSION)(t),
         "on this {}, which pays no pension",
     ),
-    Idle({"terms.timing": "arrear"}, _pays_no(Kind.PENSION), "on this {}, which pays no pension"),
+    Idle(
+        {"terms.timing": "arrear", "terms.pension_frequency": 1},
+        _pays_no(Kind.PENSION),
+        "on this {}, which pays no pension",
+    ),
     Idle({"costs.zillmer": 0}, lambda t: not t.costs.has_initial, "without initial costs"),
     Idle({"terms.spread_initial_years": 0}, lambda t: not t.costs.zillmer, "without costs.zillmer"),
     Idle(
@@ -122,8 +132,8 @@ _IDLE = (
     ),
     Idle(
         {"terms.instalments": "woolhouse2"},
-        lambda t: _is_fund(t) and not is_complete(t.payment_mode(1)),
-        'on yearly pensions, but for "woolhouse3" with final_payment = "pro_rata"',
+        lambda t: _is_yearly_fund(t) and not is_complete(t.payment_mode(1)),
+        'on yearly pensions and contributions, but for "woolhouse3" with final_payment = "pro_rata"',
     ),
     Idle(
         {"terms.final_payment": "none"},

@@ -31,7 +31,8 @@ def _require_partners(policy: StaffPolicy, field: str) -> None:
 
 
 def _renew_entry(policy: StaffPolicy, day: Day) -> None:
-    policy.details.entry = entry_state(policy, policy.details.entry.origin, day)
+    member = policy.details
+    member.entry = entry_state(policy, member.entry.origin, day, member.drawn)
 
 
 def name_partner(policy: StaffPolicy, event: Partner, day: Day) -> None:

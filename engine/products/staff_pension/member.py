@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from engine.basis.sections import SEXES
-from engine.calendar import Day, age_on, to_date, whole_years
+from engine.calendar import Day, add_months, age_on, to_date, whole_years
 from engine.policy.curves import Curve
 from engine.policy.layers import Layer, LayerState, Line, Note, new_state
 from engine.policy.policy import Policy
 from engine.products.cover.contracts import require_partner_age
-from engine.products.plans.product import PAID_UP, Contract, Standing
+from engine.products.plans.product import NO_PARTNER, PAID_UP, Contract, Standing
 from engine.products.plans.steps import caught_up, foresee_end, running
-from engine.products.staff_pension.plan import StaffTerms
+from engine.products.staff_pension.plan import Drawn, StaffTerms
 from engine.refusals import AgeOutOfRange
 from engine.states.benefits import ENDLESS
 from engine.states.changes import Change
@@ -27,6 +27,7 @@ class Member:
     children: tuple[Day, ...] = ()  # their births
     contributions: int = 0  # what the member paid before a takeover
     left: Day | None = None
+    drawn: Drawn | None = None  # then `vested` is that pension
 
 
 class Part(StrEnum):
@@ -40,21 +41,33 @@ PAYING, VESTED = Part.PAYING, Part.VESTED  # a member of an enumeration is slow 
 StaffPolicy = Policy[Member, Part | Day, StaffTerms]
 
 
-def entry_state(policy: StaffPolicy, origin: Day, day: Day) -> LayerState:
+def contract_at(terms: StaffTerms, age: int, drawn: Drawn | None) -> Contract:
+    if drawn:
+        return Contract(age, 0, drawn.number, PAID_UP, terms.pension_frequency)
+    frequency = terms.contribution_frequency
+    return Contract(age, 0, 0, ENDLESS, terms.pension_frequency, premium_frequency=frequency)
+
+
+def entry_state(
+    policy: StaffPolicy, origin: Day, day: Day, drawn: Drawn | None = None
+) -> LayerState:
     """A salary of 1 from the day on, with the partner and in the state that the member has."""
     tariff, insured, partner = policy.tariff, policy.insured, policy.partner
-    age = insured.age(origin, tariff)
+    start = add_months(origin, 0)
+    age = insured.age(start, tariff)
     tariff.basis.require_age(insured.sex, age)
-    contract = Contract(age, premium_term=ENDLESS)
+    contract = contract_at(tariff.terms, age, drawn)
     if partner is not None and tariff.terms.has_partners:
-        partner_age = age_on(partner.birth, origin, tariff.age_rule)
+        partner_age = age_on(partner.birth, start, tariff.age_rule)
         require_partner_age(tariff, (partner.sex, partner_age + whole_years(origin, day)))
         contract = contract._replace(partner_sex=SEXES.index(partner.sex), partner_age=partner_age)
     births = (insured.birth, partner.birth) if partner and contract.two_lives else (insured.birth,)
-    year = tariff.basis.start_year(origin, tariff.age_rule, *births)
+    year = tariff.basis.start_year(start, tariff.age_rule, *births)
     life = tariff.basis.life(insured.sex, age, year)
-    curve = tariff.curve((*life, *contract, *contract.start))
-    return LayerState(day, curve, 1.0, 0, origin, age, curve.first_age, origin, 1, None, ())
+    curve = Standing(life, contract, contract.start).curve(tariff)
+    return LayerState(
+        day, curve, 1.0, 0, origin, age, curve.first_age, origin, contract.frequency, None, ()
+    )
 
 
 def state_of(
@@ -66,10 +79,10 @@ def state_of(
     note: Note = (),
 ) -> LayerState:
     """A layer of that kind from the day on."""
-    _, curve, _, _, origin, age, base_age, _, _, _, _ = policy.details.entry
+    _, curve, _, _, origin, age, base_age, _, frequency, _, _ = policy.details.entry
     if part is not PAYING:
         curve = _paid_up_curve(policy, curve, part)
-    state = new_state((day, curve, salary, 0, origin, age, base_age, origin, 1, line, note))
+    state = new_state((day, curve, salary, 0, origin, age, base_age, origin, frequency, line, note))
     if not policy.changes:
         return state
     # A partner who has died is in no contract any more.
@@ -78,17 +91,17 @@ def state_of(
 
 def _paid_up_curve(policy: StaffPolicy, paying: Curve, part: Part | Day) -> Curve:
     life, contract, _ = Standing.of(paying.shape)
-    contract = contract._replace(premium_term=PAID_UP)
+    contract = contract._replace(premium_term=PAID_UP, premium_frequency=1)
     if isinstance(part, Day):
         contract = contract._replace(term=_orphan_years(policy, part))
         if not policy.tariff.terms.one_orphan_pension:
-            contract = Contract(contract.age, contract.term, premium_term=PAID_UP)
+            contract = contract._replace(partner_sex=NO_PARTNER, partner_age=0)
     return Standing(life, contract, contract.start).curve(policy.tariff)
 
 
 def _orphan_years(policy: StaffPolicy, birth: Day) -> int:
     """The years from entry to the last anniversary on which the child would be paid."""
-    return policy.tariff.terms.orphan_end_age - age_on(birth, policy.details.entry.origin, "last")
+    return policy.tariff.terms.orphan_end_age - age_on(birth, policy.details.entry.start, "last")
 
 
 def is_dependent(policy: StaffPolicy, birth: Day, day: Day) -> bool:

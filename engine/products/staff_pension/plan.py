@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
 from engine.basis.basis import Basis
 from engine.basis.sections import SEXES, Section
+from engine.events.fields import FREQUENCY
 from engine.policy.tariff import Tariff
 from engine.products.plans.product import NO_PARTNER, PAID_UP, Contract, balancing_premium, lives_of
 from engine.refusals import InvalidTariff
@@ -21,7 +23,15 @@ from engine.states.benefits import (
     premiums,
     sum_on,
 )
-from engine.states.changes import ACTIVE, ALIVE, DEAD, DEATH, DISABLED, PARTNER_ALIVE, PARTNER_DEAD
+from engine.states.changes import (
+    ACTIVE,
+    ALIVE,
+    DEAD,
+    DEATH,
+    DISABLED,
+    PARTNER_ALIVE,
+    PARTNER_DEAD,
+)
 from engine.states.recursion import Model
 
 Scale = tuple[float, ...]
@@ -51,11 +61,16 @@ class StaffTerms(NamedTuple):
     pays_contributions_on_exit: bool
     member_share: float
     surrender_charge: float
+    pension_frequency: int = 1
+    contribution_frequency: int = 1
+    advance: bool = False
 
     @property
     def retirement_age(self) -> int | None:
-        """The pension is paid in arrear, so it runs from a year before its first payment."""
-        return self.first_pension_age - 1 if self.first_pension_age < ENDLESS else None
+        """From which the pension runs: a year before its first payment, if yearly in arrear."""
+        if self.first_pension_age >= ENDLESS:
+            return None
+        return self.first_pension_age - (self.pension_frequency == 1 and not self.advance)
 
     @property
     def has_orphans(self) -> bool:
@@ -65,6 +80,45 @@ class StaffTerms(NamedTuple):
     def has_partners(self) -> bool:
         for_family = self.has_orphans and self.one_orphan_pension
         return any(self.widow_pension_rate) or self.contributions_end_with_partner or for_family
+
+
+class Pension(IntEnum):
+    """The kinds of pension. These numbers are stored."""
+
+    OLD_AGE = 1
+    DISABILITY = 2
+    WIDOW = 3
+    ORPHAN = 4
+
+
+class Drawn(NamedTuple):
+    """A pension that was taken over by its amount, which is then the unit of the policy's layers.
+
+    A fund's contracts have no deferral, so this is kept in its place.
+    """
+
+    kind: Pension
+    began: int = 0  # the year from which an old-age pensioner has a pensioner's mortality
+
+    @property
+    def number(self) -> int:
+        return self.kind << 8 | self.began
+
+    @classmethod
+    def of(cls, contract: Contract) -> Drawn | None:
+        number = contract.deferral
+        return cls(Pension(number >> 8), number & 255) if number else None
+
+    @property
+    def is_survivors(self) -> bool:
+        return self.kind >= Pension.WIDOW
+
+
+def _frequency(terms: Section, key: str) -> int:
+    frequency = terms.whole(key, 1, 12, 1)
+    if str(frequency) not in FREQUENCY.words:
+        terms.refuse(key, f"{frequency} is not one of {', '.join(FREQUENCY.words)}")
+    return frequency
 
 
 def read_terms(terms: Section, basis: Basis) -> StaffTerms:
@@ -120,15 +174,56 @@ def read_terms(terms: Section, basis: Basis) -> StaffTerms:
         terms.choice("exit_settlement", ("reserve", "contributions"), "reserve") == "contributions",
         terms.number("member_share", 0, 1, 1.0),
         terms.number("surrender_charge", 0, 1, 0.0),
+        _frequency(terms, "pension_frequency"),
+        _frequency(terms, "contribution_frequency"),
+        terms.raw("timing", "arrear") == "advance",
     )
 
 
 def plan(tariff: Tariff[StaffTerms], sex: int, contract: Contract) -> Plan:
     """A contract with a term is a child's: the years for which it could draw a pension."""
-    return _plan(tariff.terms, contract, *balanced_rates(tariff, sex))
+    terms, costs = tariff.terms, tariff.costs.yearly_of_amount
+    contribution, old_age = balanced_rates(tariff, sex)
+    drawn = Drawn.of(contract)
+    if drawn is None:
+        return _plan(terms, contract, contribution, old_age, costs)
+    if drawn.is_survivors:
+        # The layer is as the dead member's would be by now.
+        own = terms._replace(
+            disability_pension_rate=_NONE,
+            widow_pension_rate=LEVEL,
+            orphan_pension_rate=LEVEL,
+            death_benefit_rate=_NONE,
+        )
+        return _plan(own, contract, 0.0, _NONE, 0.0)
+
+    rate = own_rate(tariff, sex, drawn.kind) or 1.0
+
+    def in_proportion(scale: Scale) -> Scale:
+        return (scale[-1] / rate,)
+
+    own = terms._replace(
+        disability_pension_rate=LEVEL,
+        widow_pension_rate=in_proportion(terms.widow_pension_rate),
+        orphan_pension_rate=in_proportion(terms.orphan_pension_rate),
+        death_benefit_rate=in_proportion(terms.death_benefit_rate),
+    )
+    if drawn.kind is Pension.DISABILITY:
+        later = in_proportion(old_age) if old_age[-1] else LEVEL
+        return _plan(own, contract, 0.0, later, costs / rate)
+    retired = _plan(own._replace(first_pension_age=0), contract, 0.0, LEVEL, costs / rate)
+    return retired._replace(retirement_age=contract.age + drawn.began)
 
 
-def _plan(terms: StaffTerms, contract: Contract, contribution: float, old_age: Scale) -> Plan:
+def own_rate(tariff: Tariff[StaffTerms], sex: int, kind: Pension) -> float:
+    """The share of salary that a member's pension is after full service; 0 if none is insured."""
+    disability = tariff.terms.disability_pension_rate[-1] * (kind is Pension.DISABILITY)
+    return disability or balanced_rates(tariff, sex)[1][-1]
+
+
+def _plan(
+    terms: StaffTerms, contract: Contract, contribution: float, old_age: Scale, costs: float
+) -> Plan:
     def years_to(age: int) -> int:
         return ENDLESS if age >= ENDLESS else max(age - contract.age, 0)
 
@@ -143,8 +238,7 @@ def _plan(terms: StaffTerms, contract: Contract, contribution: float, old_age: S
         orphans = pension(orphaned, 0, contract.term, until_retirement(terms.orphan_pension_rate))
         benefits = [orphans._replace(shown=False, name="orphan's pension")]
     else:
-        # The year before the first payment is the first in which the pension accrues.
-        retired = ENDLESS if service >= ENDLESS else max(service - 1, 0)
+        retired = ENDLESS if terms.retirement_age is None else years_to(terms.retirement_age)
         named = {
             _OLD_AGE: pension(ALIVE, retired, ENDLESS, until_retirement(old_age)[-1:]),
             "disability pension": pension(DISABLED, 0, retired, terms.disability_pension_rate),
@@ -162,6 +256,8 @@ def _plan(terms: StaffTerms, contract: Contract, contribution: float, old_age: S
         if contract.premium_term != PAID_UP:
             paying = ACTIVE & PARTNER_ALIVE if terms.contributions_end_with_partner else ACTIVE
             benefits.append(premiums(paying, years_to(terms.last_contribution_age + 1)))
+        if costs:
+            benefits.append(Benefit(Kind.COST, ALIVE, scale=(costs,)))
     return Plan(
         tuple(benefits),
         ACTIVE,
@@ -183,10 +279,11 @@ def balanced_rates(tariff: Tariff[StaffTerms], sex: int) -> tuple[float, Scale]:
     contract = Contract(
         terms.balance_age, partner_sex=partner, partner_age=terms.balance_partner_age
     )
-    unit_plan = _plan(terms, contract, 1.0, old_age or LEVEL)
+    unit_plan = _plan(terms, contract, 1.0, old_age or LEVEL, tariff.costs.yearly_of_amount)
     life = basis.life(SEXES[sex], contract.age, basis.base_year)
     lives = lives_of(basis, life, contract, unit_plan)
-    model = Model(unit_plan, lives, tariff.payment_mode(1), contract.start)
+    mode = tariff.payment_mode(terms.pension_frequency)
+    model = Model(unit_plan, lives, mode, contract.start, 0, terms.contribution_frequency)
     if contribution is None:
         return balancing_premium(tariff, model), old_age or _NONE
     left = price = 0.0
@@ -195,6 +292,8 @@ def balanced_rates(tariff: Tariff[StaffTerms], sex: int) -> tuple[float, Scale]:
             left += contribution * model.value(benefit) / tariff.loading
         elif benefit.name == _OLD_AGE:
             price = model.value(benefit)
+        elif benefit.kind is Kind.COST:
+            left -= model.value(benefit) / (1 + tariff.administration)
         else:
             left -= model.value(benefit)
     if not price:

@@ -6,9 +6,7 @@ rise alone, who owes the reserve that this part would hold had it been insured a
 
 from __future__ import annotations
 
-from decimal import Decimal
-
-from engine.calendar import Day, to_date, to_day, whole_years
+from engine.calendar import Day, to_date, whole_years
 from engine.events import (
     Child,
     Death,
@@ -24,24 +22,22 @@ from engine.events import (
 )
 from engine.events.records import Event
 from engine.money import from_cents, round_cents, to_cents
+from engine.policy.curves import Curve
 from engine.policy.formulas import figures_of, read_clock
-from engine.policy.layers import INCOMING, Line
+from engine.policy.layers import INCOMING, Line, Note
 from engine.policy.payments import ALL_LAYERS, payments
 from engine.policy.tariff import Tariff
-from engine.products.base import Product, refuse_other_balances
-from engine.products.plans.product import StateProduct
+from engine.products.base import Product
+from engine.products.plans.product import Standing, StateProduct
 from engine.products.plans.steps import (
-    TAKEOVER_DATES,
     require_able,
     require_alive,
     running,
-    take_over_history,
     undergo,
 )
 from engine.products.staff_pension.family import (
     add_child,
     die,
-    enrol_child,
     name_partner,
     wind_down,
 )
@@ -56,16 +52,19 @@ from engine.products.staff_pension.member import (
     salary_layers,
     state_of,
 )
-from engine.products.staff_pension.plan import StaffTerms, balanced_rates, plan, read_terms
-from engine.refusals import EventDoesNotFit, InvalidAmount, MissingField
+from engine.products.staff_pension.plan import (
+    Drawn,
+    Pension,
+    StaffTerms,
+    balanced_rates,
+    plan,
+    read_terms,
+)
+from engine.products.staff_pension.survivors import apply_to_survivor
+from engine.products.staff_pension.takeover import salary_of, take_over
+from engine.refusals import EventDoesNotFit, InvalidAmount
 from engine.states.changes import Change
 from engine.status import Status
-
-
-def _salary(given: Decimal | None) -> int:
-    if given is None:
-        raise MissingField("a staff pension needs the salary", field="salary")
-    return to_cents(given)
 
 
 def _orphans_value(policy: StaffPolicy, day: Day) -> float:
@@ -85,7 +84,9 @@ def _insure(policy: StaffPolicy, day: Day, rise: int, flat: float | None) -> Non
     reserve = figures.deckungskapital
     if member.children:
         reserve += rise * _orphans_value(policy, day)
-    needed = reserve + figures.accrued_pension
+    # One who enters with a pension in advance buys its first instalment too, and is paid it.
+    accrued, ahead = max(figures.accrued_pension, 0.0), -figures.accrued_pension
+    needed = reserve + accrued
     if flat is None and needed < 0:
         # No buy-in is negative, so this part of the reserve is paid for by nobody.
         line = Line.ENTRY_DIFFERENCES
@@ -96,23 +97,25 @@ def _insure(policy: StaffPolicy, day: Day, rise: int, flat: float | None) -> Non
         renew_children(policy, day, line, ("The salary rose by {:money}", rise))
     if flat is None:
         text = "deckungskapital + accrued pension = {:money} + {:money}"
-        policy.pay(day, name, "buy_in", needed, line, (text, reserve, figures.accrued_pension))
+        policy.pay(day, name, "buy_in", needed, line, (text, reserve, accrued))
     else:
         text = "flat {} x {:money}; the reserve needs {:money}"
         paid = policy.pay(day, name, "buy_in", rise * flat, line, (text, flat, rise, needed))
         policy.shortfalls[policy.place] = round_cents(needed) - paid
     policy.pay(day, name, "premium", figures.unearned_premium, line)
+    policy.pay(day, name, "pension", ahead, line, ("In advance: the first instalment",))
 
 
 def _open(policy: StaffPolicy, event: Open, day: Day) -> None:
-    salary = _salary(event.salary)
-    policy.details = Member(entry_state(policy, day, day))
+    salary = salary_of(event.salary)
+    policy.details = Member(entry_state(policy, policy.tariff.origin(day), day))
     _insure(policy, day, salary, None)
 
 
 def _is_retired(policy: StaffPolicy, day: Day) -> bool:
     entry, terms = policy.details.entry, policy.tariff.terms
-    return entry.entry_age + whole_years(entry.origin, day) >= terms.first_pension_age
+    age = entry.entry_age + whole_years(entry.origin, day)
+    return age >= terms.first_pension_age or policy.details.drawn is not None
 
 
 def _require_in_service(policy: StaffPolicy, day: Day, what: str) -> None:
@@ -222,46 +225,11 @@ def _disable(policy: StaffPolicy, event: Disability, day: Day) -> None:
     wind_down(policy, day)
 
 
-def _take_over(policy: StaffPolicy, event: Takeover, day: Day) -> None:
-    """The first row opens the policy. Further rows bring a paid-up salary or a child."""
-    own = ("salary", "paid_up", "contributions", "child_birth_date", *TAKEOVER_DATES)
-    refuse_other_balances(event, "staff_pension", *own)
-    origin, is_first = to_day(event.anniversary), policy.details is None
-    if not is_first and (day != policy.opened or origin != policy.details.entry.origin):
-        cause = "a staff pension is taken over on one day, and all its rows have one anniversary"
-        raise EventDoesNotFit(cause)
-    if event.disabled_on and policy.tariff.basis.incidence is None:
-        raise EventDoesNotFit(f"{policy.tariff.name} has no incidence table", field="disabled_on")
-    take_over_history(policy, event, day)
-    if is_first:
-        if event.partner_died_on:
-            policy.partner = None
-        if event.contributions is None and policy.tariff.terms.pays_contributions_on_exit:
-            raise MissingField("this tariff's exit settlement needs it", field="contributions")
-        policy.details = Member(entry_state(policy, origin, day))
-    member = policy.details
-    member.contributions += to_cents(event.contributions or Decimal(0))
-    if is_first or event.salary or not event.child_birth_date:
-        salary, part = _salary(event.salary), VESTED if event.paid_up else PAYING
-        if part is PAYING and member.salary:
-            raise EventDoesNotFit("the salary has been taken over; only a paid-up one can follow")
-        note = ("Taken over with a salary of {:money}", salary)
-        state = state_of(policy, part, day, float(salary), Line.TAKEOVERS, note)
-        policy.add_layer(event.layer, state, part, named_after=origin)
-        if event.paid_up:
-            member.vested += salary
-        else:
-            member.salary = salary
-    if event.child_birth_date:
-        enrol_child(policy, to_day(event.child_birth_date), day)
-    renew_children(policy, day, Line.TAKEOVERS, ("Taken over",))
-    wind_down(policy, day)
-
-
 class StaffPension(StateProduct):
     name = "staff_pension"
     unit = "salary"
     pools_payments = True
+    takes = ("timing", "month_end", "yearly_of_amount")
     read_terms = staticmethod(read_terms)
     plan = staticmethod(plan)
     handlers = {  # noqa: RUF012 - read only
@@ -275,7 +243,7 @@ class StaffPension(StateProduct):
         Partner: name_partner,
         Child: add_child,
         Death: die,
-        Takeover: _take_over,
+        Takeover: take_over,
     }
 
     def check(self, tariff: Tariff[StaffTerms]) -> None:
@@ -284,14 +252,29 @@ class StaffPension(StateProduct):
             balanced_rates(tariff, sex)
 
     def apply(self, policy: StaffPolicy, event: Event, day: Day) -> None:
-        if policy.details and policy.details.left:
-            raise EventDoesNotFit(f"the member left the fund on {to_date(policy.details.left)}")
-        Product.apply(self, policy, event, day)
+        member = policy.details
+        if member and member.left:
+            raise EventDoesNotFit(f"the member left the fund on {to_date(member.left)}")
+        if member and member.drawn and member.drawn.is_survivors:
+            apply_to_survivor(policy, event, day)
+        else:
+            Product.apply(self, policy, event, day)
+
+    def describe(self, curve: Curve, age: int) -> list[Note]:
+        notes, contract = super().describe(curve, age), Standing.of(curve.shape).contract
+        if drawn := Drawn.of(contract):
+            if drawn.is_survivors:
+                life = "certain to live" if drawn.kind is Pension.ORPHAN else f"at age {age}"
+                notes[0] = (f"year {age - contract.age + 1}: the survivor, {life}",)
+            notes.insert(1, ("values are for a pension of 1, as it was taken over",))
+        return notes
 
     def fitting(self, policy: StaffPolicy, day: Day) -> list[type[Event]]:
         terms, member, day = policy.tariff.terms, policy.details, max(day, policy.opened)
         if member.left:
             return []
+        if member.drawn and member.drawn.is_survivors:
+            return [Death] if running(policy, day) and policy.died is None else []
         alive = policy.day_of(Change.DEATH) is None
         serves = alive and not (policy.day_of(Change.DISABLEMENT) or _is_retired(policy, day))
         possible: dict[type[Event], object] = {

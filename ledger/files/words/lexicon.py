@@ -74,6 +74,9 @@ HEADINGS = {
     "pension": "Rente, Jahresrente, rente annuelle, annual pension, yearly pension, annuity, "
     "annual annuity, Jahrespension, pension annuelle, "
     "montant de la rente",
+    "pension_kind": "kind of pension, type of pension, pension type, benefit type, Rentenart, "
+    "Rententyp, Art der Rente, Leistungsart, Pensionsart, genre de rente, type de rente, "
+    "nature de la rente",
     "capital": "Kapital, Rückgewährkapital",
     "old_reserve": "reserve, alte Reserve, bisherige Reserve, ancienne réserve, reserves, "
     "Deckungskapital, Deckungsrückstellung, Deckungsrücklage, Rückstellung, DK, Vorsorgekapital, "
@@ -158,6 +161,19 @@ WORDS = {
     "partner": "spouse, Partnerin, Ehegatte, Ehegattin, partenaire, conjoint, conjointe, "
     "Ehepartner, Ehepartnerin, Ehefrau, Ehemann, époux, épouse",
     "child": "Kind, enfant",
+    "old_age": "old-age pension, retirement, retirement pension, early retirement, Alter, "
+    "Altersrente, Alterspension, Altersruhegeld, Ruhegehalt, vorzeitige Altersrente, "
+    "vorgezogene Altersrente, vieillesse, rente de vieillesse, retraite, rente de retraite, "
+    "retraite anticipée",
+    "disability": "disability pension, ill-health pension, Invalidität, Invalidenrente, IV-Rente, "
+    "Invaliditätsrente, Invaliditätspension, Berufsunfähigkeitsrente, Berufsunfähigkeitspension, "
+    "Erwerbsminderungsrente, invalidité, rente d'invalidité",
+    "widow": "widower, widow's pension, widower's pension, spouse's pension, partner's pension, "
+    "Witwe, Witwer, Witwenrente, Witwerrente, Witwenpension, Witwerpension, Ehegattenrente, "
+    "Partnerrente, Lebenspartnerrente, veuve, veuf, rente de veuve, rente de veuf, "
+    "rente de conjoint, rente de conjoint survivant, rente de partenaire",
+    "orphan": "orphan's pension, Waise, Waisenrente, Halbwaisenrente, Vollwaisenrente, "
+    "Waisenpension, orphelin, orpheline, rente d'orphelin",
     "1": "yearly, annual, annually, jährlich, annuel, annuelle, jährl., annuellement",
     "2": "half-yearly, semi-annual, halbjährlich, semestriel, semestrielle, half-annual, "
     "semi-annually, halbjährl., semestriellement",
