@@ -10,7 +10,7 @@ from itertools import compress, islice, repeat
 from sys import maxsize
 from typing import Any, NamedTuple
 
-from engine.events import Salary, event_type_of
+from engine.events import Salary, Takeover, event_type_of
 from engine.events.records import Event, Spec, specs
 from engine.money import EXACT
 from engine.refusals import (
@@ -140,7 +140,10 @@ class Rows:
             # An open-term annuity needs both dates, and a cover only the one.
             cover = [option("map", own["first_payment"], name)]
             cover += [option("map", own["pension"], "amount")] if "pension" in own else []
-            return f"give {columns.way_to(name)}, or for a cover such as annuity {' '.join(cover)}"
+            return (
+                f"give {columns.way_to(name)}, for a fund's pensioners --set pension_kind=old_age, "
+                f"or for a cover such as annuity {' '.join(cover)}"
+            )
         heading = own.get("pension", "HEADING") if name == "amount" else "HEADING"
         if name == "salary":  # one value for all would be wrong for nearly all
             headings = [columns.label(n) for n in columns.unknown]
@@ -170,6 +173,8 @@ class Rows:
             if name in fields or (opens and name in STATED)
         }
         present = {*index, *given, *["name"] * (FIRST_NAME in index)}
+        if event_type is Takeover and "pension_kind" not in present:
+            required |= {"anniversary"}
         beside = [name for name in STATED if name in present and name not in fields]
         defaults = {
             n: fields[n].default for n in given if n in fields and fields[n].default is not None

@@ -79,6 +79,16 @@ class Wording:
                 for column, cells in zip(report.columns, chunk, strict=True)
             ]
 
+    def totals(self, report: Report[Any]) -> list[list[Any]]:
+        """The rows of totals, worded as the other rows are."""
+        return [
+            [
+                self._words([cell])[0] if column.name in _WORDED_COLUMNS else cell
+                for column, cell in zip(report.columns, row, strict=True)
+            ]
+            for row in report.totals
+        ]
+
     def _words(self, cells: list[Any]) -> list[Any]:
         words = {cell: self._find("words", cell) or cell for cell in set(cells)}
         return [words[cell] for cell in cells]

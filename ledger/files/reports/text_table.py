@@ -39,7 +39,7 @@ class _Strip:
         self.heading = _HEADINGS.get(name, name.replace("_", " "))
         if wording.language:
             self.heading = wording.heading(name)
-        totals = (row[index] for row in report.totals)
+        totals = (row[index] for row in wording.totals(report))
         self.totals = [_shown(to_cents(t) if isinstance(t, Decimal) else t, kind) for t in totals]
         self.least = self.width = max(map(len, [*self.heading.split(), *self.totals]))
         self.samples: set[str] = set()  # of its cells; a single one means that all are alike

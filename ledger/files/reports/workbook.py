@@ -162,7 +162,7 @@ def _make_room(sheet: Any, line: int, cells: Sequence[Any], width: int) -> None:
 def _lengths(report: Report[Any], wording: Wording) -> list[int]:
     """A number in too narrow a column shows as ####, so every chunk counts."""
     longest = [len(wording.frame("total")), *[0] * (len(report.columns) - 1)]
-    totals = [list(map(_in_cents, cells)) for cells in zip(*report.totals, strict=True)]
+    totals = [list(map(_in_cents, cells)) for cells in zip(*wording.totals(report), strict=True)]
     for chunks in (wording.chunks(report), filter(None, [totals])):
         for chunk in chunks:
             for n, (column, cells) in enumerate(zip(report.columns, chunk, strict=True)):
@@ -190,7 +190,7 @@ def _in_cents(value: Any) -> Any:
 
 def _write_totals(book: Any, sheet: Any, report: Report[Any], first: int, wording: Wording) -> None:
     """An empty row keeps them out of the filter. They are the ledger's figures, not formulas."""
-    for line, row in enumerate(report.totals, first):
+    for line, row in enumerate(wording.totals(report), first):
         for n, (column, value) in enumerate(zip(report.columns, row, strict=True)):
             style = book.add_format(
                 _style(column.kind, wording) | {"bold": True, "top": int(line == first)}

@@ -14,7 +14,7 @@ import pytest
 
 from engine.events import RECORDABLE
 from ledger import Ledger, Report, save
-from ledger.files.reports import formats as sheets
+from ledger.files.reports import styles
 from tests.files.events.forms import CLEAN, as_text, events_of, saved, typed_table
 
 
@@ -87,7 +87,7 @@ def test_an_amount_too_long_for_a_spreadsheets_number_keeps_its_cents_as_text():
 
 
 def test_rows_go_on_in_the_next_sheet(monkeypatch):
-    monkeypatch.setattr(sheets, "MOST_ROWS_IN_A_SHEET", 6)
+    monkeypatch.setattr(styles, "MOST_ROWS_IN_A_SHEET", 6)
     book = workbook_of(report_of([(f"P{n}", "CHF", None, 100, *[None] * 3) for n in range(6)]))
     assert book.sheetnames == ["Report", "Report 2", "About"]
     assert [[row[0] for row in book[name].values] for name in book.sheetnames[:2]] == [

@@ -180,3 +180,15 @@ def test_each_printed_page_has_the_title_as_it_is_the_header_and_its_number():
     assert all("Police Datum Ereignis Name Betrag" in page for page in pages)
     assert "119 15.04.2001 death Zoë Müller" in pages[-1]
     assert "(A4)" in subprocess.check_output(["pdfinfo", "out.pdf"], text=True)
+
+
+def test_a_row_of_totals_is_worded_as_the_rows_are():
+    class Row(NamedTuple):
+        policy: str
+        status: str
+
+    report = Report("Values", Row, [("1", "active")])
+    report.totals = [Row("", "active")]
+    save(report, Path("out.xlsx"), language="de")
+    rows = list(openpyxl.load_workbook("out.xlsx").active.values)
+    assert rows[-1] == ("Total", "Aktiv")
