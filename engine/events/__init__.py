@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from engine.events import fields
+from engine.events.fields import PERSON_FIELDS as PERSON_FIELDS
 from engine.events.records import Event, Rank, spec
 from engine.refusals import MissingField, UnknownEvent, choices, quoted
 
@@ -27,8 +28,28 @@ TERM = fields.count(1, 150)
 PENSION_KINDS = ("old_age", "disability", "widow", "orphan")
 
 
+def _personal(help: str) -> Any:
+    return spec(fields.TEXT, help, None, private=True)
+
+
 @dataclass(frozen=True, kw_only=True)
-class Open(Event):
+class _WithInsured(Event):
+    """The `PERSON_FIELDS`. The ledger checks them, and records the person beside the policy."""
+
+    first_name: str | None = _personal("The insured's first name")
+    street: str | None = _personal("The street of the insured's address")
+    building: str | None = _personal("The number in that street")
+    postcode: str | None = _personal("The postcode")
+    town: str | None = _personal("The town")
+    country: str | None = _personal("Two letters, such as CH; by default the office's")
+    iban: str | None = _personal("The account that is paid to")
+    language: str | None = _personal("Two letters, such as de")
+    national_id: str | None = _personal("The AHV or other national number")
+    party: str | None = spec(fields.KEY, "The office's own number of the person", None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Open(_WithInsured):
     """Open a policy."""
 
     kind = "open"
@@ -226,7 +247,7 @@ class Death(Event):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Takeover(Event):
+class Takeover(_WithInsured):
     """Bring a layer in with its balances and without its history.
 
     The first one of a policy also opens it, and so needs tariff, birth date and sex.

@@ -23,6 +23,11 @@ LATEST_DATE = date(2299, 12, 31)
 LARGEST_AMOUNT = Decimal("10000000000.00")
 LONGEST_KEY = 120
 LONGEST_TEXT = 4000
+# What an opening may say of the insured beside the name. No figure depends on it.
+PERSON_FIELDS = (
+    *("first_name", "street", "building", "postcode", "town", "country"),
+    *("iban", "language", "national_id", "party"),
+)
 
 _CENT = Decimal("0.01")
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")

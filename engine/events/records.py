@@ -13,7 +13,7 @@ from dataclasses import MISSING, dataclass
 from enum import IntEnum
 from typing import Any, ClassVar, NamedTuple, Self
 
-from engine.events.fields import DATE, EVENT_NUMBER, KEY, TEXT, Kind
+from engine.events.fields import DATE, EVENT_NUMBER, KEY, PERSON_FIELDS, TEXT, Kind
 from engine.refusals import MissingField, Refusal, UnknownField, choices
 
 _new, _set = object.__new__, object.__setattr__
@@ -105,7 +105,7 @@ def specs(event_type: type[Event]) -> dict[str, Spec]:
 
 def _lay_out(event_type: type[Event]) -> tuple[dict[str, Spec], frozenset[str]]:
     found = {}
-    for field in dataclasses.fields(event_type):
+    for field in sorted(dataclasses.fields(event_type), key=lambda f: f.name in PERSON_FIELDS):
         kind, help, private, internal = field.metadata["spec"]
         required = field.default is MISSING
         default = None if required else field.default

@@ -1,6 +1,6 @@
 """What a product with events or mathematics of its own is built from."""
 
-from engine.events import Takeover
+from engine.events import PERSON_FIELDS, Takeover
 from engine.policy.product import Expected, Handler, Product
 from engine.refusals import EventDoesNotFit
 
@@ -10,7 +10,7 @@ __all__ = ["Expected", "Handler", "Product", "refuse_other_balances"]
 _TAKEOVER_FIELDS = {
     *("policy", "date", "note", "reference", "reason", "corrects"),
     *("anniversary", "tariff", "birth_date", "sex", "name", "partner_birth_date", "partner_sex"),
-    *("layer", "old_reserve"),
+    *("layer", "old_reserve", *PERSON_FIELDS),
 }
 
 

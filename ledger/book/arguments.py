@@ -43,3 +43,8 @@ def meant_policy(book: Book, given: str) -> str:
             if reader.known([name], NO_LIMIT):
                 return name
     return read_argument("policy", read_key, visible(name))
+
+
+def read_party(given: object) -> str:
+    """A person's number as it shows."""
+    return read_argument("party", lambda text: read_key(visible(read_key(text))), given)

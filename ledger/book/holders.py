@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import threading
 import unicodedata
-from datetime import date
+from datetime import UTC, date, datetime
 from itertools import groupby
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from engine.events import Reversal
+from engine.events import Erasure, Reversal
+from engine.items.payees import INSURED
 from engine.refusals import InvalidValue
 from ledger.book.book import Book
+from ledger.book.parties import PERSONS, ROLES, details_at, links_in, whole_name
 from ledger.book.workers import POLICIES_IN_A_RANGE
 from ledger.reports import Report
 from ledger.store.codec import from_json
+from ledger.store.persons import is_in_use, touched_keys
 from ledger.store.policy_list import openings, touched
 from ledger.store.reader import Reader
 
@@ -25,7 +28,7 @@ class Holder(NamedTuple):
 
 
 def holders(book: Book, policies: list[str], position: int) -> dict[str, Holder]:
-    """From the event in force that opened each policy."""
+    """From the event in force that opened each policy, with the insured's name of today."""
     found: dict[str, Holder] = {}
     for start in range(0, len(policies), POLICIES_IN_A_RANGE):
         with book.database.reading() as reader:
@@ -34,6 +37,29 @@ def holders(book: Book, policies: list[str], position: int) -> dict[str, Holder]
 
 
 def holders_in(reader: Reader, policies: list[str], position: int) -> dict[str, Holder]:
+    found = as_opened(reader, policies, position)
+    for policy, name in insured_names(reader, list(found), position).items():
+        found[policy] = found[policy]._replace(name=name)
+    return found
+
+
+def insured_names(reader: Reader, policies: list[str], position: int) -> dict[str, str]:
+    """Of the policies that are linked to a person. An erased one has none, though they stay."""
+    if not policies or not is_in_use(reader, ROLES.stream()):
+        return {}
+    parties = {
+        policy: link.party
+        for policy, records in ROLES.read(reader, policies).items()
+        if all(record.kind != Erasure.kind for record in records)
+        for link in links_in(record for record in records if record.position <= position)
+        if link.role == INSURED
+    }
+    persons, today = PERSONS.read(reader, parties.values(), position), str(datetime.now(UTC).date())
+    names = ((own, whole_name(details_at(persons[party], today))) for own, party in parties.items())
+    return {policy: name for policy, name in names if name}
+
+
+def as_opened(reader: Reader, policies: list[str], position: int) -> dict[str, Holder]:
     rows = openings(reader, policies, position) if policies else []
     found = {}
     for policy, own in groupby(rows, itemgetter(0)):
@@ -76,6 +102,8 @@ class Directory:
             if position > self._position:
                 with self._book.database.reading() as reader:
                     changed = touched(reader, self._position, position)
+                    if self.is_loaded and is_in_use(reader, ROLES.stream()):
+                        changed = sorted({*changed, *_renamed(reader, self._position, position)})
                 for start in range(0, len(changed), POLICIES_IN_A_RANGE):
                     part = changed[start : start + POLICIES_IN_A_RANGE]
                     found = holders(self._book, part, position)
@@ -84,6 +112,13 @@ class Directory:
                         self._names[policy] = folded(holder.name or "") if holder else ""
                 self._position = position
             return self._names
+
+
+def _renamed(reader: Reader, after: int, last: int) -> set[str]:
+    """The policies whose people or links have an entry between two positions."""
+    persons = PERSONS.read(reader, touched_keys(reader, PERSONS.stream(), after, last), last)
+    named = (record.values.get("policy") for own in persons.values() for record in own)
+    return {*filter(None, named), *touched_keys(reader, ROLES.stream(), after, last)}
 
 
 def with_names(book: Book, report: Report[Any]) -> Report[Any]:

@@ -24,6 +24,7 @@ from ledger.recording.desk import Admitted, Case, Desk, Rules, in_force
 from ledger.recording.drafts import Draft, as_draft, draft
 from ledger.recording.fit import blame, check_money, check_order
 from ledger.recording.identity import of_this_holder
+from ledger.recording.insured import concerning_people
 from ledger.recording.plausibility import doubts
 from ledger.recording.receipt import takeover_differences
 from ledger.recording.repeats import without_repeats
@@ -160,6 +161,7 @@ def _accept(desk: Desk, case: Case, replay: Replay, drafts: list[Draft]) -> None
         (name, number, item.kind, item.date, item.reference, item.payload, item.text)
         for number, item in enumerate(drafts, known + 1)
     ]
+    admitted.people += concerning_people(drafts)
     if policy is not None and policy.shortfalls:
         admitted.shortfalls += [
             (name, event.date, policy.tariff.currency, policy.shortfalls[place])

@@ -22,7 +22,7 @@ from engine.refusals import Refusal, UnknownPolicy
 from ledger.book.arguments import meant_policy, read_argument
 from ledger.book.book import Book, as_of
 from ledger.book.catalogue import IMPORT, TARIFF
-from ledger.book.holders import holders_in
+from ledger.book.holders import as_opened, insured_names
 from ledger.book.office import Office
 from ledger.book.streams import by_policy, events_of
 from ledger.book.workers import Workers
@@ -31,6 +31,7 @@ from ledger.recording.admission import admit
 from ledger.recording.desk import Admitted, Case, Repeats, Rules
 from ledger.recording.drafts import KIND, POLICY, REFERENCE, STATED, Drafts, PlainDraft, as_draft
 from ledger.recording.effects import Recorded
+from ledger.recording.insured import Insured
 from ledger.recording.intake import MOST_REFUSALS, Refusals, raise_refusals, read_drafts
 from ledger.recording.plausibility import SAMPLE_SIZE, usual_amounts
 from ledger.recording.receipt import Receipt, takeover_differences
@@ -115,7 +116,7 @@ class Batch:
         # Of the last chunk, which for a single event is all.
         self.cases: list[Case] = []
         self.admitted = Admitted()
-        self._twins = Twins(writer)
+        self._twins, self._insured = Twins(writer), Insured(writer)
         self._fingerprint = hashlib.sha256()
 
     def take(self, drafts: Drafts, workers: Workers, unreadable: Refusals) -> Batch:
@@ -129,6 +130,7 @@ class Batch:
                 self._store(admitted)
                 workers.tell("Recording", self.receipt.events, drafts.count)
         self.receipt.repeated += self.references.repeated
+        self.receipt.warnings.merge(self._insured.finish())
         if self.file and not unreadable:
             self._note_import(self.file, drafts)
         raise_refusals(unreadable + _beside(unreadable, self.refusals))
@@ -169,7 +171,8 @@ class Batch:
         cache = writer.cache(list(stored)) if stored else {}
         twins = self._twins.find([name for name in new if name not in stored])
         stating = [name for name in stored if any(item[STATED] for item in new[name])]
-        holders = holders_in(writer, stating, NO_LIMIT)
+        holders = as_opened(writer, stating, NO_LIMIT)
+        renamed = insured_names(writer, stating, NO_LIMIT)
         keyed = [
             name for name in stored if self.file and any(item[REFERENCE] for item in new[name])
         ]
@@ -183,6 +186,8 @@ class Batch:
                 self.refusals.append(as_draft(group[0]).refused(VersionConflict(cause)))
                 continue
             holder = holders[name].name if name in holders else None
+            if name in renamed and renamed[name] != holder:
+                holder = f"{holder or ''} {renamed[name]}"
             known = cache.get(name), referenced.get(name, ()), holder, twins.get(name)
             self.cases.append(Case(group, own, *known))
         return self.cases
@@ -190,13 +195,15 @@ class Batch:
     def _store(self, admitted: Admitted) -> None:
         self.admitted, receipt = admitted, self.receipt
         self.refusals += admitted.refusals
-        del self.refusals[MOST_REFUSALS:]
         for name in sorted(admitted.bundled.keys() - self.definitions.keys()):
             self.definitions[name] = admitted.bundled[name]
             self.writer.append_to_book(TARIFF, "", admitted.bundled[name])
         self.writer.append(admitted.entries)
         self.writer.save_states(admitted.cache)
         self.references.written(admitted.entries)
+        if admitted.people:
+            self.refusals += self._insured.take(admitted.people)
+        del self.refusals[MOST_REFUSALS:]
         receipt.events += len(admitted.entries)
         receipt.policies += len(admitted.cache)
         receipt.repeated += admitted.repeated

@@ -53,7 +53,7 @@ class Case(NamedTuple):
     rows: Sequence[StoredEvent]
     cached: CacheRow | None
     referenced: Collection[int]  # the stored events that carry a reference
-    holder: str | None  # the name
+    holder: str | None  # the name, as opened and as it is now
     twin: str | None  # if it is unknown: a policy that it may be meant for
 
 
@@ -65,6 +65,7 @@ class Admitted:
     bundled: dict[str, str] = field(default_factory=dict)  # tariffs used for the first time
     shortfalls: list[tuple[Any, ...]] = field(default_factory=list)
     takeovers: list[tuple[Any, ...]] = field(default_factory=list)
+    people: list[Draft] = field(default_factory=list)  # those that bear on the insured
     warnings: Warnings = field(default_factory=Warnings)
     repeated: int = 0
     unchanged: int = 0

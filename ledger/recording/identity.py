@@ -2,25 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from engine.events.fields import visible
 from engine.events.records import Event, Rank
 from engine.refusals import Refusal, quoted
-from ledger.book.holders import folded
 from ledger.files.reading.incoming import AMBIGUOUS
 from ledger.files.reading.refusals import AmbiguousInput
+from ledger.people.names import is_same, share_a_word
 from ledger.recording.desk import Case, Desk, in_force
 from ledger.recording.drafts import Draft
 from ledger.store.codec import decode, from_json
 from ledger.warnings import DetailDiffers, Improbable, NameDiffers
 
-_PLAIN_LETTERS = str.maketrans(
-    {"ø": "o", "ł": "l", "đ": "d", "æ": "a", "œ": "o", "\u0131": "i", "'": "", "\u2019": ""}
-)
-# These tell no two people apart.
-_FILLERS = {"herr", "frau", "dr", "prof", "mr", "mrs", "ms", "mme", "von", "van", "de", "di", "der"}
 _ADVICE = "check the policy number, or correct the policy's opening"
 
 
@@ -62,29 +55,14 @@ def _check_stated(
     for field in ("birth_date", "sex"):
         if field in stated and stated[field] != (own := str(getattr(opening, field))):
             raise OtherHolder(f"the policy has {own}, not {stated[field]}; {_ADVICE}", field=field)
-    if name and "name" in stated:
-        shorter, longer = sorted(map(_words, (stated["name"], name)), key=len)
-        if not _is_part(shorter, longer):
-            # A marriage changes one word, and so does a brother. The birth date tells which.
-            given, shared = quoted(stated["name"]), set(shorter) & set(longer)
-            if "birth_date" not in stated or not shared:
-                raise OtherHolder(f"{given} is not the holder's name; {_ADVICE}", field="name")
-            cause = f"{given} is only in part the holder's name, though the birth date agrees"
-            yield NameDiffers(cause, field="name")
+    if name and "name" in stated and not is_same(stated["name"], name):
+        # A marriage changes one word, and so does a brother. The birth date tells which.
+        given = quoted(stated["name"])
+        if "birth_date" not in stated or not share_a_word(stated["name"], name):
+            raise OtherHolder(f"{given} is not the holder's name; {_ADVICE}", field="name")
+        cause = f"{given} is only in part the holder's name, though the birth date agrees"
+        yield NameDiffers(cause, field="name")
     for field in ("tariff", "partner_birth_date", "partner_sex"):
         if field in stated and all(stated[field] != str(getattr(e, field, "")) for e in events):
             cause = f"no event of the policy has {stated[field]}, and this one does not record it"
             yield DetailDiffers(cause, field=field)
-
-
-def _words(name: str) -> list[str]:
-    """Without case, accents and titles, and with Mueller as Müller."""
-    plain = re.sub("(?<=[aou])e+", "", folded(visible(name)).translate(_PLAIN_LETTERS))
-    words = re.findall(r"[^\W_]+", plain)
-    return [word for word in words if word not in _FILLERS] or words
-
-
-def _is_part(shorter: list[str], longer: list[str]) -> bool:
-    """Whether each word is one of the longer name's, its initial, or two of them joined."""
-    known = {*longer, *map(str.__add__, longer, longer[1:]), *(word[0] for word in longer)}
-    return all(word in known or word[0] in longer for word in shorter)

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, get_args
 
-from engine.events import Open, Reversal, Salary
+from engine.events import PERSON_FIELDS, Open, Reversal, Salary
 from engine.events.records import Event
 from engine.policy.replay import Replay
 from engine.refusals import Refusal
@@ -75,7 +75,7 @@ class References:
         else:
             self._unwritten[item.reference] = item
             return True
-        if _content(first, text) == _content(item, item.text) or _opened(item, first):
+        if _repeats(_content(item, item.text), _content(first, text)) or _opened(item, first):
             self.repeated += 1
         else:
             cause = f"{item.reference} stands for other content in {where}"
@@ -89,6 +89,13 @@ def _content(item: Draft | Entry, text: str | None) -> tuple[Any, ...]:
     values = from_json(item.payload)
     values.pop("simultaneous", None)  # the ledger's own mark
     return item.policy, item.kind, item.date, values, words
+
+
+def _repeats(new: tuple[Any, ...], first: tuple[Any, ...]) -> bool:
+    """A list may have gone in without its addresses, which then were not read."""
+    if first[-1].keys().isdisjoint(PERSON_FIELDS):
+        new = *new[:-1], {key: text for key, text in new[-1].items() if key not in PERSON_FIELDS}
+    return new == first
 
 
 def _opened(item: Draft, first: Draft | Entry) -> bool:

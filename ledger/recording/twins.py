@@ -10,7 +10,7 @@ from engine.events.records import Event, Rank
 from engine.refusals import AlreadyOpen, UnknownPolicy
 from ledger.book.arguments import meant_policy
 from ledger.book.book import Book
-from ledger.book.holders import holders_in
+from ledger.book.holders import as_opened
 from ledger.files.reading.refusals import AmbiguousInput
 from ledger.recording.desk import Desk
 from ledger.recording.drafts import Draft
@@ -58,7 +58,7 @@ class Twins:
             known = set(reader.known([other for _, other in padded], NO_LIMIT))
             pairs += [(name, other) for name, other in padded if other in known]
         # A number whose opening was reversed is out of the way.
-        in_force = holders_in(reader, [other for _, other in pairs], NO_LIMIT)
+        in_force = as_opened(reader, [other for _, other in pairs], NO_LIMIT)
         return {name: other for name, other in pairs if other in in_force}
 
     @cached_property

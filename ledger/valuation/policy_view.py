@@ -17,6 +17,7 @@ from engine.policy.policy import Policy
 from engine.policy.replay import Replay
 from engine.refusals import UnknownEvent
 from ledger.book.book import Book, as_of
+from ledger.book.holders import holders_in
 from ledger.book.office import Scope
 from ledger.book.workers import Workers, unknown_policy
 from ledger.reports import Report
@@ -97,6 +98,13 @@ class PolicyView:
     def opening(self) -> Event | None:
         """The event in force that opened it, with the holder's name and birth date."""
         return next((event for _, event in self._replay.in_force()), None)
+
+    @cached_property
+    def holder(self) -> str | None:
+        """The insured's name of today, which may be newer than the opening's."""
+        with self._book.database.reading() as reader:
+            holder = holders_in(reader, [self.name], self.position).get(self.name)
+        return holder.name if holder else None
 
     def event(self, number: int) -> Event:
         if not 1 <= number <= self.version:
