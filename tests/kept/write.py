@@ -15,6 +15,7 @@ from ledger import Ledger
 from ledger.files.reports.output import plain_rows
 from ledger.store.codec import to_json
 from tests.products.cover import histories as covers
+from tests.products.cover.tariffs import COVERS
 from tests.support import histories
 from tests.support.stories import DATA, events
 
@@ -49,6 +50,7 @@ def fill(ledger):
     ledger.import_file(DATA / "events.csv")
     openings = histories.random_book(rng, ledger, 4)
     covers.random_book(rng, ledger, 2 * len(covers.ALL_PRODUCTS))
+    covers.random_book(rng, ledger, len(COVERS), COVERS, sold=True)
     ledger.record_all(
         events(
             "1990-01-01 takeover tariff=open-annuity-1911 birth_date=1930-02-28 sex=f name=Gone"
