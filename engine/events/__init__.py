@@ -25,6 +25,7 @@ _PREMIUM_FREQUENCY = "Premiums a year"
 _GUARANTEE = "Years from an annuity's start that are paid whoever lives"
 _CHILD = "The child's date of birth"
 TERM = fields.count(1, 150)
+RUNNING = fields.choice("active", "deferred", "in_payment")
 PENSION_KINDS = ("old_age", "disability", "widow", "orphan")
 
 
@@ -73,7 +74,7 @@ class Deposit(Event):
 
     amount: Decimal = spec(fields.MONEY, "The money paid in")
     refund: bool = spec(fields.FLAG, "Whether it is refunded on death")
-    layer: str | None = spec(fields.KEY, _NEW_LAYER, None)
+    layer: str | None = spec(fields.LAYER, _NEW_LAYER, None)
     tariff: str | None = spec(fields.KEY, "A newer tariff for this money", None)
 
 
@@ -85,7 +86,7 @@ class Declaration(Event):
 
     first_payment: datetime.date = spec(fields.DATE, "The first due date")
     frequency: int = spec(fields.FREQUENCY, "Instalments a year", 1)
-    layer: str | None = spec(fields.KEY, "The layer; by default every undeclared one", None)
+    layer: str | None = spec(fields.LAYER, "The layer; by default every undeclared one", None)
     share: Decimal | None = spec(fields.SHARE, _SHARE, None)
 
 
@@ -96,7 +97,7 @@ class Withdrawal(Event):
     kind = "withdrawal"
 
     amount: Decimal | Literal["all"] = spec(fields.MONEY_OR_ALL, "The capital taken out, or all")
-    layer: str | None = spec(fields.KEY, _FROM_LAYER, None)
+    layer: str | None = spec(fields.LAYER, _FROM_LAYER, None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,7 +107,7 @@ class Waiver(Event):
     kind = "waiver"
 
     amount: Decimal | Literal["all"] = spec(fields.MONEY_OR_ALL, "The capital given up, or all")
-    layer: str | None = spec(fields.KEY, _FROM_LAYER, None)
+    layer: str | None = spec(fields.LAYER, _FROM_LAYER, None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,7 +116,7 @@ class GradualWaiver(Event):
 
     kind = "gradual_waiver"
 
-    layer: str | None = spec(fields.KEY, "The layer; by default every declared one", None)
+    layer: str | None = spec(fields.LAYER, "The layer; by default every declared one", None)
     share: Decimal | None = spec(fields.SHARE, _SHARE, None)
 
 
@@ -161,7 +162,7 @@ class Cover(Event):
     premium_term: int | None = spec(fields.YEARS, _PREMIUM_TERM, None)
     deferral: int = spec(fields.YEARS, _DEFERRAL, 0)
     frequency: int = spec(fields.FREQUENCY, "Instalments a year", 1)
-    layer: str | None = spec(fields.KEY, _NEW_LAYER, None)
+    layer: str | None = spec(fields.LAYER, _NEW_LAYER, None)
     tariff: str | None = spec(fields.KEY, "The cover's tariff; by default the policy's", None)
     premium_frequency: int = spec(fields.FREQUENCY, _PREMIUM_FREQUENCY, 1)
     guarantee: int = spec(fields.YEARS, _GUARANTEE, 0)
@@ -178,7 +179,7 @@ class Conversion(Event):
     premium_term: int | None = spec(fields.YEARS, _PREMIUM_TERM, None)
     deferral: int = spec(fields.YEARS, _DEFERRAL, 0)
     frequency: int | None = spec(fields.FREQUENCY, "Instalments a year", None)
-    layer: str | None = spec(fields.KEY, _COVER, None)
+    layer: str | None = spec(fields.LAYER, _COVER, None)
     tariff: str | None = spec(fields.KEY, "The new cover's tariff; by default the old one", None)
     premium_frequency: int | None = spec(fields.FREQUENCY, _PREMIUM_FREQUENCY, None)
     guarantee: int | None = spec(fields.YEARS, _GUARANTEE, None)
@@ -190,7 +191,7 @@ class Surrender(Event):
 
     kind = "surrender"
 
-    layer: str | None = spec(fields.KEY, _COVER, None)
+    layer: str | None = spec(fields.LAYER, _COVER, None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -199,7 +200,27 @@ class PaidUp(Event):
 
     kind = "paid_up"
 
-    layer: str | None = spec(fields.KEY, _COVER, None)
+    layer: str | None = spec(fields.LAYER, _COVER, None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bonus(Event):
+    """Raise the yearly pension or the sum for good, at the insurer's cost."""
+
+    kind = "bonus"
+
+    rate: Decimal | None = spec(fields.SHARE, "The rise as a fraction, such as 0.02", None)
+    amount: Decimal | None = spec(fields.MONEY, "The rise of the yearly pension or the sum", None)
+    layer: str | None = spec(fields.LAYER, "The layer; by default every running one", None)
+    declaration: int | None = spec(
+        fields.EVENT_NUMBER, "Its number, if it was declared for a tariff", None, internal=True
+    )
+    of_tariff: str | None = spec(fields.KEY, "The tariff declared for", None, internal=True)
+    of_status: str | None = spec(RUNNING, "The status declared for", None, internal=True)
+
+    @property
+    def order_in_day(self) -> Rank:
+        return Rank.DECLARED_BONUS if self.declaration else Rank.CHANGE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -282,7 +303,7 @@ class Takeover(_WithInsured):
     disabled_on: datetime.date | None = spec(fields.DATE, "When the insured became disabled", None)
     died_on: datetime.date | None = spec(fields.DATE, "When the insured died", None)
     partner_died_on: datetime.date | None = spec(fields.DATE, "When the partner died", None)
-    layer: str | None = spec(fields.KEY, "A name for the layer; by default its anniversary", None)
+    layer: str | None = spec(fields.LAYER, "A name for the layer; by default its anniversary", None)
     old_reserve: Decimal | None = spec(
         fields.SIGNED_MONEY, "The old system's total reserve, to compare with", None
     )
@@ -290,6 +311,9 @@ class Takeover(_WithInsured):
     guarantee: int = spec(fields.YEARS, _GUARANTEE, 0)
     pension_kind: str | None = spec(
         fields.choice(*PENSION_KINDS), "Which pension a staff pension is paying", None
+    )
+    bonus_part: Decimal | None = spec(
+        fields.BALANCE, "How much of the yearly pension or the amount is bonus", None
     )
 
     @property
@@ -346,6 +370,7 @@ RECORDABLE: dict[str, type[Event]] = {
         Death,
         Takeover,
         Salary,
+        Bonus,
     )
 }
 EVENT_TYPES: dict[str, type[Event]] = {**RECORDABLE, Reversal.kind: Reversal, Erasure.kind: Erasure}

@@ -23,6 +23,7 @@ LATEST_DATE = date(2299, 12, 31)
 LARGEST_AMOUNT = Decimal("10000000000.00")
 LONGEST_KEY = 120
 LONGEST_TEXT = 4000
+BONUS_SUFFIX = "+bonus"
 # What an opening may say of the insured beside the name. No figure depends on it.
 PERSON_FIELDS = (
     *("first_name", "street", "building", "postcode", "town", "country"),
@@ -69,6 +70,19 @@ def _read_string(value: object, forbidden: re.Pattern[str], longest: int) -> str
 
 def read_key(value: object) -> str:
     return _read_string(value, _NOT_IN_KEY, LONGEST_KEY)
+
+
+def is_bonus(layer: str) -> bool:
+    """Whether a layer of that name, and so a payment of it, is bonus and not guaranteed."""
+    return layer.endswith(BONUS_SUFFIX)
+
+
+def read_layer(value: object) -> str:
+    name = read_key(value)
+    if is_bonus(name):
+        cause = f"a name that ends in {BONUS_SUFFIX} is a layer's bonus, which follows that layer"
+        raise InvalidValue(f"{cause}; name the layer itself")
+    return name
 
 
 def visible(key: str) -> str:
@@ -185,6 +199,7 @@ def count(least: int, most: int, only: tuple[int, ...] = ()) -> Kind:
 
 
 KEY = Kind("key", read_key)
+LAYER = Kind("key", read_layer)
 TEXT = Kind("text", read_text)
 DATE = Kind("date", read_date, date.fromisoformat)
 MONEY = Kind("money", read_money, Decimal)

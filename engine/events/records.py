@@ -24,8 +24,9 @@ class Rank(IntEnum):
 
     OPENING = 0
     NEW_LAYER = 1
-    CHANGE = 2
-    DEATH = 3
+    DECLARED_BONUS = 2
+    CHANGE = 3
+    DEATH = 4
 
 
 class Spec(NamedTuple):
