@@ -49,6 +49,8 @@ from ledger.valuation.revaluation import Revalued, revalue
 from ledger.valuation.values import Value, ValueOnDate, timeline, value
 
 if TYPE_CHECKING:
+    from ledger.accounts.postings import Balance, Posting
+    from ledger.accounts.trail import TrailStep
     from ledger.money.desk import Money
 
 PathLike = str | os.PathLike[str]
@@ -353,6 +355,43 @@ class Ledger:
         from ledger.money.desk import Money
 
         return Money(self._office)
+
+    def postings(
+        self,
+        *policies: str,
+        start: DateLike | None = None,
+        end: DateLike | None = None,
+        after: int = 0,
+        summed: bool = False,
+        known_at: KnownAt = None,
+    ) -> Report[Posting]:
+        """Double entry. Both dates are included; `after` leaves out entries up to that position."""
+        from ledger.accounts.postings import postings
+
+        first = None if start is None else read_day("from", start)
+        last = None if end is None else read_day("to", end)
+        return postings(self._office.scope(policies, known_at), first, last, after, summed)
+
+    def balances(self, *policies: str, at: DateLike, known_at: KnownAt = None) -> Report[Balance]:
+        """Each account's postings up to the end of the day, added up."""
+        from ledger.accounts.postings import balances
+
+        return balances(self._office.scope(policies, known_at), read_day("at", at))
+
+    def trail(
+        self,
+        policy: str | None = None,
+        *,
+        transaction: str | None = None,
+        event: int | None = None,
+        due: DateLike | None = None,
+        known_at: KnownAt = None,
+    ) -> Report[TrailStep]:
+        """From a bank's transaction to its events, or from a policy's event or due date back."""
+        from ledger.accounts.trail import trail
+
+        scope = self._office.scope(() if policy is None else [policy], known_at)
+        return trail(scope, transaction, event, None if due is None else read_day("due", due))
 
     def pay_runs(self) -> Report[PayRun]:
         return pay_runs(self._book)

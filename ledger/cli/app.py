@@ -15,6 +15,7 @@ from ledger.cli import (
     imports,
     money,
     orders,
+    postings,
     quotes,
     recording,
     server,
@@ -44,6 +45,7 @@ _CONTENTS: dict[str, list[Command | Group]] = {
     ],
     "Money": [bank.bank],
     "Pay": [money.open_items, orders.order, orders.instalments, money.settle, money.confirm],
+    "Accounts": [postings.postings, postings.balances, postings.trail],
     "Year-end and audit": [valuation.close, valuation.movement, money.pay_run, audit.verify],
     "Tariffs and calculations": [tariffs.tariff, quotes.quote, tables.table, analyses.analyse],
     "Care of the data": [

@@ -1,0 +1,1 @@
+"""Postings for the accountant, and the trail for the auditor. Both are derived."""
