@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from engine.calendar import Day
+from engine.events.fields import is_bonus
 from engine.items.moves import (
     BANK,
     DUE,
@@ -90,6 +91,8 @@ def _line(item: Item, place: Place) -> str:
             return "suspense"
         return "receivables" if item.kind in INCOMING else "payables"
     if place.state in _RESULT:
+        if is_bonus(item.layer) and item.kind not in INCOMING:
+            return "bonus_pensions" if item.kind == "pension" else "bonus_benefits"
         return f"{item.kind}s"
     if place.state == WRITTEN_OFF:
         return _BOOKED_AWAY.get(place.reference, "write_offs")
@@ -98,7 +101,7 @@ def _line(item: Item, place: Place) -> str:
 
 def _text(move: Move) -> str:
     item, cents, source, target, day = move
-    what = f"{item.kind.replace('_', '-')} of {item.date}"
+    what = f"{'bonus ' * is_bonus(item.layer)}{item.kind.replace('_', '-')} of {item.date}"
     if source.state == DUE:
         is_cut = (cents > 0) == (item.kind in INCOMING)
         return f"{what} {'lowered' if is_cut else 'due' if day == item.date else 'due, found late'}"
