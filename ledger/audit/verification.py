@@ -7,12 +7,12 @@ import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from itertools import chain, groupby
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 from engine import RULES_VERSION
-from engine.calendar import to_day
 from engine.events import Erasure
 from engine.money import from_cents
 from engine.policy.packing import PACKING_VERSION
@@ -32,8 +32,8 @@ from ledger.store.chain import GENESIS, DetailsDigest, Seal, entry_hash, text_di
 from ledger.store.codec import from_json
 from ledger.store.reader import REGISTERS, PolicyRange, Reader
 from ledger.store.schema import CacheRow, Entry, is_policy
-from ledger.valuation.closes import detail_rows
-from ledger.valuation.values import Value, value_packed
+from ledger.valuation.closes import STORED_COLUMNS, basis_of, closing_chunk, detail_rows
+from ledger.valuation.revaluation import Packed
 
 _POSITIONS_IN_A_PART = 50_000
 _MOST_FINDINGS_IN_A_PART = 100
@@ -159,8 +159,9 @@ def policy_part(book: Book, policies: PolicyRange, position: int) -> tuple[int, 
         with book.database.reading() as reader:
             stored = dict(reader.details(close.position, policies))
         try:
-            day = to_day(date.fromisoformat(close.date))
-            chunk = value_packed(names, records, day, close.position, curves)
+            day, packed = date.fromisoformat(close.date), Packed(names, records, close.position)
+            known = partial(list, (row for row in rows if row.position <= packed.position))
+            chunk = closing_chunk(basis_of(close), catalogue, curves, packed, day, known)
             findings += _close_findings(close, stored, dict(detail_rows(chunk)))
         except UNREADABLE as error:
             findings.append(Finding("close", close.position, None, f"it is unreadable: {error}"))
@@ -219,7 +220,7 @@ def _close_findings(
             pairs = zip(from_json(stored[name]), from_json(computed[name]), strict=True)
             what = "; ".join(
                 f"{column} was {_shown(then)}, is {_shown(now)}"
-                for column, (then, now) in zip((*Value._fields[1:], "tariff"), pairs, strict=True)
+                for column, (then, now) in zip(STORED_COLUMNS, pairs, strict=False)
                 if then != now
             )
         else:

@@ -54,7 +54,7 @@ class PayRun(NamedTuple):
     position: int
 
 
-class _Released(NamedTuple):
+class _Detail(NamedTuple):
     policy: str
     lines: str
     moves: str
@@ -71,7 +71,7 @@ def unsettled_part(
 
 def _released_part(
     book: Book, selection: Selection, last: date, terms: Terms | None, position: int
-) -> list[_Released]:
+) -> list[_Detail]:
     """Without `terms`, no office is set, and so there are no items."""
     rows = book.stored_events(selection, position)
     with book.database.reading() as reader:
@@ -85,7 +85,7 @@ def _released_part(
         )
         run_until = runs.furthest.date
         return [
-            _Released(each.policy, releases.stored_lines(each.changes, run_until), own)
+            _Detail(each.policy, releases.stored_lines(each.changes, run_until), own)
             for each, own in zip(found, moves, strict=True)
         ]
 
@@ -95,7 +95,7 @@ def pay_run(office: Office, last: date, dry_run: bool, settled: bool = False) ->
     report = Report(f"Pay-run to {last}", Settlement, facts={"to": last})
     # The lock is held from first reading to last writing, so two runs never pay the same item.
     # Rows wait in a report meanwhile: on SQLite, writing early would shut the readers out.
-    waiting = Report("", _Released, rows_in_memory=POLICIES_IN_A_RANGE)
+    waiting = Report("", _Detail, rows_in_memory=POLICIES_IN_A_RANGE)
     with book.database.writing(user) as writer:
         if not dry_run:
             require_near(last, writer, "pay-run")
@@ -132,7 +132,7 @@ def _terms(book: Book, writer: Writer, last: date, settled: bool) -> Terms:
     return Terms(settled, run_until, late_day(book, last.isoformat()), year_before(today))
 
 
-def _record_lines(writer: Writer, waiting: Report[_Released], last: date, lines: int) -> None:
+def _record_lines(writer: Writer, waiting: Report[_Detail], last: date, lines: int) -> None:
     digest, count = DetailsDigest(), 0
     for policies, contents, _ in waiting.chunks():
         rows = [row for row in zip(policies, contents, strict=True) if row[1]]
@@ -145,7 +145,7 @@ def _record_lines(writer: Writer, waiting: Report[_Released], last: date, lines:
     )
 
 
-def _record_items(writer: Writer, waiting: Report[_Released], last: date, settled: bool) -> int:
+def _record_items(writer: Writer, waiting: Report[_Detail], last: date, settled: bool) -> int:
     """Returns how many of them look like history."""
     run, draft, unconfirmed = writer.end.position, journal.Draft(writer), 0
     for policies, _, contents in waiting.chunks():
