@@ -53,8 +53,8 @@ def test_movement_pay_run_and_verify_hold(ledger, database_kind, sold):
         assert ledger.explain(history[0].policy, at="2001-06-30")
     assert ledger.verify().ok
     if sold:
-        same, lower = (ledger.revalue(at="1993-05-17", interest_shift=n) for n in (1e-13, -0.01))
-        assert abs(same.totals[0].shortfall) <= 0.05 < lower.totals[0].shortfall
+        same, lower = (ledger.revalue(at="1993-05-17", interest_shift=n) for n in (0.0, -0.01))
+        assert same.totals[0].shortfall == 0 < lower.totals[0].shortfall
         assert ledger.cashflows(at="1993-05-17")
         assert ledger.experience(start="1980-01-01", end="2020-12-31")
 
