@@ -14,21 +14,35 @@ from engine.figures.movement import movement as movement_of
 from engine.money import from_cents
 from ledger.book.arguments import require_period
 from ledger.book.book import Book, as_of
+from ledger.book.catalogue import CLOSE
 from ledger.book.office import Scope
 from ledger.book.streams import replayed
 from ledger.reports import Chunk, Report
 from ledger.store.reader import Selection
-from ledger.valuation.closes import detail_chunk
+from ledger.valuation.closes import basis_of, closed_reserves, detail_chunk
 from ledger.valuation.restatements import close_of, restatement_facts
 from ledger.valuation.values import CURRENCY, TARIFF, TOTAL_RESERVE, value_part
 
 _ROUNDINGS, _RESTATED = "roundings", "restated policies"
+STRENGTHENING = "strengthening"
 
 
 class MovementLine(NamedTuple):
     line: str
     currency: str
     amount: Decimal
+
+
+def _strengthening(
+    book: Book, selection: Selection, day: date, tariff: str | None, position: int
+) -> list[tuple[str, int]]:
+    """Currency and cents. What a close has booked stands until the next one."""
+    closes = [each for each in book.catalogue.entries(CLOSE, position) if each.date <= str(day)]
+    if not closes or basis_of(closes[-1]) is None:
+        return []
+    with book.database.reading() as reader:
+        held = closed_reserves(reader, closes[-1], selection)
+        return [(own.currency, own.strengthening) for own in held if tariff in (None, own.tariff)]
 
 
 def movement_part(
@@ -47,6 +61,8 @@ def movement_part(
     rows = book.stored_events(selection, position)
     for figure, day in (("opening", first), ("closing", last)):
         add(figure, value_part(book, selection, to_day(day), position))
+        for currency, cents in _strengthening(book, selection, day, tariff, position):
+            sums[currency, f"{figure}_{STRENGTHENING}"] += cents
         if close := close_of(book, day, position):
             with book.database.reading() as reader:
                 add(f"closed {figure}", detail_chunk(reader.details(close.position, selection)))
@@ -75,7 +91,8 @@ def movement(scope: Scope, first: date, last: date, tariff: str | None) -> Repor
     of = "".join([f", tariff {tariff}" if tariff else "", *(f", {name}" for name in policies)])
     title = f"Movement of the total reserve from {first} to {last}{of}"
     report = Report(title, MovementLine, facts={"from": first, "to": last})
-    explained = ("opening", "restatements", *ALL_LINES)
+    explained = ("opening", "restatements", *ALL_LINES, STRENGTHENING)
+    occasional = (*OCCASIONAL_LINES, STRENGTHENING)
     currencies = sorted({currency for currency, _ in sums})
     stated: dict[str, Any] = {}
     for figure, day in (("opening", first), ("closing", last)):
@@ -89,9 +106,14 @@ def movement(scope: Scope, first: date, last: date, tariff: str | None) -> Repor
                 sums[currency, "restatements"] = now[currency] - closed[currency]
                 sums[currency, "opening"] = closed[currency]
     for currency in currencies:
+        for figure, sign in (("opening", -1), ("closing", 1)):
+            if cents := sums[currency, f"{figure}_{STRENGTHENING}"]:
+                sums[currency, figure] += cents
+                sums[currency, STRENGTHENING] += sign * cents
+                stated[f"{figure}_{STRENGTHENING}_{currency}"] = from_cents(cents)
         reached = sum(sums[currency, line] for line in explained)
         sums[currency, "rounding"] = sums[currency, "closing"] - reached
-        shown = (line for line in explained if sums[currency, line] or line not in OCCASIONAL_LINES)
+        shown = (line for line in explained if sums[currency, line] or line not in occasional)
         lines = (*shown, "rounding", "closing")
         report.add_rows((line, currency, sums[currency, line]) for line in lines)
         report.facts[f"rounding_bound_{currency}"] = from_cents(-(-sums[currency, _ROUNDINGS] // 2))
