@@ -28,7 +28,7 @@ from engine.policy.policy import Policy
 
 PAYMENT_LINES = {kind: f"{kind}s" for kind in (*INCOMING, *OUTGOING)}
 # These are listed only where they are not 0.
-OCCASIONAL_LINES = ("policy_fees", "premium_tax", Line.INITIAL_COSTS.value)
+OCCASIONAL_LINES = ("policy_fees", "premium_tax", Line.INITIAL_COSTS.value, Line.BONUSES.value)
 _EARLY_LINES = (
     *("takeovers", "deposits", "premiums", "buy_ins", *OCCASIONAL_LINES),
     *("interest", "survivorship", "loadings", "day_count"),

@@ -33,6 +33,7 @@ class Line(StrEnum):
     ENTRY_DIFFERENCES = "entry_differences"
     TAKEOVERS = "takeovers"
     INITIAL_COSTS = "initial_costs"
+    BONUSES = "bonuses"
 
 
 class LayerState(NamedTuple):

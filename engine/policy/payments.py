@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 from engine.calendar import Day
+from engine.events.fields import BONUS_SUFFIX
 from engine.money import round_cents
 from engine.policy.costs import Bill
 from engine.policy.dues import dues, spans
@@ -15,12 +16,18 @@ from engine.policy.policy import Policy
 ALL_LAYERS = "all"
 
 
+def pool_of(policy: Policy, layer: str) -> str:
+    """Where payments are pooled, those of bonuses have a pool of their own."""
+    is_bonus = policy.bonuses and layer in policy.bonuses.layers
+    return ALL_LAYERS + BONUS_SUFFIX if is_bonus else ALL_LAYERS
+
+
 def due_payments(policy: Policy, after: Day, until: Day) -> list[Payment]:
     """What time alone makes due after `after`, up to and including `until`, even if 0."""
     pooled = policy.tariff.product.pools_payments
     totals: defaultdict[tuple[Day, str, str], float] = defaultdict(float)
     for layer in policy.layers.values():
-        name = ALL_LAYERS if pooled else layer.name
+        name = pool_of(policy, layer.name) if pooled else layer.name
         for state, start, end in spans(layer, after, until):
             for day, kind, cents in dues(state, start, end):
                 if day != layer.uncollected or kind != "premium":

@@ -8,6 +8,7 @@ from typing import Generic, NamedTuple
 from engine.calendar import Day, age_on, to_date, to_day, to_text
 from engine.events import Open, Partner, Takeover
 from engine.money import round_cents
+from engine.policy.bonuses import Bonuses
 from engine.policy.layers import (
     NO_TERMS,
     Layer,
@@ -62,6 +63,7 @@ def partner_of(event: Open | Takeover | Partner, occasion: str) -> Person:
 class Policy(Generic[Details, LayerTerms, TariffTerms]):
     """Everything that a policy's events have led to, and what is foreseen from there."""
 
+    bonuses: Bonuses | None = None
     booked: tuple[tuple[Day, Line, float], ...] = ()  # see `book`
 
     def __init__(

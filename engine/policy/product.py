@@ -20,6 +20,7 @@ from engine.status import Status
 if TYPE_CHECKING:
     from typing_extensions import TypeVar
 
+    from engine.policy.bonuses import BonusRules
     from engine.policy.layers import Layer, LayerState, Note
     from engine.policy.policy import Policy
     from engine.policy.tariff import Tariff
@@ -49,6 +50,7 @@ class Product(ABC):
     unit: str  # what a layer's amount is, in words
     empty_status = Status.ACTIVE  # of a living policy without a layer
     pools_payments = False  # recurring payments are rounded on the whole policy
+    bonus_rules: BonusRules | None = None  # without them it takes no bonus
     takes: tuple[str, ...] = ()  # those that it honours of `timing`, `month_end` and the `Costs`
 
     @abstractmethod

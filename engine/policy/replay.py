@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from engine.calendar import Day, to_date, to_day
-from engine.events import Death, Erasure, Open, Reversal, Takeover
+from engine.events import Bonus, Death, Erasure, Open, Reversal, Takeover
 from engine.events.day_order import Premature, Turn, around_takeover, in_dying_order
 from engine.events.records import Event, Rank
+from engine.policy.bonuses import apply_with_bonuses, granted
 from engine.policy.handover import rolled_back
 from engine.policy.policy import Person, Policy, Tariffs, partner_of
 from engine.refusals import (
@@ -36,6 +37,7 @@ class Replay:
         self.events: list[Event] = []  # event number n is at n - 1
         self.policy: Policy | None = None
         self.cancelled: dict[int, int] = {}  # number -> the number of its reversal
+        self.lapsed: tuple[int, ...] = ()  # the places of declared bonuses that do not fit
         self._tariffs = tariffs
         self._places: list[int] = []
         self._turns: list[Turn] = []
@@ -50,7 +52,7 @@ class Replay:
             added and self._turns and (added[0] < self._turns[-1] or self._is_rearranged)
         ):
             added = sorted(t for t in self._turns + added if t[3] not in self.cancelled)
-            self.policy, self._turns = None, []
+            self.policy, self._turns, self.lapsed = None, [], ()
         if self._days_of_deaths:
             added = in_dying_order(added, self.events, self._days_of_deaths)
         if self.policy is None and added and added[0][1] != _OPENING:
@@ -64,14 +66,16 @@ class Replay:
         return self._places[number - 1]
 
     def changed_nothing(self, number: int) -> bool:
-        """Whether the event only says what held already, as a `salary` may."""
-        if self.policy is None or number in self.cancelled:
+        """Whether the event only says what held already, as a `salary` may, or has lapsed."""
+        if number in self.cancelled:
             return False
-        return self.place_of(number) in self.policy.without_effect
+        idle = self.policy.without_effect if self.policy else ()
+        return self.place_of(number) in idle + self.lapsed
 
     def in_force(self) -> list[tuple[int, Event]]:
         """The events that count, with their numbers, in the order in which they apply."""
-        return [(turn[3], self.events[turn[3] - 1]) for turn in self._turns]
+        lapsed = self.lapsed
+        return [(t[3], self.events[t[3] - 1]) for t in self._turns if t[2] not in lapsed]
 
     def _located(self, refusal: Refusal, number: int) -> Refusal:
         refusal.number = number
@@ -153,7 +157,12 @@ class Replay:
             raise self._located(refusal, refusal.number or early[0][3]) from None
 
     def _apply(self, event: Event, day: Day, place: int) -> None:
-        policy = self.policy
+        policy, is_bonus = self.policy, False
+        if type(event) is Bonus:
+            is_bonus = True
+            if event.declaration:
+                self.lapsed += () if granted(policy, event, day, place) else (place,)
+                return
         if policy is None:
             policy = self.policy = self._open(event)
         elif policy.died is not None:
@@ -163,7 +172,11 @@ class Replay:
         policy.place = place
         if type(event) is Takeover:
             _check_takeover(policy, event)
-        policy.tariff.product.apply(policy, event, day)
+            is_bonus = bool(event.bonus_part)
+        if is_bonus or policy.bonuses:
+            apply_with_bonuses(policy, event, day)
+        else:
+            policy.tariff.product.apply(policy, event, day)
 
     def _open(self, event: Event) -> Policy:
         if not isinstance(event, Open | Takeover):

@@ -15,9 +15,10 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from engine.calendar import FOREVER
-from engine.events import Death, Deposit, Disability, Partner
+from engine.events import Bonus, Death, Deposit, Disability, Partner
 from engine.events.day_order import Turn
 from engine.events.records import Event, Rank
+from engine.policy.bonuses import is_declared_bonus
 from engine.policy.layers import Layer, Line
 from engine.policy.policy import Policy, Tariffs
 from engine.policy.replay import Replay
@@ -51,6 +52,8 @@ def _clashes(
 ) -> Iterator[Clash]:
     events, days = replay.events, {}
     recent = [pair for pair in replay.in_force()[1:] if pair[1].date >= since]
+    # A declared bonus has its turn in the day whenever it was given, so nothing clashes with it.
+    recent = [pair for pair in recent if not is_declared_bonus(pair[1])]
     for day, own in groupby(recent, lambda pair: pair[1].date):
         if len(numbers := [number for number, _ in own]) > 1:
             numbers.sort(key=lambda number: _when_given(number, events, orders))
@@ -77,6 +80,11 @@ def _movers(order: list[int], events: Sequence[Event]) -> Iterator[int]:
 def _is_untouched(replay: Replay, number: int) -> bool:
     """The usual case needs no further replay: a deposit that no other event has reached."""
     if replay.policy is None or not isinstance(replay.events[number - 1], Deposit):
+        return False
+    day = replay.events[number - 1].date
+    if replay.policy.bonuses and any(
+        type(event) is Bonus and event.date == day for event in replay.events
+    ):
         return False
     place, layers = replay.place_of(number), replay.policy.layers.values()
     return all(len(layer.states) == 1 for layer in layers if layer.made_by == place)
@@ -168,6 +176,7 @@ class _InOrder(Replay):
         turn = super()._enrol(event)
         if (
             turn is None
+            or is_declared_bonus(event)
             or event.date > self._until
             or (event.date == self._until and _is_last(event))
         ):

@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from engine.calendar import Day, to_date, to_day
+from engine.events.fields import is_bonus
 from engine.policy.layers import INCOMING
 from engine.policy.payments import payments as payments_of
 from engine.policy.policy import Policy
@@ -29,6 +30,11 @@ class Payment(NamedTuple):
     direction: str
     currency: str
     amount: Decimal
+
+    @property
+    def is_bonus(self) -> bool:
+        """Whether it is bonus and not guaranteed. In a file, such a layer ends in `+bonus`."""
+        return is_bonus(self.layer)
 
 
 def direction(kind: str, cents: int) -> str:

@@ -9,9 +9,11 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from engine.calendar import to_date, to_day
+from engine.events import Bonus
 from engine.events.records import Event, specs
 from engine.figures.explanation import explain as steps_of
 from engine.money import round_cents, to_cents
+from engine.policy.bonuses import can_be_raised
 from engine.policy.formulas import FIGURE_NAMES, read_clock, reported_figures
 from engine.policy.policy import Policy
 from engine.policy.replay import Replay
@@ -114,17 +116,21 @@ class PolicyView:
 
     def fitting_events(self, day: date) -> list[type[Event]]:
         """The kinds of event that can apply on the day."""
-        policy = self.state
-        return policy.tariff.product.fitting(policy, to_day(day)) if policy else []
+        if (policy := self.state) is None:
+            return []
+        fitting = policy.tariff.product.fitting(policy, to_day(day))
+        return [*fitting, Bonus] if can_be_raised(policy, to_day(day)) else fitting
 
     def history(self) -> Report[HistoryLine]:
         replay, rows = self._replay, []
         shortfalls = self.state.shortfalls if self.state else {}
         for number, (event, entry) in enumerate(zip(self.events, self._entries, strict=True), 1):
-            reversed_by = replay.cancelled.get(number)
+            reversed_by, details = replay.cancelled.get(number), details_of(event)
+            if type(event) is Bonus and replay.changed_nothing(number):
+                details += " lapsed=yes"
             rows.append(
                 (
-                    *(number, event.date, event.kind, details_of(event), reversed_by),
+                    *(number, event.date, event.kind, details, reversed_by),
                     None if reversed_by else shortfalls.get(replay.place_of(number)),
                     *(event.note, event.reason, event.reference),
                     *(datetime.fromisoformat(entry.recorded_at), entry.recorded_by, entry.position),

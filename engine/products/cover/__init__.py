@@ -13,6 +13,7 @@ from engine.events.records import Event
 from engine.policy.costs import Costs
 from engine.policy.policy import Policy
 from engine.policy.tariff import Tariff
+from engine.products.cover.bonuses import CoverBonuses
 from engine.products.cover.contracts import Outline, Terms
 from engine.products.cover.events import HANDLERS, possible_events
 from engine.products.cover.shaping import guaranteed, refunded, varied, yearly_costs
@@ -58,6 +59,7 @@ class CoverProduct(Outline):
     takes = ("timing", "month_end", *Costs._fields)
     unit = "amount"
     handlers = HANDLERS
+    bonus_rules = CoverBonuses()
 
     def read_terms(self, terms: Section, basis: Basis) -> Terms:
         if self.needs_incidence and basis.incidence is None:

@@ -22,9 +22,10 @@ from engine.events import (
     Waiver,
     Withdrawal,
 )
-from engine.events.fields import ALL
+from engine.events.fields import ALL, BONUS_SUFFIX
 from engine.events.records import Event
 from engine.money import from_cents, round_cents, to_cents
+from engine.policy.bonuses import add_bonus_layer, bonuses_of
 from engine.policy.curves import Curve
 from engine.policy.dues import final_pension
 from engine.policy.formulas import amount_at, capital_factor, read_clock
@@ -118,17 +119,43 @@ def _declare(policy: AnnuityPolicy, event: Declaration, day: Day) -> None:
     undeclared = [
         layer for layer in holding(policy, event.layer, day) if not is_declared(layer, day)
     ]
-    if not undeclared:
+    lone = _lone_bonuses(policy, event, day)
+    if not undeclared and not lone:
         what = f"layer {event.layer}" if event.layer else "every layer"
         raise EventDoesNotFit(f"nothing to declare: {what} is declared already, or empty")
-    for layer in _shared(policy, undeclared, event.share, day):
+    chosen = _shared(policy, undeclared, event.share, day)
+    for layer in chosen:
         _require_start_age(layer.name, layer.states[0], first_payment)
+    if policy.bonuses:
+        chosen = [own for layer in chosen for own in (layer, *bonuses_of(policy, layer.name, day))]
+    for layer in chosen + lone:
         layer.terms = Decisions(layer.terms.deposit, first_payment, event.frequency)
         foresee(layer, day)
 
 
+def _lone_bonuses(policy: AnnuityPolicy, event: Declaration, day: Day) -> list[Layer[Decisions]]:
+    """Those left by withdrawals that emptied their layers, as far as the declaration suits them."""
+    if not policy.bonuses or event.share not in (None, 1):
+        return []
+    held = holding(policy, event.layer, day)
+    emptied = (layer for layer in _oldest_first(policy, event.layer) if layer not in held)
+    return [
+        bonus
+        for layer in emptied
+        for bonus in bonuses_of(policy, layer.name, day)
+        for state in [bonus.at(day)]
+        if not is_declared(bonus, day)
+        and _start_age(state, to_day(event.first_payment))
+        <= state.curve.tariff.terms.latest_start_age
+    ]
+
+
+def _start_age(state: LayerState, first_payment: Day) -> int:
+    return state.entry_age + years_strictly_before(state.origin, first_payment)
+
+
 def _require_start_age(name: str, state: LayerState, first_payment: Day) -> None:
-    age = state.entry_age + years_strictly_before(state.origin, first_payment)
+    age = _start_age(state, first_payment)
     terms: OpenTerms = state.curve.tariff.terms
     if age > (latest := terms.latest_start_age):
         cause = f"layer {name} would start at age {age}; the latest is {latest}"
@@ -186,6 +213,8 @@ def _waive_gradually(policy: AnnuityPolicy, event: GradualWaiver, day: Day) -> N
 def _die(policy: AnnuityPolicy, event: Death, day: Day) -> None:
     if event.person != "insured":
         raise EventDoesNotFit("an open-term annuity is on one life", field="person")
+    if policy.bonuses:
+        policy.layers |= policy.bonuses.layers
     for layer in holding(policy, None, day):
         state = layer.at(day)
         factor = capital_factor(state, read_clock(state, day))
@@ -229,7 +258,7 @@ def _taken_over_declared(state: LayerState, decided: Decisions) -> LayerState:
         cause = f"it is not after the layer's start on {to_date(state.origin)}"
         raise InvalidDate(cause, field="first_payment")
     _require_start_age(str(to_date(state.origin)), state, decided.first_payment)
-    start_age = state.entry_age + years_strictly_before(state.origin, decided.first_payment)
+    start_age = _start_age(state, decided.first_payment)
     if start_age > state.base_age:
         return state
     curve = curve_from(state, start_age, decided.frequency)
@@ -278,26 +307,31 @@ def _shared(
     policy: AnnuityPolicy, layers: list[Layer[Decisions]], share: Decimal | None, day: Day
 ) -> list[Layer[Decisions]]:
     """The layers that an event applies to, after splitting its share off."""
-    if share is None or share == 1:
+    if share is None or share == 1 or not layers:
         return layers
     if len(layers) > 1:
         raise MissingField("a share needs the name of the layer to split", field="layer")
     layer, policy.details = layers[0], Layering.OUT_OF_ORDER
+    name = policy.free_name(layer.name + "/")
+    part = policy.add_layer(name, _split(layer, share, name, day), layer.terms)
+    for bonus in bonuses_of(policy, layer.name, day):
+        state = _split(bonus, share, name + BONUS_SUFFIX, day)
+        foresee(add_bonus_layer(policy, name, Layer("", state, policy.place, bonus.terms)), day)
+    return [part]
+
+
+def _split(layer: Layer[Decisions], share: Decimal, name: str, day: Day) -> LayerState:
+    """Take the share off the layer. Returns the first state of the layer that it goes to."""
     state = layer.at(day)
     age = read_clock(state, day).age
     pension, fraction = amount_at(state, age), float(share)
     capital = round_cents(state.capital * fraction)
-    note: Note = ("Split off layer {}: the share {} of R and K", layer.name, share)
-    part = policy.add_layer(
-        policy.free_name(layer.name + "/"),
-        rolled(state, day, age, pension * fraction, capital, None, note),
-        layer.terms,
-    )
-    note = ("The share {} of R and K goes to layer {}", share, part.name)
+    note: Note = ("The share {} of R and K goes to layer {}", share, name)
     rest = pension - pension * fraction
     layer.change(rolled(state, day, age, rest, state.capital - capital, None, note))
     foresee(layer, day)
-    return [part]
+    note = ("Split off layer {}: the share {} of R and K", layer.name, share)
+    return rolled(state, day, age, pension * fraction, capital, None, note)
 
 
 HANDLERS: Mapping[type[Event], Handler] = {

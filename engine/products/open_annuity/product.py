@@ -11,6 +11,7 @@ from engine.policy.curves import Curve
 from engine.policy.layers import Note
 from engine.policy.tariff import Tariff
 from engine.products.base import Product
+from engine.products.open_annuity.bonuses import AnnuityBonuses
 from engine.products.open_annuity.curves import DEFERRED, OpenTerms, curve_for, years
 from engine.products.open_annuity.events import HANDLERS, AnnuityPolicy, holding
 from engine.products.open_annuity.steps import is_declared, rolled_back
@@ -23,6 +24,7 @@ class OpenAnnuity(Product):
     unit = "R"
     empty_status = Status.DEFERRED
     handlers = HANDLERS
+    bonus_rules = AnnuityBonuses()
     years = staticmethod(years)
     rolled_back = staticmethod(rolled_back)
 

@@ -14,6 +14,7 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from engine.events import RECORDABLE
+from engine.events.fields import is_bonus
 from engine.events.records import Event, specs
 from engine.policy.policy import Policy
 from engine.refusals import CurrencyMismatch, MissingField, NotReversible, Refusal
@@ -146,7 +147,7 @@ class Recording:
             return []
         state = self.view.state if self.view else None
         tariffs = [line.name for line in self.visit.ledger.tariffs() if self._suits(line, state)]
-        layers = list(state.layers) if state else []
+        layers = [name for name in state.layers if not is_bonus(name)] if state else []
         controls = forms.controls(self.event_type, self.visit.words, tariffs, layers)
         return [control for control in controls if not (self.view and control.name == "policy")]
 
