@@ -133,7 +133,7 @@ _IDLE = (
     Idle(
         {"terms.instalments": "woolhouse2"},
         lambda t: _is_yearly_fund(t) and not is_complete(t.payment_mode(1)),
-        'on yearly pensions and contributions, but for "woolhouse3" with final_payment = "pro_rata"',
+        'on yearly payments, but for "woolhouse3" with final_payment = "pro_rata"',
     ),
     Idle(
         {"terms.final_payment": "none"},
