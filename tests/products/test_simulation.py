@@ -1,0 +1,214 @@
+"""Random tariffs and histories of today's kinds, against a simulation and against each other.
+
+`SIMULATED_CASES=300` tries that many of each product.
+"""
+
+import os
+import random
+from collections import Counter
+from datetime import date, timedelta
+from itertools import product as pairs
+
+import pytest
+
+from engine.calendar import to_date, to_day
+from engine.figures.movement import movement
+from engine.policy.formulas import figures_of
+from engine.policy.payments import payments
+from ledger import Ledger
+from tests.products.simulation import Simulation
+from tests.products.simulation_cases import FUND, SIMULATED, random_case, random_later_day
+from tests.support.histories import try_to
+
+CASES = int(os.environ.get("SIMULATED_CASES", "6"))
+END = date(2030, 12, 31)
+
+
+def cases(product, purpose, count=CASES):
+    for number in range(count * (3 if product == FUND else 1)):
+        rng = random.Random(f"{purpose} {product} {number}")
+        yield rng, random_case(rng, product, f"{product}-{number}")
+
+
+def told(case):
+    keys = case.definition["costs"] | case.definition["terms"]
+    return f"{case.tariff.name} at {case.definition['basis']['interest']}: {keys} {case.events}"
+
+
+def paid(policy, first=date(1980, 1, 1)):
+    cents = Counter()
+    for payment in payments(policy, to_day(first), to_day(END)):
+        cents[to_date(payment.day), payment.kind] += payment.cents
+    return cents
+
+
+def figure(policy, day, name="total_reserve"):
+    day = to_day(day)
+    held = (layer.at(day) for layer in policy.layers.values() if layer.states[0].since <= day)
+    return sum(getattr(figures_of(state, day), name) for state in held)
+
+
+@pytest.mark.parametrize("product", SIMULATED)
+def test_the_simulation_gives_the_same_payments(product):
+    for _, case in cases(product, "payments"):
+        ours, simulated = paid(case.replayed()), Simulation(case.definition, case.events, END).paid
+        assert ours
+        for key in sorted({*ours, *simulated}):
+            # Each amount is rounded to the nearest cent, and nothing else differs.
+            exact = simulated[key]
+            assert abs(ours[key] - 100 * sum(exact)) <= 0.5001 * len(exact), (
+                key,
+                exact,
+                told(case),
+            )
+
+
+def fates(own, years):
+    """Each way that the lives can go in the first years: its chance, and its events."""
+    paths = [(1.0, own.first, [])]
+    for year in range(years):
+        day, following = own.due_date(12 * year + 5), []
+        for chance, lives, events in paths:
+            for reached, share in own.moves(lives, year):
+                happened = [{"event": "disability"}] * (lives.own != reached.own == "disabled")
+                happened += [{"event": "death", "person": "partner"}] * (
+                    lives.partner > reached.partner
+                )
+                happened += [{"event": "death"}] * (lives.alive > reached.alive)
+                later = [each | {"date": day + timedelta(n)} for n, each in enumerate(happened)]
+                following.append((chance * share, reached, events + later))
+        paths = following
+    return paths
+
+
+@pytest.mark.parametrize("product", SIMULATED)
+def test_the_reserves_of_all_fates_are_what_the_past_has_left(product):
+    """Prospective equals retrospective: premiums less claims and costs, with their interest."""
+    for rng, case in cases(product, "reserves", CASES // 2):
+        opening = case.events[: 1 if product == FUND else 2]
+        own = Simulation(case.definition, opening, opening[0]["date"]).contract
+        amount = 100 * float(opening[-1].get("amount") or opening[0]["salary"])
+        if product == FUND:
+            fund = own.outgo(own.future(own.first, 0))  # the buy-in, if it could be negative
+        elif own.premium_years:
+            fund = -own.zillmered
+        else:
+            fund = own.premium * (1 - own.costs["acquisition"]) - own.initial
+        years = rng.randint(1, 3 if own.first.partner else 12 - 8 * (product == FUND))
+        chances = {own.first: 1.0}
+        for year in range(years):
+            values, chances = own.year_of(chances, year)
+            fund = (fund - own.outgo(values)) / own.v
+
+        held, day = 0.0, own.due_date(12 * years)
+        for chance, _, events in fates(own, years):
+            policy = case.replayed(opening)
+            for count in range(len(events)):
+                if policy.died is None:
+                    policy = case.replayed(opening + events[: count + 1])
+            held += chance * figure(policy, day, "deckungskapital")
+        assert held == pytest.approx(amount * fund, abs=1e-3), (years, told(case))
+
+
+@pytest.mark.parametrize("product", SIMULATED)
+def test_the_movement_adds_up_between_any_two_days(product):
+    for rng, case in cases(product, "movement"):
+        policy, start = case.replayed(), case.events[0]["date"]
+        days = [
+            start - timedelta(1),
+            *(random_later_day(rng, case.definition, start) for _ in range(2)),
+        ]
+        ends = [event["date"] for event in case.events[-2:]]
+        for first, last in map(sorted, pairs(days, ends)):
+            lines, roundings = movement(policy, to_day(first), to_day(last))
+            moved = figure(policy, last) - figure(policy, first)
+            assert abs(moved - sum(lines.values())) <= roundings / 2, (first, last, told(case))
+
+
+def test_the_pay_runs_add_up_to_the_payments_whatever_is_reported_late():
+    rng = random.Random("pay-runs")
+    book = [case for product in SIMULATED for _, case in cases(product, "book", max(CASES // 6, 1))]
+    with Ledger("book.db") as ledger:
+        waiting, settled = [], []
+        for case in book:
+            ledger.add_tariff(case.tariff)
+            events, known = case.recorded(policy=case.tariff.name), rng.randint(2, 4)
+            ledger.record_all(events[:known])
+            waiting += events[known:]
+        for day in ("1988-02-29", "1994-12-31", "2005-06-30"):
+            settled += ledger.pay_run(day)
+            ledger.record_all([event for event in waiting if str(event.date) <= day])
+            waiting = [event for event in waiting if str(event.date) > day]
+        settled += ledger.pay_run("2005-12-31")
+
+        def by_policy(rows):
+            sums = Counter()
+            for row in rows:
+                sums[row.policy] += row.amount if row.direction == "in" else -row.amount
+            return sums
+
+        assert by_policy(settled) == by_policy(
+            ledger.payments(start="1980-01-01", end="2005-12-31")
+        )
+        report = ledger.movement(start="1984-02-29", end="2003-07-31")
+        rounding = next(row.amount for row in report if row.line == "rounding")
+        assert abs(rounding) <= report.facts["rounding_bound_CHF"]
+        for day in ("1988-02-29", "1993-04-30"):
+            for row in ledger.value(at=day):
+                case = next(each for each in book if each.tariff.name == row.policy)
+                exact = figure(case.replayed(), date.fromisoformat(day))
+                assert abs(100 * float(row.total_reserve) - exact) <= 1.51, told(case)
+        assert ledger.verify().ok
+
+
+def taken_over(case, cut):
+    """The rows of a takeover, from the facts of a history without exits and bonuses."""
+    past = [event for event in case.events if event["date"] <= cut]
+    row, children = {"event": "takeover", "date": cut, "anniversary": past[0]["date"]}, []
+    for event in past:
+        if event["event"] == "child":
+            children.append(
+                {
+                    **{key: row[key] for key in ("event", "date", "anniversary")},
+                    "child_birth_date": event["date"],
+                }
+            )
+        elif event["event"] == "disability":
+            row["disabled_on"] = event["date"]
+        elif event["event"] == "death":
+            row["partner_died_on" if "person" in event else "died_on"] = event["date"]
+        else:
+            row = event | row | {key: event[key] for key in ("salary",) if key in event}
+    return [row, *(each for each in children if (cut - each["child_birth_date"]).days < 16 * 365)]
+
+
+@pytest.mark.parametrize("product", SIMULATED)
+def test_a_takeover_in_mid_life_equals_the_full_history(product):
+    compared = 0
+    for rng, case in cases(product, "takeover"):
+        cut = random_later_day(rng, case.definition, case.events[0]["date"])
+        case.events[:] = [
+            event
+            for event in case.events
+            if (event["date"] > cut or event["event"] not in ("paid_up", "surrender", "bonus"))
+            and not (event["event"] == "child" and (cut - event["date"]).days >= 16 * 365)
+        ]
+        whole = try_to(case.replayed)
+        if whole is None or not any(
+            layer.at(to_day(cut)).amount for layer in whole.layers.values()
+        ):
+            continue
+        future = [event for event in case.events if event["date"] > cut]
+        moved, compared = case.replayed(taken_over(case, cut) + future), compared + 1
+        ours, theirs = (paid(policy, cut + timedelta(1)) for policy in (moved, whole))
+        # A fund's layers are added up in another order, which can tip an exact half cent.
+        assert all(abs(ours[key] - theirs[key]) <= (product == FUND) for key in ours | theirs), (
+            cut,
+            told(case),
+        )
+        for day in (cut + timedelta(days) for days in (0, 45, 3000)):
+            assert figure(moved, day) == pytest.approx(figure(whole, day), abs=1e-3), (
+                cut,
+                told(case),
+            )
+    assert compared
