@@ -16,13 +16,20 @@ from engine.events.records import Event
 from engine.policy.tariff import Tariff
 from engine.refusals import Refusal, UnknownEvent
 from ledger.access.users import Accounts
-from ledger.audit.erasure import erase
+from ledger.audit.erasure import erase, erase_person
 from ledger.audit.export import backup, export, export_lines, restore
 from ledger.audit.journal import JournalLine, journal
 from ledger.audit.upgrade import rebuild, upgrade
 from ledger.audit.verification import Verification, verify
 from ledger.book import tariffs
-from ledger.book.arguments import DateLike, meant_policy, read_argument, read_day, read_period
+from ledger.book.arguments import (
+    DateLike,
+    meant_policy,
+    read_argument,
+    read_day,
+    read_party,
+    read_period,
+)
 from ledger.book.book import Book, KnownAt, Progress
 from ledger.book.holders import with_names
 from ledger.book.office import Office
@@ -52,6 +59,7 @@ if TYPE_CHECKING:
     from ledger.accounts.postings import Balance, Posting
     from ledger.accounts.trail import TrailStep
     from ledger.money.desk import Money
+    from ledger.people.desk import People
 
 PathLike = str | os.PathLike[str]
 
@@ -350,6 +358,14 @@ class Ledger:
         return pay_run(self._office, read_day("to", end), dry_run, settled)
 
     @property
+    def people(self) -> People:
+        """The office, and the persons and employers behind the policies."""
+        from ledger.money.payees import deaths
+        from ledger.people.desk import People
+
+        return People(self._office, deaths)
+
+    @property
     def money(self) -> Money:
         """Open items and payment orders."""
         from ledger.money.desk import Money
@@ -429,6 +445,10 @@ class Ledger:
     def erase(self, policy: str) -> int:
         """Remove an ended policy's names and free text. Returns how many events had any."""
         return erase(self._office, meant_policy(self._book, policy))
+
+    def erase_person(self, party: str) -> int:
+        """Remove a person's text, and that of the policies that insured them."""
+        return erase_person(self._office, read_party(party))
 
     def export(self, path: PathLike) -> Seal:
         """Write the whole ledger as JSON Lines."""

@@ -15,6 +15,7 @@ from ledger.cli import (
     imports,
     money,
     orders,
+    people,
     postings,
     quotes,
     recording,
@@ -36,6 +37,7 @@ _CONTENTS: dict[str, list[Command | Group]] = {
         imports.import_file,
         imports.template,
     ],
+    "People": [people.office, people.person, people.hold, people.release],
     "Report": [
         valuation.value,
         money.payments,

@@ -11,14 +11,22 @@ from ledger.book.holders import folded
 _PLAIN_LETTERS = str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "æ": "a", "œ": "o", "\u0131": "i", "'": "", "\u2019": ""}
 )
+_UMLAUT = re.compile("(?<=[aou])e+")
 # These tell no two people apart.
 _FILLERS = {"herr", "frau", "dr", "prof", "mr", "mrs", "ms", "mme", "von", "van", "de", "di", "der"}
 
 
+def plain(text: str) -> str:
+    """Without case and accents, and with Mueller as Müller."""
+    text = folded(visible(text))
+    return _UMLAUT.sub(
+        "", text.replace("'", "") if text.isascii() else text.translate(_PLAIN_LETTERS)
+    )
+
+
 def words(name: str) -> list[str]:
-    """Without case, accents and titles, and with Mueller as Müller."""
-    plain = re.sub("(?<=[aou])e+", "", folded(visible(name)).translate(_PLAIN_LETTERS))
-    found = re.findall(r"[^\W_]+", plain)
+    """Plain, and without titles."""
+    found = re.findall(r"[^\W_]+", plain(name))
     return [word for word in found if word not in _FILLERS] or found
 
 

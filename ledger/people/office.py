@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.events.fields import count, read_date, read_key
-from engine.refusals import LimitExceeded, Refusal, choices, quoted
+from engine.items.chart import check_chart
+from engine.refusals import Refusal, choices, quoted
 from ledger.book.office import Office
 from ledger.book.registers import NewRecord, Register
+from ledger.files.reading.small_files import read_small_file
 from ledger.people.fields import read_country
 from ledger.people.refusals import InvalidOffice, NoOffice
 from ledger.refusals import UnreadableFile
@@ -20,7 +22,6 @@ from ledger.store.reader import NO_LIMIT, Reader
 
 OFFICE = Register("office")
 _ADDRESS = ("name", "street", "building", "postcode", "town", "country")
-_LARGEST_FILE = 1 << 20
 
 
 class OfficeProfile(NamedTuple):
@@ -56,8 +57,8 @@ def office_at(reader: Reader, position: int = NO_LIMIT) -> OfficeProfile | None:
     )
 
 
-def require_office(reader: Reader) -> OfficeProfile:
-    profile = office_at(reader)
+def require_office(reader: Reader, position: int = NO_LIMIT) -> OfficeProfile:
+    profile = office_at(reader, position)
     if profile is None:
         raise NoOffice("no office has been set; give its address and accounts with office set")
     return profile
@@ -68,7 +69,7 @@ def set_office(office: Office, source: Path | Mapping[str, Any], dry_run: bool) 
     try:
         settings = _checked(_load(source) if isinstance(source, Path) else source)
     except Refusal as refusal:
-        raise refusal.at(place=source.name if isinstance(source, Path) else None) from None
+        raise refusal.at(place=str(source) if isinstance(source, Path) else None) from None
     database = office.book.database
     if dry_run and not database.exists():
         return True
@@ -93,16 +94,11 @@ def flattened(settings: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 
 def _load(path: Path) -> dict[str, Any]:
+    content = read_small_file(path, 1)
     try:
-        with path.open("rb") as file:
-            content = file.read(_LARGEST_FILE + 1)
-        if len(content) > _LARGEST_FILE:
-            raise LimitExceeded(f"the file is past the limit of {_LARGEST_FILE:,} bytes")
         is_wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
         text = content.decode("utf-16" if is_wide else "utf-8-sig")
         return tomllib.loads(re.sub("\r\n?", "\n", text))
-    except OSError as error:
-        raise UnreadableFile(f"it cannot be read: {error.strerror}") from None
     except UnicodeError:
         raise UnreadableFile("it is not UTF-8; save it as such") from None
     except (ValueError, RecursionError) as error:
@@ -182,5 +178,5 @@ _KEYS: dict[str, Callable[[Any], Any]] = {
     "retention_years": count(0, 100).read,
     "bank": _table(_iban, "bank"),
     "qr_iban": _table(_qr_iban, "qr_iban"),
-    "chart": _table(_text, "chart"),
+    "chart": lambda value: check_chart(_table(_text, "chart")(value)),
 }

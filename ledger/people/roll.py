@@ -153,6 +153,14 @@ class Roll:
         self._new_roles.append(NewRecord(policy, LINK, self.today, values))
         self.entries += 1
 
+    def check_shares(self, policy: str) -> None:
+        shares = [link.share for link in self.links[policy] if link.role == BENEFICIARY]
+        taken = sum(filter(None, shares), Decimal(0))
+        # Two thirds and a third may be written as 0.6667 and 0.3334.
+        if taken > Decimal("1.001") or (taken >= 1 and None in shares):
+            cause = f"the stated shares come to {taken:%}, which is too much; lower one first"
+            raise InvalidLink(cause, field="share")
+
     def unlink(self, link: Link) -> None:
         self.links[link.policy].remove(link)
         values = {"role": link.role, "party": link.party}
@@ -217,12 +225,5 @@ def _check(link: Link, others: list[Link], seats: int) -> None:
     elif len(lives if INSURED in lives else lives - {BENEFICIARY}) > 1:
         cause = f"{party} cannot be both {' and '.join(sorted(lives))} of one policy"
         refusal = InvalidLink(cause, field="role")
-    elif role == BENEFICIARY:
-        shares = [own.share for own in (*alike, link)]
-        taken = sum(filter(None, shares), Decimal(0))
-        # Two thirds and a third may be written as 0.6667 and 0.3334.
-        if taken > Decimal("1.001") or (taken >= 1 and None in shares):
-            cause = f"the stated shares come to {taken:%}, and leave too little; lower one first"
-            refusal = InvalidLink(cause, field="share")
     if refusal:
         raise refusal

@@ -20,6 +20,7 @@ from engine.events.records import Event
 from engine.policy.replay import Replay
 from engine.refusals import Refusal, UnknownPolicy
 from ledger.book.arguments import meant_policy, read_argument
+from ledger.book.batches import MOST_REFUSALS, Refusals, raise_refusals
 from ledger.book.book import Book, as_of
 from ledger.book.catalogue import IMPORT, TARIFF
 from ledger.book.holders import as_opened, insured_names
@@ -32,7 +33,7 @@ from ledger.recording.desk import Admitted, Case, Repeats, Rules
 from ledger.recording.drafts import KIND, POLICY, REFERENCE, STATED, Drafts, PlainDraft, as_draft
 from ledger.recording.effects import Recorded
 from ledger.recording.insured import Insured
-from ledger.recording.intake import MOST_REFUSALS, Refusals, raise_refusals, read_drafts
+from ledger.recording.intake import read_drafts
 from ledger.recording.plausibility import SAMPLE_SIZE, usual_amounts
 from ledger.recording.receipt import Receipt, takeover_differences
 from ledger.recording.repeats import References, earlier_import
@@ -110,7 +111,7 @@ class Batch:
         self.book, self.writer, self.conditions, self.file = book, writer, conditions, file
         self.receipt = Receipt(conditions.dry_run)
         self.refusals: Refusals = []
-        self.references = References(writer, self.refusals)
+        self.references = References(writer, self.refusals, is_file=bool(file))
         book.catalogue.refresh(writer)
         self.definitions = dict(book.catalogue.definitions)
         # Of the last chunk, which for a single event is all.

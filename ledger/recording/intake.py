@@ -10,7 +10,8 @@ from functools import partial
 from pathlib import Path
 
 from engine.events.fields import visible
-from engine.refusals import BatchRefused, InvalidValue, Refusal
+from engine.refusals import InvalidValue, Refusal
+from ledger.book.batches import MOST_REFUSALS, Refusals, raise_refusals
 from ledger.book.book import Book
 from ledger.book.workers import Workers
 from ledger.files.events.file import EventFile, Incoming
@@ -18,24 +19,9 @@ from ledger.files.reading.incoming import Money
 from ledger.recording.drafts import Drafts, draft
 from ledger.recording.twins import with_meant_keys
 
-MOST_REFUSALS = 10_000
 _ROWS_BETWEEN_NEWS = 10_000
 # Each reader parses the whole file and converts its share, so more would gain little.
 _MOST_READERS = 3
-
-# Refusals with the order of their rows.
-Refusals = list[tuple[int, Refusal]]
-
-
-def raise_refusals(refusals: Refusals, total: int = 0) -> None:
-    """The one refusal itself, or all of them in the order of their rows."""
-    found = [refusal for _, refusal in sorted(refusals, key=lambda pair: pair[0])]
-    if len(found) == 1:
-        raise found[0]
-    if found:
-        count = f"{len(found):,}" if len(found) < MOST_REFUSALS else f"at least {MOST_REFUSALS:,}"
-        count = f"{total:,}" if total else count
-        raise BatchRefused(f"{count} refusals; nothing was recorded", found[:MOST_REFUSALS])
 
 
 def read_drafts(

@@ -33,8 +33,8 @@ class PossibleRepeat(Refusal):
 class References:
     """Those of one batch. An event whose reference is taken is a repeat, or else a conflict."""
 
-    def __init__(self, reader: Reader, refusals: list[tuple[int, Refusal]]) -> None:
-        self._reader, self._refusals = reader, refusals
+    def __init__(self, reader: Reader, refusals: list[tuple[int, Refusal]], is_file: bool) -> None:
+        self._reader, self._refusals, self._is_file = reader, refusals, is_file
         self._unwritten: dict[str, Draft] = {}  # admitted, but not yet appended
         self.repeated = 0
         self.last_repeated: Entry | None = None
@@ -75,7 +75,8 @@ class References:
         else:
             self._unwritten[item.reference] = item
             return True
-        if _repeats(_content(item, item.text), _content(first, text)) or _opened(item, first):
+        new, old = _content(item, item.text), _content(first, text)
+        if new == old or _opened(item, first) or (self._is_file and _unaddressed(new) == old):
             self.repeated += 1
         else:
             cause = f"{item.reference} stands for other content in {where}"
@@ -91,11 +92,9 @@ def _content(item: Draft | Entry, text: str | None) -> tuple[Any, ...]:
     return item.policy, item.kind, item.date, values, words
 
 
-def _repeats(new: tuple[Any, ...], first: tuple[Any, ...]) -> bool:
-    """A list may have gone in without its addresses, which then were not read."""
-    if first[-1].keys().isdisjoint(PERSON_FIELDS):
-        new = *new[:-1], {key: text for key, text in new[-1].items() if key not in PERSON_FIELDS}
-    return new == first
+def _unaddressed(content: tuple[Any, ...]) -> tuple[Any, ...]:
+    """A list may have gone in with its addresses passed over."""
+    return *content[:-1], {k: text for k, text in content[-1].items() if k not in PERSON_FIELDS}
 
 
 def _opened(item: Draft, first: Draft | Entry) -> bool:

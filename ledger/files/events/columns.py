@@ -7,7 +7,7 @@ from collections.abc import Callable
 from difflib import get_close_matches
 from typing import TypeVar
 
-from engine.events import Open, event_type_of
+from engine.events import PERSON_FIELDS, Open, event_type_of
 from engine.events.records import Event, specs
 from engine.refusals import InvalidValue, Refusal, choices, quoted
 from ledger.files.events.header import join_header
@@ -36,6 +36,7 @@ NEEDED = ("policy", "date", "event")
 STATED = [n for n in specs(Open) if n not in specs(Event) and n != "salary"]
 # To pass over one of these would be to go on paying.
 _NEVER_IDLE = ("died_on", "partner_died_on", "disabled_on")
+_DESCRIBING = {*PERSON_FIELDS} - {FIRST_NAME}
 _MOST_REMEMBERED = 50_000
 # In a list of one event, the headings under which its date may stand.
 DAY_OF_THE_EVENT = {
@@ -151,7 +152,8 @@ class Columns:
         """The likeliest option for a field that has no column."""
         if name == "policy":
             # A running number is another person's next year.
-            labels = sorted(map(self.label, self.unknown), key=_is_no_identifier)
+            numbers = [self.index[own] for own in ("national_id", "party") if own in self.index]
+            labels = sorted(map(self.label, sorted(self.unknown + numbers)), key=_is_no_identifier)
             return option("map", labels[0] if labels else "HEADING", name)
         if name == "event":
             is_stock = not self.index.keys().isdisjoint(["anniversary", "pension", "old_reserve"])
@@ -195,8 +197,12 @@ class Columns:
         for column, meaning in enumerate(meanings):
             if meaning.claim > meanings[best.setdefault(meaning.name, column)].claim:
                 best[meaning.name] = column
+        for name in best.keys() & _DESCRIBING if self.options.ignore_others else ():
+            # One of two addresses may be the employer's, and nothing tells which.
+            if sum(m.name == name and m.claim == meanings[best[name]].claim for m in meanings) > 1:
+                meanings = [m._replace(name=None) if m.name == name else m for m in meanings]
         for column, (name, currency, claim) in enumerate(meanings):
-            other = best[name]
+            other = best.get(name, column)
             if name is None and self.headings[column]:
                 name = self._unknown(column)
             elif name not in (None, IGNORE) and other != column:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from itertools import islice, zip_longest
 
+from engine.events import PERSON_FIELDS
 from ledger.files.reading.cells import MERGED, Row, is_blank, trimmed
 from ledger.files.reading.grid import Grid
 from ledger.files.words.units import unit_in_heading, without_unit
-from ledger.files.words.vocabulary import FIRST_NAME, Claim, Vocabulary, offered_fields
+from ledger.files.words.vocabulary import Claim, Vocabulary, offered_fields
 
 _MOST_LOWER_ROWS = 3
-_OF_A_PERSON = ("name", FIRST_NAME, "birth_date", "sex", "died_on")
+_OF_A_PERSON = ("name", *PERSON_FIELDS, "birth_date", "sex", "died_on")
 _RELATIVE = re.compile(r"(?:Ehe)?(?:partner|gatt)(?:e|in|/in)?|Kind|conjointe?|enfant|spouse", re.I)
 _FORMER = re.compile(r"bisher|alt|Vorjahr|ancien|old|previous", re.I)
 _HINT = re.compile(r"\(.*\)|[TDJMYA]{1,4}[-./][TDJMYA]{2}[-./][TDJMYA]{2,4}|[mh] ?/ ?[wf]", re.I)

@@ -10,7 +10,7 @@ from itertools import compress, islice, repeat
 from sys import maxsize
 from typing import Any, NamedTuple
 
-from engine.events import Salary, Takeover, event_type_of
+from engine.events import PERSON_FIELDS, Salary, Takeover, event_type_of
 from engine.events.records import Event, Spec, specs
 from engine.money import EXACT
 from engine.refusals import (
@@ -329,7 +329,10 @@ def _finish(
     beside: list[str], defaults: _Values, doubt: str | None, values: _Values
 ) -> _Values | None:
     if first := values.pop(FIRST_NAME, None):
+        describes = "name" in values and not values.keys().isdisjoint(PERSON_FIELDS)
         values["name"] = offered_fields()["name"].kind.read(f"{first} {values.get('name', '')}")
+        if describes:  # a name alone makes no person
+            values[FIRST_NAME] = first
     for name, default in defaults.items():
         if values[name] == default:
             del values[name]

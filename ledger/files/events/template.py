@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
 from typing import IO, Any
 
-from engine.events import RECORDABLE
+from engine.events import PERSON_FIELDS, RECORDABLE
 from engine.events.records import Event, specs
 from ledger.files.reading.cells import column_letters
 from ledger.files.reports import styles
@@ -17,7 +17,7 @@ _STYLES = {"key": styles.TEXT, "text": styles.TEXT, "date": styles.DATE, "money"
 
 
 def template_columns() -> list[str]:
-    first, last = ["policy", "date", "event"], ["note", "reference"]
+    first, last = ["policy", "date", "event"], ["note", "reference", *PERSON_FIELDS]
     return [*first, *(name for name in offered_fields() if name not in first + last), *last]
 
 

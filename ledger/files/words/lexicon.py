@@ -103,6 +103,18 @@ HEADINGS = {
     "date de décès du conjoint",
     "first_name": "first names, forename, forenames, given name, given names, Vorname, Vornamen, "
     "Rufname, prénom, prénoms",
+    "street": "Strasse, Straße, Str., Strasse Nr., Strasse und Nr., Strasse und Hausnummer, rue, "
+    "rue et no, rue et numéro",
+    "building": "house number, building number, Hausnummer, Haus-Nr., numéro de maison",
+    "postcode": "post code, postal code, zip, zip code, PLZ, Postleitzahl, NPA, code postal",
+    "town": "city, Ort, Wohnort, Ortschaft, localité, ville",
+    "country": "Land, Ländercode, Wohnland, pays",
+    "iban": "IBAN-Nr., IBAN-Nummer, Konto IBAN, no IBAN, n° IBAN",
+    "language": "Sprache, Korrespondenzsprache, langue",
+    "national_id": "AHV, AHV-Nr., AHV-Nummer, AHVN13, Sozialversicherungsnummer, SV-Nr., "
+    "SV-Nummer, AVS, no AVS, n° AVS, numéro AVS, national number, social security number",
+    "party": "person number, person no, Personennummer, Personen-Nr., numéro de personne, "
+    "n° de personne",
 }
 # Read only where the file has no column of those above for the field.
 SECOND_CHOICES = {

@@ -18,8 +18,8 @@ from engine.refusals import (
     UnknownField,
     choices,
 )
+from ledger.book.batches import MOST_REFUSALS
 from ledger.ledger import Ledger
-from ledger.recording.intake import MOST_REFUSALS
 from ledger.refusals import ReferenceConflict
 from ledger.web.api import receipts
 from ledger.web.api.answers import Answer
