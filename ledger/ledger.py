@@ -6,6 +6,7 @@ import copy
 import getpass
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -58,6 +59,7 @@ from ledger.valuation.values import Value, ValueOnDate, timeline, value
 if TYPE_CHECKING:
     from ledger.accounts.postings import Balance, Posting
     from ledger.accounts.trail import TrailStep
+    from ledger.bank.desk import Bank
     from ledger.money.desk import Money
     from ledger.people.desk import People
 
@@ -355,7 +357,19 @@ class Ledger:
 
         Once an office is set, the lines become open items, unless they were `settled` outside.
         """
-        return pay_run(self._office, read_day("to", end), dry_run, settled)
+        report = pay_run(self._office, read_day("to", end), dry_run, settled)
+        if not dry_run:
+            # The run stands without it, and the next run or import makes up for it.
+            with suppress(Refusal):
+                self.bank.match_waiting()
+        return report
+
+    @property
+    def bank(self) -> Bank:
+        """Statements, matching, receipts by hand and write-offs."""
+        from ledger.bank.desk import Bank
+
+        return Bank(self._office)
 
     @property
     def people(self) -> People:
