@@ -7,12 +7,13 @@ import getpass
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from engine.events import Erasure, Reversal
-from engine.events.fields import choice, read_key, read_text
+from engine.events import RUNNING, Erasure, Reversal
+from engine.events.fields import choice, read_key, read_share, read_text
 from engine.events.records import Event
 from engine.policy.tariff import Tariff
 from engine.refusals import Refusal, UnknownEvent
@@ -39,7 +40,9 @@ from ledger.book.workers import Workers
 from ledger.files.events.file import EventFile, Incoming, ReadOptions
 from ledger.files.tariffs import read_tariff
 from ledger.money.pay_runs import PayRun, Settlement, past_pay_run, pay_run, pay_runs
+from ledger.recording import declarations
 from ledger.recording.batch import Conditions, record, record_one
+from ledger.recording.declarations import Declared, DeclaredBonus
 from ledger.recording.desk import Repeats
 from ledger.recording.effects import Recorded
 from ledger.recording.receipt import Receipt
@@ -235,6 +238,40 @@ class Ledger:
         event = original.changed(**{"reference": None, **changes, **fixed})
         given = Conditions(restate, None, dry_run, strict, acknowledged)
         return self._record_one(_recordable(event), expected_version, given)
+
+    def declare_bonus(
+        self,
+        tariff: str,
+        day: DateLike,
+        rate: Decimal | float | str,
+        *,
+        status: str | None = None,
+        catch_up: bool = False,
+        restate: bool = False,
+        reason: str | None = None,
+        dry_run: bool = False,
+    ) -> Declared:
+        """Raise every running layer of the tariff, or those of a status, in one batch.
+
+        Again is a no-op, unless it is to `catch_up` with policies that have come in since.
+        """
+        status = None if status is None else read_argument("status", RUNNING.read, status)
+        terms = read_day("date", day), read_argument("rate", read_share, rate), status
+        given = Conditions(restate, reason, dry_run).read(self._book)
+        return declarations.declare(self._office, self.tariff(tariff), *terms, given, catch_up)
+
+    def declared_bonuses(self) -> Report[DeclaredBonus]:
+        return declarations.declared_bonuses(self._book)
+
+    def reverse_bonus(
+        self, number: int, *, reason: str, restate: bool = False, dry_run: bool = False
+    ) -> Receipt:
+        """Cancel a declared bonus on every policy, in one batch."""
+        given, reason = (
+            Conditions(restate, None, dry_run),
+            read_argument("reason", read_text, reason),
+        )
+        return declarations.reverse(self._office, number, reason, given)
 
     def _record_one(self, event: Event, version: int | None, given: Conditions) -> Recorded:
         versions = {} if version is None else {event.policy: version}

@@ -77,6 +77,9 @@ HEADINGS = {
     "pension_kind": "kind of pension, type of pension, pension type, benefit type, Rentenart, "
     "Rententyp, Art der Rente, Leistungsart, Pensionsart, genre de rente, type de rente, "
     "nature de la rente",
+    "bonus_part": "davon Überschuss, davon Überschussrente, davon Bonus, of which bonus, "
+    "dont participation aux excédents",
+    "rate": "bonus rate, Überschusssatz, taux de participation",
     "capital": "Kapital, Rückgewährkapital",
     "old_reserve": "reserve, alte Reserve, bisherige Reserve, ancienne réserve, reserves, "
     "Deckungskapital, Deckungsrückstellung, Deckungsrücklage, Rückstellung, DK, Vorsorgekapital, "
@@ -157,6 +160,7 @@ EVENTS = {
     "conversion": "Umwandlung, transformation",
     "partner": "Ehegatte, partenaire, conjoint, marriage, Heirat, Eheschliessung, mariage",
     "child": "Kind, enfant",
+    "bonus": "Überschuss, Überschussbeteiligung, Gewinnbeteiligung, participation aux excédents",
     "salary": "salary change, Lohnmeldung, Lohnänderung, Lohnmutation, Lohnanpassung, "
     "Besoldungsänderung, Gehaltsänderung, Gehaltsmeldung, Gehaltsanpassung, Lohn, "
     "annonce de salaire, changement de salaire, modification de salaire, salaire",
