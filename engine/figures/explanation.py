@@ -109,7 +109,7 @@ def _history(layer: Layer, day: Day) -> Iterator[Step]:
     for state, end in zip(layer.states, [*ends, FOREVER], strict=True):
         if state.since > day:
             return
-        unit = state.curve.tariff.product.unit
+        unit = state.curve.tariff.product.unit_of(state.curve)
         yield Step(layer.name, state.since, unit, written(state.note), state.amount)
         for reached, age in anniversaries(state, state.since, min(end, day)):
             ended = state.curve.at(age - 1)
@@ -125,7 +125,7 @@ def _figures(state: LayerState, day: Day) -> Iterator[tuple[str, Note, float | N
     clock, figures = read_clock(state, day), figures_of(state, day)
     year, rate = curve.at(clock.age), curve.at(clock.settled_age).interest
     amount, capital = amount_at(state, clock.age), state.capital
-    f, g, unit = clock.year_part, clock.settled_part, tariff.product.unit
+    f, g, unit = clock.year_part, clock.settled_part, tariff.product.unit_of(state.curve)
     last_anniversary = anniversary(state.origin, clock.age - state.entry_age)
 
     text = "age {} on {:day}; f = {:.0f}/360 since then; g = {:.0f}/360 since {:day}"

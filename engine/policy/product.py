@@ -74,6 +74,10 @@ class Product(ABC):
     def check(self, tariff: Tariff) -> None:  # noqa: B027 - most products need no check
         """Refuse a finished tariff whose parts contradict each other."""
 
+    def unit_of(self, curve: Curve) -> str:
+        """What the amount of a layer on the curve is, in words."""
+        return self.unit
+
     def describe(self, curve: Curve, age: int) -> list[Note]:
         """How the curve's values at an age come about, for `explain`."""
         return []

@@ -353,7 +353,7 @@ class Simulation:
         return min(part_of_year(last, self.day), 1 / frequency)
 
     def _reserve(self, paying):
-        """Of an amount of 1: the Deckungskapital with the accrued pension, and the unearned premium."""
+        """For 1: the Deckungskapital with the accrued pension, and the unearned premium."""
         own, lives, year, f = self.contract, self.lives, self.year, self._since_due(1)
         start, end = (own.outgo(own.future(lives, t), paying) for t in (year, year + 1))
         held = (1 - f) * start + f * (end + own.on_survival(lives, year))
@@ -411,15 +411,16 @@ class Simulation:
         released, price = self._released(), sum(self._reserve(False))
         self.paid_up += released / price if released > 0 and price > 0 else 0
         self.paying = self.refundable = 0
+        if not (self.paid_up or self.is_fund):  # the cover lapses, and its bonus is paid out
+            self.pay("surrender", sum(self.bonuses) * price)
+            self.bonuses = []
 
     def surrender(self, event):
         kept = 1 - step_of(self.contract.terms.get("surrender_charge", 0), self.year)
         unit = sum(self._reserve(False))
         values = [self._released() + self.paid_up * unit, *(bonus * unit for bonus in self.bonuses)]
-        self.pay(
-            "surrender", *(kept * value for value in ([sum(values)] if self.is_fund else values))
-        )
+        self.pay("surrender", *(kept * value for value in values))
         self.paying, self.paid_up, self.refundable, self.bonuses = 0, 0, 0, []
 
     def bonus(self, event):
-        self.bonuses.append(float(event["rate"]) * sum(self.amounts))
+        self.bonuses = [sum(self.bonuses) + float(event["rate"]) * sum(self.amounts)]

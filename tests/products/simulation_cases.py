@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from engine.events import RECORDABLE, make_event
+from engine.events import make_event
 from engine.policy.replay import replay
 from engine.policy.tariff import Tariff
 from engine.products import PRODUCTS
@@ -152,11 +152,7 @@ def random_later_day(rng, definition, start):
 
 def _proposals(rng, opening):
     offered = [{"event": "death"}, {"event": "death", "person": "partner"}, {"event": "paid_up"}]
-    offered += [
-        {"event": "bonus", "rate": Decimal(rate)}
-        for rate in ("0.02", "0.015")
-        if "bonus" in RECORDABLE
-    ]
+    offered += [{"event": "bonus", "rate": Decimal(rate)} for rate in ("0.02", "0.015")]
     offered += [{"event": "surrender"}] * (rng.random() < 0.5)
     if "salary" in opening:
         offered += [{"event": "disability"}, {"event": "child"}, {"event": "child"}]

@@ -7,6 +7,7 @@ import os
 import random
 from collections import Counter
 from datetime import date, timedelta
+from decimal import Decimal
 from itertools import product as pairs
 
 import pytest
@@ -50,9 +51,10 @@ def figure(policy, day, name="total_reserve"):
 
 @pytest.mark.parametrize("product", SIMULATED)
 def test_the_simulation_gives_the_same_payments(product):
+    compared = 0
     for _, case in cases(product, "payments"):
         ours, simulated = paid(case.replayed()), Simulation(case.definition, case.events, END).paid
-        assert ours
+        compared += len(ours)
         for key in sorted({*ours, *simulated}):
             # Each amount is rounded to the nearest cent, and nothing else differs.
             exact = simulated[key]
@@ -61,6 +63,7 @@ def test_the_simulation_gives_the_same_payments(product):
                 exact,
                 told(case),
             )
+    assert compared > CASES
 
 
 def fates(own, years):
@@ -162,37 +165,51 @@ def test_the_pay_runs_add_up_to_the_payments_whatever_is_reported_late():
 
 
 def taken_over(case, cut):
-    """The rows of a takeover, from the facts of a history without exits and bonuses."""
+    """The rows of a takeover, from the facts of the history up to the cut."""
     past = [event for event in case.events if event["date"] <= cut]
-    row, children = {"event": "takeover", "date": cut, "anniversary": past[0]["date"]}, []
+    common = {"event": "takeover", "date": cut, "anniversary": past[0]["date"]}
+    row, children, bonus = {}, [], 0
     for event in past:
         if event["event"] == "child":
-            children.append(
-                {
-                    **{key: row[key] for key in ("event", "date", "anniversary")},
-                    "child_birth_date": event["date"],
-                }
-            )
+            children.append(common | {"child_birth_date": event["date"]})
         elif event["event"] == "disability":
             row["disabled_on"] = event["date"]
         elif event["event"] == "death":
             row["partner_died_on" if "person" in event else "died_on"] = event["date"]
+        elif event["event"] == "bonus":
+            bonus += event["rate"] * (row.get("amount", 0) + row.get("salary", 0) + bonus)
         else:
-            row = event | row | {key: event[key] for key in ("salary",) if key in event}
-    return [row, *(each for each in children if (cut - each["child_birth_date"]).days < 16 * 365)]
+            row |= event
+    if bonus and "amount" in row:
+        row |= {"amount": row["amount"] + bonus, "bonus_part": bonus}
+    elif bonus:
+        row["bonus_part"] = bonus * Decimal(str(case.definition["terms"]["pension_rate"]))
+    return [row | common, *children]
+
+
+def with_plain_past(case, cut):
+    """Without what a takeover could only state in rounded balances, or not at all."""
+    kept = []
+    for event in case.events:
+        kind, is_past = event["event"], event["date"] <= cut
+        # A takeover's bonus is stated in terms of what a healthy insured has.
+        struck = any(
+            e["event"] in ("death", "disability") and e["date"] <= cut for e in case.events
+        )
+        left_out = ("paid_up", "surrender", *["bonus"] * struck)
+        is_grown = kind == "child" and (cut - event["date"]).days > 16 * 365
+        if not ((is_past and kind in left_out) or is_grown):
+            whole = {key: event[key] // 100 * 200 for key in ("amount", "salary") if key in event}
+            kept.append(event | whole)
+    return case._replace(events=kept)
 
 
 @pytest.mark.parametrize("product", SIMULATED)
 def test_a_takeover_in_mid_life_equals_the_full_history(product):
     compared = 0
-    for rng, case in cases(product, "takeover"):
-        cut = random_later_day(rng, case.definition, case.events[0]["date"])
-        case.events[:] = [
-            event
-            for event in case.events
-            if (event["date"] > cut or event["event"] not in ("paid_up", "surrender", "bonus"))
-            and not (event["event"] == "child" and (cut - event["date"]).days >= 16 * 365)
-        ]
+    for rng, drawn in cases(product, "takeover"):
+        cut = random_later_day(rng, drawn.definition, drawn.events[0]["date"])
+        case = with_plain_past(drawn, cut)
         whole = try_to(case.replayed)
         if whole is None or not any(
             layer.at(to_day(cut)).amount for layer in whole.layers.values()

@@ -35,6 +35,7 @@ from engine.products.plans.steps import (
     running,
     undergo,
 )
+from engine.products.staff_pension.bonuses import StaffBonuses
 from engine.products.staff_pension.family import (
     add_child,
     die,
@@ -229,6 +230,7 @@ class StaffPension(StateProduct):
     name = "staff_pension"
     unit = "salary"
     pools_payments = True
+    bonus_rules = StaffBonuses()
     takes = ("timing", "month_end", "yearly_of_amount")
     read_terms = staticmethod(read_terms)
     plan = staticmethod(plan)
@@ -259,6 +261,10 @@ class StaffPension(StateProduct):
             apply_to_survivor(policy, event, day)
         else:
             Product.apply(self, policy, event, day)
+
+    def unit_of(self, curve: Curve) -> str:
+        is_drawn = Drawn.of(Standing.of(curve.shape).contract)
+        return "amount" if is_drawn else self.unit
 
     def describe(self, curve: Curve, age: int) -> list[Note]:
         notes, contract = super().describe(curve, age), Standing.of(curve.shape).contract

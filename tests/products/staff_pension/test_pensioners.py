@@ -94,6 +94,16 @@ def test_a_death_before_the_takeover_states_what_was_paid_too_much(kind):
     assert policy.at("2025-12-31").total_reserve == 0
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_it_has_bonuses_of_before_and_after_the_takeover(kind):
+    policy = pensioner(kind, "bonus_part=1200", "2026-01-15 bonus rate=0.02\n2026-03-10 death")
+    february = {row.layer: row.amount for row in policy.payments("2026-02-01", "2026-02-01")}
+    assert february == {"all": 900, "all+bonus": 120}
+    assert (policy.paid("2026-04-01"), policy.at("2026-03-10").total_reserve) == (0, 0)
+    lines = policy.ledger.movement(start="2025-12-30", end="2026-12-31")
+    assert abs(next(row.amount for row in lines if row.line == "rounding")) <= Decimal("0.05")
+
+
 def test_a_pensioners_family_gets_its_pensions_in_the_tariffs_proportions():
     child = "2025-12-31 takeover anniversary=2015-03-01 child_birth_date=2012-06-01"
     policy = pensioner("old_age", WIFE, f"{child}\n2026-02-10 child\n2027-05-20 death")
