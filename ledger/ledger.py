@@ -16,7 +16,7 @@ from engine.events import RUNNING, Erasure, Reversal
 from engine.events.fields import choice, read_key, read_share, read_text
 from engine.events.records import Event
 from engine.policy.tariff import Tariff
-from engine.refusals import Refusal, UnknownEvent
+from engine.refusals import InvalidValue, Refusal, UnknownEvent
 from ledger.access.users import Accounts
 from ledger.audit.erasure import erase, erase_person
 from ledger.audit.export import backup, export, export_lines, restore
@@ -47,6 +47,7 @@ from ledger.recording.desk import Repeats
 from ledger.recording.effects import Recorded
 from ledger.recording.receipt import Receipt
 from ledger.recording.repeats import REPEATS
+from ledger.refusals import UnwritableFile
 from ledger.reports import Report
 from ledger.store.chain import Seal
 from ledger.valuation.cashflows import Cashflow, cashflows
@@ -233,6 +234,9 @@ class Ledger:
         A value of None clears its field. The original keeps its reference.
         """
         original = self.policy(policy).event(number)
+        if meant_policy(self._book, changes.get("policy") or original.policy) != original.policy:
+            cause = "an event stays with its policy; reverse it, and record it on the other"
+            raise InvalidValue(cause, field="policy", policy=original.policy)
         fixed = {"policy": original.policy, "corrects": number}
         fixed["reason"] = read_argument("reason", read_text, reason)
         event = original.changed(**{"reference": None, **changes, **fixed})
@@ -503,6 +507,9 @@ class Ledger:
 
     def export(self, path: PathLike) -> Seal:
         """Write the whole ledger as JSON Lines."""
+        # Told without opening the file, as closing it again would drop SQLite's locks.
+        if self.path and self.path.exists() and Path(path).exists() and self.path.samefile(path):
+            raise UnwritableFile("this is the ledger itself", place=str(path))
         return export(self._office, Path(path))
 
     def export_lines(self) -> Iterator[bytes]:

@@ -6,10 +6,22 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ledger.refusals import UnwritableFile
+
+
+def require_no_database(path: Path) -> None:
+    """The files beside a SQLite database hold its latest commits, or the way to undo one."""
+    target = path.resolve()
+    database, _, ending = target.name.rpartition("-")
+    if ending in ("wal", "shm", "journal") and (target.parent / database).is_file():
+        raise UnwritableFile(f"this name belongs to the database {database}", place=str(path))
+    if target.is_file():
+        with suppress(OSError), target.open("rb") as file:
+            if file.read(16) == b"SQLite format 3\0":
+                raise UnwritableFile("this is a database, and is not overwritten", place=str(path))
 
 
 @contextmanager
@@ -20,6 +32,7 @@ def replacing(path: Path) -> Iterator[Path]:
         if path.exists() and not path.is_file() and not path.is_dir():
             yield path  # a device or a pipe cannot be replaced
             return
+        require_no_database(path)
         target = path.resolve()
         draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial")
         if target.is_dir():

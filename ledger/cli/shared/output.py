@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from ledger.cli.shared.messages import counted, say
 from ledger.cli.shared.options import Options, option
+from ledger.files.atomic import require_no_database
 from ledger.refusals import UnwritableFile
 
 if TYPE_CHECKING:
@@ -51,11 +52,7 @@ def check_output(output: Path | None, format: Format | None = None) -> None:
     if format is None and output.suffix.lower() in (".xls", ".ods", ".xlsm", ".pdf"):
         cause = f"no report is written as {output.suffix}; use .xlsx, .csv, .json or .txt"
         raise UnwritableFile(cause, place=str(output))
-    if output.is_file():
-        with output.open("rb") as file:
-            if file.read(16) == b"SQLite format 3\0":
-                cause = "this is a database, and is not overwritten"
-                raise UnwritableFile(cause, place=str(output))
+    require_no_database(output)
 
 
 OutputOption = Annotated[Path | None, option("--output -o FILE", "Write to this file")]
