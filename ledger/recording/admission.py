@@ -11,6 +11,7 @@ from operator import attrgetter
 from engine.events import Death, Erasure, Reversal, Salary, Takeover
 from engine.events.day_order import marked_if_simultaneous
 from engine.events.records import Event, Rank
+from engine.policy.bonuses import is_declared_bonus
 from engine.policy.packing import PACKING_VERSION, pack
 from engine.policy.replay import Replay
 from engine.refusals import (
@@ -26,7 +27,7 @@ from ledger.recording.fit import blame, check_money, check_order
 from ledger.recording.identity import of_this_holder
 from ledger.recording.insured import concerning_people
 from ledger.recording.plausibility import doubts
-from ledger.recording.receipt import takeover_differences
+from ledger.recording.receipt import bonus_costs, takeover_differences
 from ledger.recording.repeats import without_repeats
 from ledger.recording.salaries import with_opening
 from ledger.recording.twins import may_stand_beside
@@ -59,7 +60,9 @@ def _take(desk: Desk, case: Case) -> None:
         drafts = without_repeats(desk, case, stored, drafts)
     drafts, new = _events(desk, stored, drafts)
     replay = _replayed(desk, stored, drafts, new)
-    if replay and replay.policy and replay.policy.without_effect and desk.rules.repeats:
+    if (replay and replay.policy and replay.policy.without_effect and desk.rules.repeats) or (
+        replay and replay.lapsed and is_declared_bonus(new[0])
+    ):
         replay = _without_unchanged(desk, replay, stored, drafts, new)
     if replay is None:
         return
@@ -168,6 +171,8 @@ def _accept(desk: Desk, case: Case, replay: Replay, drafts: list[Draft]) -> None
             for number, event in enumerate(replay.events[known:], known + 1)
             if (place := replay.place_of(number)) in policy.shortfalls
         ]
+    if policy is not None and policy.bonuses:
+        admitted.bonuses += bonus_costs(replay, known)
     if Takeover in map(type, replay.events[known:]):
         admitted.takeovers += takeover_differences(replay, known)
 

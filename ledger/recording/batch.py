@@ -212,6 +212,8 @@ class Batch:
         receipt.opened += admitted.opened
         if admitted.warnings:
             receipt.warnings.merge(admitted.warnings)
+        if admitted.bonuses:
+            receipt.bonuses.add_rows(admitted.bonuses)
         if admitted.shortfalls or admitted.takeovers:
             receipt.shortfalls.add_rows(admitted.shortfalls)
             receipt.takeovers.add_rows(admitted.takeovers)
@@ -245,7 +247,7 @@ class Batch:
             writer.abandon()
         head = writer.start if writer.abandoned else writer.end
         receipt.seal = head.seal
-        for report in (receipt.shortfalls, receipt.takeovers):
+        for report in (receipt.shortfalls, receipt.takeovers, receipt.bonuses):
             if report:
                 report.with_totals(report.sums("currency")).facts = as_of(head)
         if file := self.file:

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 from engine.events import Erasure, Reversal
 from engine.events.records import Event
+from engine.policy.bonuses import is_declared_bonus
 from engine.policy.tariff import Tariff
 from engine.refusals import (
     Refusal,
@@ -66,6 +67,7 @@ class Admitted:
     shortfalls: list[tuple[Any, ...]] = field(default_factory=list)
     takeovers: list[tuple[Any, ...]] = field(default_factory=list)
     people: list[Draft] = field(default_factory=list)  # those that bear on the insured
+    bonuses: list[tuple[Any, ...]] = field(default_factory=list)
     warnings: Warnings = field(default_factory=Warnings)
     repeated: int = 0
     unchanged: int = 0
@@ -111,10 +113,11 @@ def _is_historical(tariff: str) -> bool:
 
 
 def in_force(stored: Sequence[Event]) -> list[Event]:
-    """In the order recorded."""
+    """In the order recorded. A declared bonus, which may have lapsed, does not count."""
     cancelled = {event.cancels for event in stored if isinstance(event, Reversal)}
     return [
         event
         for number, event in enumerate(stored, 1)
         if number not in cancelled and not isinstance(event, Reversal | Erasure)
+        if not is_declared_bonus(event)
     ]

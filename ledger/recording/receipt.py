@@ -34,6 +34,15 @@ class TakeoverDifference(NamedTuple):
     difference: Decimal
 
 
+class BonusCost(NamedTuple):
+    """`cost` is the reserve that the bonus sets up on its day."""
+
+    policy: str
+    date: date
+    currency: str
+    cost: Decimal
+
+
 @dataclass
 class Receipt:
     """What a batch did, or in a dry run would do."""
@@ -56,6 +65,16 @@ class Receipt:
     unchanged: int = 0  # salaries that were the policy's already, and were left out
     opened: int = 0  # policies that a salary opened
     reading: Reading | None = None  # how a file was read
+    bonuses: Report[BonusCost] = field(default_factory=lambda: Report("Cost of bonuses", BonusCost))
+
+
+def bonus_costs(replay: Replay, known: int) -> Iterator[tuple[Any, ...]]:
+    """For the events after the first `known`."""
+    if (policy := replay.policy) and (bonuses := policy.bonuses):
+        for number, event in enumerate(replay.events[known:], known + 1):
+            if (place := replay.place_of(number)) in bonuses.grants:
+                cents = round_cents(bonuses.cost(place))
+                yield policy.name, event.date, policy.tariff.currency, cents
 
 
 def takeover_differences(replay: Replay, known: int) -> Iterator[tuple[Any, ...]]:
