@@ -9,17 +9,19 @@ from fractions import Fraction
 
 from engine.calendar import FOREVER, Day, to_day, to_text
 from engine.events import Child, Death, Open, Partner, Takeover
+from engine.events.fields import BONUS_SUFFIX
 from engine.events.records import Event
 from engine.items.moves import Item, outgoing, split
 from engine.policy.dues import dues, spans
 from engine.policy.layers import INCOMING, Line, Payment
-from engine.policy.payments import ALL_LAYERS, payments
+from engine.policy.payments import ALL_LAYERS, payments, pool_of
 from engine.policy.policy import Policy
 from engine.policy.replay import Replay
 
 INSURED, PAYER, BENEFICIARY = "insured", "payer", "beneficiary"
 # These two go on with a date of birth, so that a new partner is not taken for the old one.
 PARTNER, CHILD = "partner", "child"
+_POOLS = (ALL_LAYERS, ALL_LAYERS + BONUS_SUFFIX)
 _SUMS = ("benefit", "refund")
 
 
@@ -112,7 +114,7 @@ def _shares(policy: Policy, family: Family, payment: Payment) -> Iterator[tuple[
         yield PAYER, payment.cents
     elif day < died or (day == died and kind not in _SUMS):
         yield INSURED, payment.cents
-    elif payment.layer != ALL_LAYERS or not policy.tariff.product.pools_payments:
+    elif payment.layer not in _POOLS or not policy.tariff.product.pools_payments:
         yield _survivor(policy, family, payment), payment.cents
     elif kind in _SUMS:
         yield BENEFICIARY, payment.cents
@@ -142,6 +144,8 @@ def _pooled(policy: Policy, family: Family, payment: Payment) -> dict[str, float
     weights: defaultdict[str, float] = defaultdict(float)
     if payment.line is None:
         for layer in policy.layers.values():
+            if pool_of(policy, layer.name) != payment.layer:
+                continue
             # The terms of a child's layer are the child's birth.
             child = f"{CHILD} {to_text(layer.terms)}" if isinstance(layer.terms, int) else ""
             for state, start, end in spans(layer, day - 1, day):

@@ -70,13 +70,13 @@ def pay_run(
         else:
             run, lines = report.facts["run"], counted(len(report), "line")
             say(f"Recorded pay-run {run} with {lines}. --show {run} prints it again.")
-            if waiting := report.facts.get("unconfirmed"):
-                say(
-                    f"Warning: {counted(waiting, 'item')} may be history, and no order takes them. "
-                    "Use settle for what was settled outside, and confirm for what is still owed."
-                )
             again = f"Do not run it again: pay-run --show {run} gives its list."
             writing = after_recording(f"Pay-run {run} is recorded", again)
+        if waiting := report.facts.get("unconfirmed"):
+            say(
+                f"Warning: {counted(waiting, 'item')} may be history, and no order takes them. "
+                "Use settle for what was settled outside, and confirm for what is still owed."
+            )
         with writing, keeping_earlier(output.path):
             output.emit(output.named(ledger, report))
 

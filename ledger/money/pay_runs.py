@@ -58,6 +58,7 @@ class _Detail(NamedTuple):
     policy: str
     lines: str
     moves: str
+    unconfirmed: int  # how many of its items look like history
 
 
 def unsettled_part(
@@ -79,13 +80,18 @@ def _released_part(
         tariffs, until = book.catalogue.tariff, last.isoformat()
         found = releases.pending(reader, tariffs, runs, rows, until, by_role=terms is not None)
         moves = (
-            map(encoded, releases.moves(reader, runs, found, terms, selection, position))
+            releases.moves(reader, runs, found, terms, selection, position)
             if terms
-            else [""] * len(found)
+            else [[] for _ in found]
         )
         run_until = runs.furthest.date
         return [
-            _Detail(each.policy, releases.stored_lines(each.changes, run_until), own)
+            _Detail(
+                each.policy,
+                releases.stored_lines(each.changes, run_until),
+                encoded(own),
+                sum(move.target.state == UNCONFIRMED for move in own),
+            )
             for each, own in zip(found, moves, strict=True)
         ]
 
@@ -101,15 +107,18 @@ def pay_run(office: Office, last: date, dry_run: bool, settled: bool = False) ->
             require_near(last, writer, "pay-run")
         book.catalogue.refresh(writer)
         terms = _terms(book, writer, last, settled) if OFFICE.read(writer, [""]) else None
-        scope = Scope(book, workers, (), writer.start)
+        scope, unconfirmed = Scope(book, workers, (), writer.start), 0
         for rows in scope.over("Netting payments", _released_part, last, terms):
             waiting.add_rows(rows)
+            unconfirmed += sum(row.unconfirmed for row in rows)
             report.add_rows(_settlements((row.policy, row.lines) for row in rows if row.lines))
         if not dry_run:
             _record_lines(writer, waiting, last, len(report))
             report.facts["run"] = len(book.catalogue.entries(PAY_RUN, scope.head.position)) + 1
-            if terms and (unconfirmed := _record_items(writer, waiting, last, settled)):
-                report.facts["unconfirmed"] = unconfirmed
+            if terms:
+                _record_items(writer, waiting, last, settled)
+    if unconfirmed:
+        report.facts["unconfirmed"] = unconfirmed
     report.facts |= as_of(writer.end)
     return report.with_totals(report.sums("currency", "direction"))
 
@@ -134,7 +143,7 @@ def _terms(book: Book, writer: Writer, last: date, settled: bool) -> Terms:
 
 def _record_lines(writer: Writer, waiting: Report[_Detail], last: date, lines: int) -> None:
     digest, count = DetailsDigest(), 0
-    for policies, contents, _ in waiting.chunks():
+    for policies, contents, *_ in waiting.chunks():
         rows = [row for row in zip(policies, contents, strict=True) if row[1]]
         writer.add_details(rows)
         digest.add(rows)
@@ -145,15 +154,11 @@ def _record_lines(writer: Writer, waiting: Report[_Detail], last: date, lines: i
     )
 
 
-def _record_items(writer: Writer, waiting: Report[_Detail], last: date, settled: bool) -> int:
-    """Returns how many of them look like history."""
-    run, draft, unconfirmed = writer.end.position, journal.Draft(writer), 0
-    for policies, _, contents in waiting.chunks():
-        own = dict(zip(policies, map(decoded, policies, contents), strict=True))
-        draft.add(own)
-        unconfirmed += sum(m.target.state == UNCONFIRMED for each in own.values() for m in each)
+def _record_items(writer: Writer, waiting: Report[_Detail], last: date, settled: bool) -> None:
+    run, draft = writer.end.position, journal.Draft(writer)
+    for policies, _, contents, _ in waiting.chunks():
+        draft.add(dict(zip(policies, map(decoded, policies, contents), strict=True)))
     draft.record(journal.ITEMS, last.isoformat(), {"run": run, "settled": settled})
-    return unconfirmed
 
 
 def pay_runs(book: Book) -> Report[PayRun]:

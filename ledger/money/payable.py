@@ -78,6 +78,11 @@ class Payable:
             for each in owed
             if not each.party and is_claim(each.item, each.cents)
         }
+        self._waiting = {
+            item.policy
+            for (item, place), cents in balances.items()
+            if place.state == UNCONFIRMED and cents > 0
+        }
         self.owed = owed
         self.sums = list(self._sums(reader, owed))
 
@@ -120,7 +125,9 @@ class Payable:
 
     def _obstacle(self, owed: Owed) -> str:
         item = owed.item
-        if owed.place.state == UNCONFIRMED:
+        # A claim may be the other half of a correction whose arrears wait.
+        is_waiting = item.policy in self._waiting and is_claim(item, owed.cents)
+        if owed.place.state == UNCONFIRMED or is_waiting:
             return "unconfirmed"
         if item.kind == DEPOSIT:
             return "deposit"

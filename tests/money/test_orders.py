@@ -80,7 +80,7 @@ def test_an_order_cut_off_before_its_file_is_written_again(office, command, monk
 
 @on_one_database
 def test_a_file_that_cannot_be_written_says_that_the_order_is_recorded(office):
-    with pytest.raises(Refusal, match="order 1 is recorded.*order_file_missing"):
+    with pytest.raises(Refusal, match=r"order 1 is recorded.*order_file_missing"):
         paying(office).money.order(DAY, "no such folder/order.xml")
     assert len(office.money.orders()) == 1
 
@@ -295,6 +295,15 @@ def test_a_history_that_nobody_declared_settled_is_not_paid(office, command):
 def test_a_history_that_comes_into_a_running_ledger_is_not_paid_either(office):
     annuitant(paying(office), "Q")
     person(office, "Late", Q="insured")
+    office.pay_run("2026-02-28")
+    assert ordered(office, DAY) == {"Hans": "2000.00"}
+
+
+@on_one_database
+def test_a_claim_that_came_with_a_history_is_not_set_off_before_that_is_confirmed(office):
+    annuitant(office, "Q")
+    paying(office).people.link("Q", "insured", "Hans")
+    office.correct("Q", 2, {"date": "2020-01-02"}, reason="Each pension is due a day later")
     office.pay_run("2026-02-28")
     assert ordered(office, DAY) == {"Hans": "2000.00"}
 
