@@ -18,11 +18,11 @@ from ledger.store.reader import NO_LIMIT, Reader
 
 Payments = Sequence[OrderedPayment]
 Test = Callable[[OrderedPayment], bool]
-DEBIT, CREDIT = 1, -1
+DEBIT, CREDIT, EARLY = "debit", "credit", "early"  # the last is a return ahead of its debit
 
 
 def facts_key(order: int) -> str:
-    """Its rows have a transaction, DEBIT or CREDIT, and the ids. With 0, they no longer count."""
+    """Its rows have a transaction, its answer, and the ids. With no answer, earlier ones lapse."""
     return f" order {order}"
 
 
@@ -37,18 +37,33 @@ class Answered:
         self.live = {own for own, move in firsts.items() if (move.item, move.target) in balances}
         self.rows = list(self._rows())
         self.standing: Counter[str] = Counter()  # debits, less returns
-        for _, _, sign, ids in self.rows:
-            for identifier in ids:
-                self.standing[identifier] += sign
+        self._debited: set[str] = set()
+        self._early: set[str] = set()
+        for _, _, answer, ids in self.rows:
+            self._count(answer, ids)
         self._alike: dict[Hashable, dict[Hashable, list[OrderedPayment]]] = {}
         self._batches: dict[Hashable, dict[Hashable, Payments]] = {}
 
-    def take(self, payments: Payments, sign: int) -> None:
-        """With a `sign` of 0, they were rejected."""
+    def take(self, payments: Payments, answer: str = "") -> None:
+        """With no `answer`, they were rejected."""
+        ids = [each.end_to_end for each in payments]
         self._batches.clear()
-        for each in payments:
-            self.live.discard(each.end_to_end)
-            self.standing[each.end_to_end] += sign
+        self.live.difference_update(ids)
+        self._count(answer, ids)
+
+    def _count(self, answer: str, ids: list[str]) -> None:
+        if answer == DEBIT:
+            self.standing.update(ids)
+            self._debited.update(ids)
+        elif answer == CREDIT:
+            self.standing.subtract(ids)
+        elif answer == EARLY:
+            self._early.update(ids)
+
+    def is_expected(self, payment: OrderedPayment) -> bool:
+        """Its debit is still to come: it is live, or its return has overtaken it."""
+        own = payment.end_to_end
+        return own in self.live or (own in self._early and own not in self._debited)
 
     def is_live(self, payment: OrderedPayment) -> bool:
         return payment.end_to_end in self.live
@@ -63,12 +78,8 @@ class Answered:
         return self.is_live(payment) or self.is_paid(payment)
 
     def was_sent(self, payment: OrderedPayment) -> bool:
-        """It was not rejected: it is live, or a debit has named it."""
-        return self.is_under_way(payment) or payment.end_to_end in self._debited
-
-    @cached_property
-    def _debited(self) -> set[str]:
-        return {each for _, _, sign, ids in self.rows if sign == DEBIT for each in ids}
+        """It was neither rejected nor cancelled, or was debited all the same."""
+        return self.is_expected(payment) or payment.end_to_end in self._debited
 
     @cached_property
     def batch_ids(self) -> set[str]:
@@ -117,7 +128,7 @@ class Answered:
             found[each.currency, each.cents].append(each)
         return found
 
-    def _rows(self) -> Iterator[tuple[int, str, int, list[str]]]:
+    def _rows(self) -> Iterator[tuple[int, str, str, list[str]]]:
         """Those in force, each after the position of its entry."""
         kinds, key = (STATEMENT, MATCH, UNMATCH, journal.UNDOING), facts_key(self.order.number)
         entries = journal.entries(self._reader, kinds=kinds, after=self.order.position)
@@ -126,11 +137,11 @@ class Answered:
         for entry in reversed(entries):
             if self.order.number in entry.values.get("orders", ()) and entry.position not in undone:
                 facts = journal.facts(self._reader, entry.position, [key])
-                for transaction, sign, ids in facts[key]["answers"]:
-                    if not sign:
+                for transaction, answer, ids in facts[key]["answers"]:
+                    if not answer:
                         cleared.add(transaction)
                     elif transaction not in cleared:
-                        yield entry.position, transaction, sign, ids
+                        yield entry.position, transaction, answer, ids
 
 
 class Answers:

@@ -65,7 +65,7 @@ class Decision(Deciding):
         payments = [sheet.answers.payment(identifier) for identifier in dict.fromkeys(ids)]
         if number is not None:
             order = sheet.answers[find_order(sheet.writer, number).number]
-            unbooked = order.is_unpaid if order.order.is_cancelled else order.is_live
+            unbooked = order.is_unpaid if order.order.is_cancelled else order.is_expected
             payments = [
                 each
                 for each in filter(unbooked if left < 0 else order.is_paid, order.payments.values())

@@ -8,7 +8,7 @@ from datetime import date
 from decimal import Decimal
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from engine.events import fields
 from engine.items.moves import BANK, SUSPENSE, Move
@@ -201,7 +201,7 @@ class Bank:
         """Give up what is open to come in, or with `direction="out"` what will never be paid."""
         is_incoming = read_argument("direction", fields.choice("in", "out").read, direction) == "in"
         given = meant_policy(self._book, policy), is_incoming, _cents(amount)
-        only = {"last": _day("to", end), "kind": _kind(kind), "party": party}
+        only: dict[str, Any] = {"last": _day("to", end), "kind": _kind(kind), "party": party}
         return self._decide(Decision, lambda own: own.write_off(*given, **only), reason, dry_run)
 
     def undo(self, position: int, *, reason: str, dry_run: bool = False) -> Decided:

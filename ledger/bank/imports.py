@@ -176,7 +176,9 @@ class _Import:
             if booked.payment and booked.cents < 0 and not sheet.left[booked.key]:
                 # The order says to whom it went; a copy would be more text to guard.
                 booked.name = booked.iban = booked.text = booked.reference = ""
-        sheet.record(STATEMENT, header.end, header._asdict())
+        # Even a debit that fits nothing yet shows that the bank has taken the order.
+        accepted = sorted({booked.order for booked in new if booked.order})
+        sheet.record(STATEMENT, header.end, {**header._asdict(), "accepted": accepted})
         self.headers.append(header)
         self._fingerprints.add(header.fingerprint)
         self._remember(sheet)

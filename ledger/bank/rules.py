@@ -77,7 +77,7 @@ class Rules:
         if all(map(order.is_paid, payments)):
             sheet.give_back(booked, payments)
         elif is_new:
-            sheet.reject(list(filter(order.is_live, payments)), booked.date)
+            sheet.await_debit(booked, payments)
             cause = "it comes back, but no debit is known; it waits in suspense for that statement"
             sheet.warnings.add(UnexpectedAnswer(cause, place=f"transaction {booked.key}"))
 
@@ -119,7 +119,7 @@ class Rules:
         """A batch, or a payment without its id."""
         orders = list(self._answers.near(booked, _BOOKED_WITHIN, _BOOKED_AHEAD))
         if booked.order or booked.iban:
-            for test in (Answered.is_live, Answered.is_unpaid):
+            for test in (Answered.is_expected, Answered.is_unpaid):
                 if found := _of_one_payee(p for o in orders for p in o.alike(booked) if test(o, p)):
                     return found
         if not booked.order and (booked.iban or booked.name or booked.reference):
@@ -155,7 +155,7 @@ class Rules:
 def _debit_tests(order: Answered, is_named: bool) -> list[Test]:
     """A batch is booked net or gross of rejections. Only an id tells that it is booked again."""
     again = [order.was_sent, bool] if is_named else []
-    return [order.is_live, order.is_unpaid, *again]
+    return [order.is_expected, order.is_live, order.is_unpaid, *again]
 
 
 def _of_one_payee(payments: Iterable[OrderedPayment]) -> Payments:

@@ -12,7 +12,7 @@ from engine.items.matching import Part
 from engine.items.moves import BANK, OPEN, SUSPENSE, Balances, Move, Place, fold
 from engine.items.payees import INSURED, PAYER
 from ledger.bank import transactions
-from ledger.bank.answers import CREDIT, DEBIT, Answers, Payments, facts_key
+from ledger.bank.answers import CREDIT, DEBIT, EARLY, Answers, Payments, facts_key
 from ledger.bank.refusals import PaidTwice, UnexpectedAnswer
 from ledger.bank.transactions import ORDER, RECEIPT, RETURN, REVERSAL, TRANSACTIONS, Booked
 from ledger.book.book import Book
@@ -44,7 +44,7 @@ class Sheet:
         self._before: dict[str, int] = {}
         self._days: dict[str, str] = {}
         self._notes: dict[str, dict[str, Any]] = defaultdict(dict)
-        self._rows: dict[int, list[tuple[str, int, list[str]]]] = defaultdict(list)
+        self._rows: dict[int, list[tuple[str, str, list[str]]]] = defaultdict(list)
         self._holds: dict[str, list[tuple[str, int]]] = defaultdict(list)
         self._open: dict[str, Balances] = {}
         self._links: dict[str, list[Link]] = {}
@@ -94,7 +94,7 @@ class Sheet:
             if order.is_paid(each):
                 cause = "the bank has paid it again; the payee owes it back"
                 self.warnings.add(PaidTwice(cause, place=place))
-            elif not order.is_live(each):
+            elif not order.is_expected(each):
                 was = "cancelled" if order.order.is_cancelled else "rejected or returned"
                 cause = f"the bank has paid it, though it was {was}; it counts as paid"
                 self.warnings.add(UnexpectedAnswer(cause, place=place))
@@ -105,11 +105,16 @@ class Sheet:
         moves = [m for each in payments for m in matching.returned(each.moves, booked.key, day)]
         self._answer(booked, payments, CREDIT, moves, RETURN)
 
+    def await_debit(self, booked: Booked, payments: Payments) -> None:
+        """They are owed again from now on, and the return stays in suspense until their debit."""
+        self.reject(list(filter(self.answers[payments[0].order].is_live, payments)), booked.date)
+        self._tell(booked, payments, EARLY)
+
     def reject(self, payments: Payments, day: str) -> None:
         """They must be live."""
         for each in payments:
             self.moves += matching.rejected(each.moves, self.day(day))
-            self.answers[each.order].take([each], 0)
+            self.answers[each.order].take([each])
             self.orders.add(each.order)
 
     def hold(self, payments: Payments, cause: str, code: str) -> None:
@@ -117,17 +122,21 @@ class Sheet:
         self._holds[f"a payment was {cause}" + (code and f" ({code})")] += accounts
 
     def forget(self, booked: Booked, order: int) -> None:
-        self._rows[order].append((booked.key, 0, []))
+        self._rows[order].append((booked.key, "", []))
 
     def _answer(
-        self, booked: Booked, payments: Payments, sign: int, moves: list[Move], how: str
+        self, booked: Booked, payments: Payments, answer: str, moves: list[Move], how: str
     ) -> None:
         first = payments[0]
         one = {"party": first.party, "payment": first.end_to_end} if len(payments) == 1 else {}
         self.place(booked, moves, how, order=first.order, **one)
-        self.answers[first.order].take(payments, sign)
-        self._rows[first.order].append((booked.key, sign, [each.end_to_end for each in payments]))
-        self.orders.add(first.order)
+        self._tell(booked, payments, answer)
+
+    def _tell(self, booked: Booked, payments: Payments, answer: str) -> None:
+        order = payments[0].order
+        self.answers[order].take(payments, answer)
+        self._rows[order].append((booked.key, answer, [each.end_to_end for each in payments]))
+        self.orders.add(order)
 
     def look_at(self, policies: Iterable[str]) -> None:
         """Read what these hold, in one go."""

@@ -47,12 +47,10 @@ def header_of(statement: Statement, number: int, today: str) -> Header:
     """Without its count of transactions."""
     days = [entry.date for entry in statement.entries]
     last = statement.end or max(days, default=statement.start)
-    return Header(
-        *(number, statement.kind, statement.account, statement.currency, statement.id),
-        *(statement.sequence, statement.page),
-        *(str(statement.start or min(days, default=last) or today), str(last or today)),
-        *(statement.opening, statement.closing, statement.gap, 0, statement.fingerprint),
-    )
+    first = statement.start or min(days, default=last)
+    shared = {name: getattr(statement, name) for name in Header._fields if hasattr(statement, name)}
+    own = {"start": str(first or today), "end": str(last or today), "transactions": 0}
+    return Header(number, **shared | own)
 
 
 def headers(reader: Reader, position: int = NO_LIMIT) -> list[Header]:

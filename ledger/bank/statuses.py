@@ -35,7 +35,8 @@ def take_report(sheet: Sheet, order: Answered, report: StatusReport) -> int:
     booked = {
         name for each in payments if order.is_paid(each) for name in (each.message, each.group)
     }
-    rejected, doubts = 0, {}
+    rejected = 0
+    doubts: dict[tuple[str, str], None] = {}
     for each in payments:
         status = report.status_of(each.group, each.end_to_end)
         if status is None or (status.level == "file" and each.message != message):

@@ -76,7 +76,7 @@ def offers(book: Book, head: Head) -> Report[Offer]:
 
 
 def _waiting(book: Book, head: Head, at: date | None) -> tuple[dict[str, int], list[Booked]]:
-    balances = held_at(book, head.position, at and str(at), IN_SUSPENSE)
+    balances = held_at(book, head.position, str(at) if at else None, IN_SUSPENSE)
     left = transactions.unmatched_cents(balances)
     with book.database.reading() as reader:
         found = transactions.read(reader, left, head.position)

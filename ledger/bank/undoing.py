@@ -110,9 +110,9 @@ class Undoing(Deciding):
         for number in entry.values.get("orders", ()):
             order = self.sheet.answers[number]
             own = [row for row in order.rows if row[1] == key]
-            debited = {each for _, _, sign, ids in own if sign == DEBIT for each in ids}
-            for _, other, sign, ids in order.rows:
-                if sign == CREDIT and any(i in debited and order.standing[i] < 1 for i in ids):
+            debited = {each for _, _, answer, ids in own if answer == DEBIT for each in ids}
+            for _, other, answer, ids in order.rows:
+                if answer == CREDIT and any(i in debited and order.standing[i] < 1 for i in ids):
                     raise NotMatchable(f"{other} has brought it back since; unmatch that first")
             found += [number] * bool(own)
         return found

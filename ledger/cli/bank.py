@@ -71,7 +71,8 @@ def import_file(file: BankFileArgument, output: Output, dry_run: DryRunOption = 
 def _summary(result: Imported) -> Iterator[str]:
     if result.statements:
         new = sum(line.transactions for line in result.statements)
-        yield f"Imported {counted(len(result.statements), 'statement')} with {counted(new, 'new transaction')}."
+        files = counted(len(result.statements), "statement")
+        yield f"Imported {files} with {counted(new, 'new transaction')}."
     if result.transactions:
         left = sum(bool(line.suspense) for line in result.transactions)
         yield f"Matched: {len(result.transactions) - left:,}. In suspense: {left:,}."
