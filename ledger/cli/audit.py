@@ -111,7 +111,11 @@ def erase(policy: PolicyArgument) -> None:
     """Remove an ended policy's names and free text for good."""
     with opened() as ledger:
         count = ledger.erase(policy)
+        parties = sorted({link.party for link in ledger.people.links(policy)})
+        staying = [party for party in parties if any(ledger.people.person(party)[1:12])]
     say(f"Erased the names and free text of {counted(count, 'event')} of policy {policy}.")
+    if staying:
+        say(f"Still needed, and not erased: {', '.join(staying)}. person erase says why.")
     if ledger.path is None:
         say("The server's write-ahead log keeps them until it is reused, and so does its archive.")
 

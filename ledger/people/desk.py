@@ -119,8 +119,9 @@ class People:
         with self._changing(dry_run, strict, acknowledged) as (roll, changed):
             person, start = _person(roll, changed, party), str(day or roll.today)
             changes = roll.differences(person.party, given, start)
-            if "iban" in given and person.hold.startswith("the account"):
-                changes["iban"] = given["iban"]  # to state it again ends its hold
+            if given.get("iban"):
+                # To state it again confirms it, after a return or a joint holder's death.
+                changes["iban"] = given["iban"]
             if changes:
                 roll.state(person.party, changes, start)
         return changed

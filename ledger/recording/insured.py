@@ -161,10 +161,13 @@ def _correct(roll: Roll, policy: str, values: Mapping[str, Any]) -> None:
         return
     old, new = _details(before), _details(values)
     changed = {f: new.get(f, "") for f in FIELDS if new.get(f) != old.get(f)}
-    if not changed.keys().isdisjoint(_NAMES):
+    if values.get("name") == before.get("name"):
+        changed.pop("name", None)  # a file's row holds the old first name in it too
+    else:
         changed |= {field: new.get(field, "") for field in _NAMES}
     known = roll.details(link.party)
-    if changes := {f: value for f, value in changed.items() if known.get(f, "") != value}:
+    whole = names.apart(known | changed)
+    if changes := {field: text for field, text in whole.items() if known.get(field, "") != text}:
         if "iban" in changes and "iban" in known:
             roll.warn(AccountReplaced(f"the account of {link.party} is replaced", field="iban"))
         # What has been changed by date since then stays, and the warning of it says so.

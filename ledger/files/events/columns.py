@@ -247,7 +247,8 @@ class Columns:
             event_type = event_type_of(self.spelling.vocabulary.event(self.set["event"]))
         except Refusal:
             return  # reported with the other values that are set
-        used = {*specs(event_type), *STATED, *_NEVER_IDLE, FIRST_NAME, "currency"}
+        stated = set(STATED) if self.options.open_new else set(STATED) - _DESCRIBING
+        used = {*specs(event_type), *stated, *_NEVER_IDLE, FIRST_NAME, "currency"}
         for name in self.index.keys() - used:
             column = self.index.pop(name)
             self.names[column] = IGNORE

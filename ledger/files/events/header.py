@@ -9,7 +9,7 @@ from engine.events import PERSON_FIELDS
 from ledger.files.reading.cells import MERGED, Row, is_blank, trimmed
 from ledger.files.reading.grid import Grid
 from ledger.files.words.units import unit_in_heading, without_unit
-from ledger.files.words.vocabulary import Claim, Vocabulary, offered_fields
+from ledger.files.words.vocabulary import FIRST_NAME, Claim, Vocabulary, offered_fields
 
 _MOST_LOWER_ROWS = 3
 _OF_A_PERSON = ("name", *PERSON_FIELDS, "birth_date", "sex", "died_on")
@@ -83,7 +83,8 @@ def _goes_on(headings: list[str], row: Row, vocabulary: Vocabulary) -> bool:
             or (str(above).endswith("-") and vocabulary.column(f"{above}{text}").name)
         )
         is_figure = _shape(name) in ("money", "date")
-        if not is_part and ((name and not is_figure) or any(map(str.isdigit, text))):
+        is_telling = name and not is_figure and (name == FIRST_NAME or name not in PERSON_FIELDS)
+        if not is_part and (is_telling or any(map(str.isdigit, text))):
             return False
         if name == "policy" and text[0] == "(":
             return False

@@ -239,6 +239,7 @@ SAMPLES = {"key": "K", "text": "T", "date": date(2001, 4, 15), "money": "12.5", 
 @pytest.mark.parametrize("kind", RECORDABLE)
 def test_every_field_is_read_as_the_events_own_check_reads_it(kind):
     fields = [field for field in specs(RECORDABLE[kind]).values() if not field.internal]
+    fields = [field for field in fields if field.name != "first_name"]  # it joins the name
     full = {f.name: SAMPLES.get(f.kind.shape) or (f.kind.words or ["4"])[-1] for f in fields}
     defaults = {
         f.name: {True: "yes", False: "no"}[f.default] if f.kind.shape == "flag" else f.default

@@ -18,7 +18,7 @@ FUND = Path(__file__).parents[3] / "examples" / "fund.toml"
 MEMBERS = [
     ["Vorsorgestiftung der CAD Technik AG, Bestand per 31.12.2024"],
     [],
-    ["Vers.-Nr.", "Name", "Vorname", "Geb.-Datum", "Geschlecht", "Eintritt", "Jahreslohn", "Ort"],
+    ["Vers.-Nr.", "Name", "Vorname", "Geb.-Datum", "Geschlecht", "Eintritt", "Jahreslohn", "Büro"],
     [11, "Amrein", "Beat", date(1970, 2, 3), 1, date(2000, 4, 1), 90000, "Thun"],
     [12, "Rochat", "Léa", date(1982, 9, 21), 2, date(2011, 8, 1), 60000.5, "Nyon"],
     [13, "Zaugg", "Eva", date(1991, 5, 17), 2, date(2020, 1, 1), 70000, "Bern"],
@@ -89,7 +89,7 @@ def test_the_preview_tells_columns_what_is_passed_over_and_the_money(take):
     told = " ".join(take(as_xlsx(MEMBERS), f"{TAKE_OVER} --dry-run").err.split())
     for part in (
         "E Geschlecht sex (1 is m, 2 is f)",
-        "H Ort passed over",
+        "H Büro passed over",
         "row 7 (totals): Total",
         "row 9 (footer): Erstellt: 10.01.2025",
         "cell G7 agrees: 220,000.50",
@@ -350,7 +350,7 @@ def test_a_file_that_cannot_be_imported_yet_is_surveyed():
     policy, sex, place = (found.columns[n] for n in (0, 4, 7))
     assert (policy.field, policy.samples) == ("policy", ["11", "12", "13"])
     assert (sex.letter, sex.codes, sex.words) == ("E", {"1": "m", "2": None}, ["m", "f"])
-    assert (place.heading, place.field, found.words["tariff"]) == ("Ort", None, ["fund"])
+    assert (place.heading, place.field, found.words["tariff"]) == ("Büro", None, ["fund"])
     unknown = survey(saved(lines("Elenco / Polizza;Stipendio / 1;10")), ReadOptions())
     assert [(c.heading, c.samples) for c in unknown.columns] == [
         ("Polizza", ["1"]),
