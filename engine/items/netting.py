@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from engine.items.moves import (
@@ -19,6 +19,7 @@ from engine.items.moves import (
     outgoing,
     split,
 )
+from engine.policy.layers import INCOMING
 
 _DUE = Place(DUE)
 
@@ -78,28 +79,37 @@ def netted(balances: Iterable[tuple[Item, int]], instalment: int | None = None) 
     """One payee's items in one currency. The oldest claim takes from the oldest payment.
 
     With an `instalment`, claims take at most so much from what is due in any one month.
-    A premium that the payee owes is billed, and never set off.
+    A premium that the payee owes takes only from premiums that they are to get back.
     """
-    ordered = sorted(balances, key=lambda each: (each[0].date, each[0]))
-    claims = [(item, cents) for item, cents in ordered if is_claim(item, cents)]
-    claimed = left = -sum(cents for _, cents in claims)
-    result = Netted([], [])
+    left = dict(sorted(balances, key=lambda each: (each[0].date, each[0])))
+    owed = [item for item, cents in left.items() if cents > 0]
+    refunds = [item for item in owed if item.kind in INCOMING]
+    premiums = [item for item, cents in left.items() if cents < 0 and item.kind in INCOMING]
+    claims = [item for item, cents in left.items() if is_claim(item, cents)]
+    set_off = [*_set_off(left, refunds, premiums, None), *_set_off(left, owed, claims, instalment)]
+    return Netted([(item, left[item]) for item in owed if left[item]], set_off)
+
+
+def _set_off(
+    left: dict[Item, int], owed: list[Item], against: list[Item], instalment: int | None
+) -> Iterator[tuple[Item, int]]:
+    """What it yields, it takes off `left`."""
+    if not against:
+        return
+    claimed = rest = -sum(left[item] for item in against)
     taken_in: Counter[str] = Counter()
-    for item, cents in ordered:
-        if cents <= 0:
-            continue
-        taken, month = min(cents, left), item.date[:7]
+    for item in owed:
+        taken, month = min(left[item], rest), item.date[:7]
         if instalment is not None:
             taken = min(taken, instalment - taken_in[month])
         if taken:
-            result.set_off.append((item, taken))
+            left[item] -= taken
             taken_in[month] += taken
-            left -= taken
-        if cents > taken:
-            result.paid.append((item, cents - taken))
-    recovered = claimed - left
-    for item, cents in claims:
-        if taken := min(-cents, recovered):
-            result.set_off.append((item, -taken))
+            rest -= taken
+            yield item, taken
+    recovered = claimed - rest
+    for item in against:
+        if taken := min(-left[item], recovered):
+            left[item] += taken
             recovered -= taken
-    return result
+            yield item, -taken

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from engine.items.moves import DEPOSIT, OPEN, UNCONFIRMED, Item, is_claim
+from engine.items.moves import DEPOSIT, OPEN, UNCONFIRMED, Item, is_claim, outgoing
 from engine.items.netting import Netted, netted
 from engine.items.payees import CHILD, PARTNER, role_word
 from engine.policy.layers import INCOMING
@@ -79,9 +79,9 @@ class Payable:
             if not each.party and is_claim(each.item, each.cents)
         }
         self._waiting = {
-            item.policy
-            for (item, place), cents in balances.items()
-            if place.state == UNCONFIRMED and cents > 0
+            (item.policy, item.kind in INCOMING)
+            for item, place in balances
+            if place.state == UNCONFIRMED
         }
         self.owed = owed
         self.sums = list(self._sums(reader, owed))
@@ -118,15 +118,16 @@ class Payable:
                 self.leave_out(amounts.items(), party, "held", hold)
             elif any(cents > 0 for cents in amounts.values()):
                 instalment = plans[party][-1].values.get("cents") if party in plans else None
-                # A premium that is owed stays where it is, unless its own refund cancels it.
-                refunded = {each.item for each in own if each.cents > 0}
-                own = [e for e in own if e.item.kind not in INCOMING or e.item in refunded]
-                yield Sum(party, currency, own, netted(amounts.items(), instalment))
+                net = netted(amounts.items(), instalment)
+                moved = {item for item, _ in net.paid + net.set_off}
+                own = [each for each in own if each.item in moved or not amounts[each.item]]
+                yield Sum(party, currency, own, net)
 
     def _obstacle(self, owed: Owed) -> str:
         item = owed.item
-        # A claim may be the other half of a correction whose arrears wait.
-        is_waiting = item.policy in self._waiting and is_claim(item, owed.cents)
+        # A claim or a refund may be half of a correction whose other half waits.
+        is_back = outgoing(item.kind, owed.cents) < 0
+        is_waiting = is_back and (item.policy, item.kind in INCOMING) in self._waiting
         if owed.place.state == UNCONFIRMED or is_waiting:
             return "unconfirmed"
         if item.kind == DEPOSIT:

@@ -300,12 +300,15 @@ def test_a_history_that_comes_into_a_running_ledger_is_not_paid_either(office):
 
 
 @on_one_database
-def test_a_claim_that_came_with_a_history_is_not_set_off_before_that_is_confirmed(office):
+def test_a_corrected_date_pays_neither_pensions_again_nor_the_premium_back(office):
     annuitant(office, "Q")
     paying(office).people.link("Q", "insured", "Hans")
     office.correct("Q", 2, {"date": "2020-01-02"}, reason="Each pension is due a day later")
     office.pay_run("2026-02-28")
     assert ordered(office, DAY) == {"Hans": "2000.00"}
+    office.money.confirm(reason="Only the day has changed")
+    assert ordered(office, DAY) == {"Hans": "2000.00"}
+    assert open_sums(office) == {("Hans", "ordered"): 4000}
 
 
 @on_one_database

@@ -94,11 +94,13 @@ def test_what_was_written_off_is_neither_paid_again_nor_refunded():
     assert targets(300, {Place(WRITTEN_OFF): -300}, kind="premium") == {Place(WRITTEN_OFF): 300}
 
 
-def test_a_claim_is_set_off_in_instalments_and_a_premium_never():
+def test_a_claim_is_set_off_in_instalments_and_a_premium_only_against_a_refund():
     owing = [(item("2026-01-01"), -500), (item("2026-01-01", "premium"), -70)]
     due = [(item("2026-02-01"), 300), (item("2026-03-01"), 300)]
     assert netted(owing + due).paid == [(item("2026-03-01"), 100)]
     assert [cents for _, cents in netted(owing + due, 120).paid] == [180, 180]
+    refund = item("2025-12-01", "premium"), 100
+    assert netted([owing[1], refund]).paid == [(refund[0], 30)]
 
 
 @given(st.lists(st.integers(-999, 999), max_size=12), st.none() | st.integers(0, 500))
