@@ -5,7 +5,7 @@
 
 import os
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import product as pairs
@@ -17,12 +17,13 @@ from engine.figures.movement import movement
 from engine.policy.formulas import figures_of
 from engine.policy.payments import payments
 from ledger import Ledger
+from tests.products.cover.test_random_books import signed
 from tests.products.simulation import Simulation
 from tests.products.simulation_cases import FUND, SIMULATED, random_case, random_later_day
 from tests.support.histories import try_to
 
 CASES = int(os.environ.get("SIMULATED_CASES", "6"))
-END = date(2030, 12, 31)
+START, END = date(1979, 1, 1), date(2030, 12, 31)
 
 
 def cases(product, purpose, count=CASES):
@@ -36,7 +37,7 @@ def told(case):
     return f"{case.tariff.name} at {case.definition['basis']['interest']}: {keys} {case.events}"
 
 
-def paid(policy, first=date(1980, 1, 1)):
+def paid(policy, first=START):
     cents = Counter()
     for payment in payments(policy, to_day(first), to_day(END)):
         cents[to_date(payment.day), payment.kind] += payment.cents
@@ -49,20 +50,20 @@ def figure(policy, day, name="total_reserve"):
     return sum(getattr(figures_of(state, day), name) for state in held)
 
 
+def assert_as_simulated(cents, case, until=END):
+    """Each amount is rounded to the nearest cent, and nothing else differs."""
+    simulated = Simulation(case.definition, case.events, until).paid
+    for key in sorted(key for key in {*cents, *simulated} if key[0] <= until):
+        exact = simulated[key]
+        assert abs(cents[key] - 100 * sum(exact)) <= 0.5001 * len(exact), (key, exact, told(case))
+
+
 @pytest.mark.parametrize("product", SIMULATED)
 def test_the_simulation_gives_the_same_payments(product):
     compared = 0
     for _, case in cases(product, "payments"):
-        ours, simulated = paid(case.replayed()), Simulation(case.definition, case.events, END).paid
-        compared += len(ours)
-        for key in sorted({*ours, *simulated}):
-            # Each amount is rounded to the nearest cent, and nothing else differs.
-            exact = simulated[key]
-            assert abs(ours[key] - 100 * sum(exact)) <= 0.5001 * len(exact), (
-                key,
-                exact,
-                told(case),
-            )
+        assert_as_simulated(cents := paid(case.replayed()), case)
+        compared += len(cents)
     assert compared > CASES
 
 
@@ -128,39 +129,46 @@ def test_the_movement_adds_up_between_any_two_days(product):
             assert abs(moved - sum(lines.values())) <= roundings / 2, (first, last, told(case))
 
 
-def test_the_pay_runs_add_up_to_the_payments_whatever_is_reported_late():
-    rng = random.Random("pay-runs")
+def test_a_book_with_declared_bonuses_and_late_reports_is_run_as_simulated(tmp_path):
+    rng, last = random.Random("pay-runs"), date(2005, 12, 31)
     book = [case for product in SIMULATED for _, case in cases(product, "book", max(CASES // 6, 1))]
+    declared = {"event": "bonus", "date": date(1987, 7, 17), "rate": Decimal("0.01")}
     with Ledger("book.db") as ledger:
         waiting, settled = [], []
         for case in book:
+            case.events[:] = [event for event in case.events if event["date"] != declared["date"]]
             ledger.add_tariff(case.tariff)
             events, known = case.recorded(policy=case.tariff.name), rng.randint(2, 4)
             ledger.record_all(events[:known])
             waiting += events[known:]
-        for day in ("1988-02-29", "1994-12-31", "2005-06-30"):
+            try_to(ledger.declare_bonus, case.tariff.name, declared["date"], declared["rate"])
+            raised = sorted([*case.events, declared], key=lambda event: event["date"])
+            if try_to(case.replayed, raised):  # or else it lapses
+                case.events[:] = raised
+        for day in ("1988-02-29", "1994-12-31", "2005-06-30", str(last)):
             settled += ledger.pay_run(day)
             ledger.record_all([event for event in waiting if str(event.date) <= day])
             waiting = [event for event in waiting if str(event.date) > day]
-        settled += ledger.pay_run("2005-12-31")
+        settled += ledger.pay_run(last)
 
-        def by_policy(rows):
-            sums = Counter()
-            for row in rows:
-                sums[row.policy] += row.amount if row.direction == "in" else -row.amount
-            return sums
+        due = ledger.payments(start=START, end=last)
+        assert signed(settled) == signed(due)
+        by_policy = defaultdict(Counter)
+        for row in due:
+            by_policy[row.policy][row.date, row.kind] += int(100 * row.amount)
+        values = {row.policy: row.total_reserve for row in ledger.value(at="1992-02-29")}
+        for case in book:
+            assert_as_simulated(by_policy[case.tariff.name], case, last)
+            exact = figure(case.replayed(), date(1992, 2, 29))
+            assert abs(100 * float(values.get(case.tariff.name, 0)) - exact) <= 1.51, told(case)
 
-        assert by_policy(settled) == by_policy(
-            ledger.payments(start="1980-01-01", end="2005-12-31")
-        )
-        report = ledger.movement(start="1984-02-29", end="2003-07-31")
-        rounding = next(row.amount for row in report if row.line == "rounding")
-        assert abs(rounding) <= report.facts["rounding_bound_CHF"]
-        for day in ("1988-02-29", "1993-04-30"):
-            for row in ledger.value(at=day):
-                case = next(each for each in book if each.tariff.name == row.policy)
-                exact = figure(case.replayed(), date.fromisoformat(day))
-                assert abs(100 * float(row.total_reserve) - exact) <= 1.51, told(case)
+        (stronger := tmp_path / "stronger.toml").write_text("[basis]\nmortality_factor = 0.7\n")
+        ledger.close("1995-12-31", basis=stronger)
+        report = ledger.movement(start="1984-02-29", end="1995-12-31")
+        lines = {row.line: row.amount for row in report}
+        assert lines["bonuses"] > 0
+        assert lines["strengthening"] > 0
+        assert abs(lines["rounding"]) <= report.facts["rounding_bound_CHF"]
         assert ledger.verify().ok
 
 

@@ -150,14 +150,15 @@ def test_the_demo_is_a_sound_book_whose_policies_all_show(tmp_path):
         }
         assert lines["restatements"] < 0
         examples = {line.event: line.policy for line in ledger.journal(count=10_000) if line.policy}
-        assert {"reversal", "death", "cover", "partner", "surrender"} <= examples.keys()
+        assert {"reversal", "death", "cover", "partner", "surrender", "bonus"} <= examples.keys()
         ledger.accounts.add("anna", "clerk", PASSWORD)
         office = Office(ledger, {"anna": ledger.accounts.sign_in("anna", PASSWORD)})
         browser = office.browser("anna", "de")
         for policy in set(examples.values()):
             for below in ("", "/explanation", "/statement"):
                 assert browser.open(f"/policies/{policy}{below}").status == 200
-        cover = ledger.policy(examples["cover"]).event(2)
+        covered = (line.policy for line in ledger.journal(count=10_000) if line.event == "cover")
+        cover = ledger.policy(next(policy for policy in covered if policy[0] == "E")).event(2)
         statement = office.browser("anna").open(
             f"/policies/{cover.policy}/statement", at=cover.date
         )

@@ -18,10 +18,11 @@ _CLERKS = ("m.keller", "r.favre", "s.bianchi")
 _ADMIN = "a.huber"
 _CORRECTIONS_IN_A_YEAR = 8
 _LATE_DEATHS_IN_A_YEAR = 4
+_BONUS_RATE = Decimal("0.01")
 
 
 def build_demo(path: Path, policies: int = 2000, today: date | None = None) -> None:
-    """The two last years are closed, and deaths in each became known only afterwards."""
+    """The two last years are closed with a bonus, and deaths in each became known afterwards."""
     today, rng = today or date.today(), random.Random(1911)
     events = [event for life in invent(policies, today, rng) for event in life]
     with replacing(path) as draft, Ledger(draft, user=_ADMIN) as ledger:
@@ -47,6 +48,7 @@ def _keep_year(
     for deposit in rng.sample(deposits, min(len(deposits), _CORRECTIONS_IN_A_YEAR)):
         _mend(ledger.as_user(rng.choice(_CLERKS)), deposit)
     if is_over:
+        ledger.declare_bonus("immediate-annuity", date(year, 12, 31), _BONUS_RATE)
         ledger.as_user(_CLERKS[0]).pay_run(date(year, 12, 31))
         ledger.close(date(year, 12, 31))
         for death in late:

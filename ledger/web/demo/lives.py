@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, timedelta
+from functools import partial
 from random import Random
 from typing import Any
 
@@ -25,8 +26,11 @@ _SURNAMES = (
 )
 _YEAR = timedelta(days=365.25)
 _NEW_ANNUITY_FROM = date(2012, 1, 1)
+_YEARS_OF_TODAYS_TARIFFS = 5
 
 Step = tuple[date, str, dict[str, Any]]
+# The first letter of its policies, what happens to one, and how common that is.
+Story = tuple[str, Callable[[Random, date, str], Iterator[Step]], int]
 
 
 def invent(policies: int, today: date, rng: Random) -> Iterator[list[Event]]:
@@ -34,7 +38,8 @@ def invent(policies: int, today: date, rng: Random) -> Iterator[list[Event]]:
     ages = sorted((rng.uniform(0.05, 34) for _ in range(policies)), reverse=True)
     for number, age in enumerate(ages, 10_001):
         opened = today - age * _YEAR
-        letter, story = rng.choices(_STORIES, (11, 6, 3))[0]
+        stories = _STORIES_OF_TODAY if age < _YEARS_OF_TODAYS_TARIFFS else _EARLIER_STORIES
+        letter, story, _ = rng.choices(stories, [weight for _, _, weight in stories])[0]
         sex = rng.choice("mf")
         name = f"{rng.choice(_SURNAMES.split())}, {rng.choice(_GIVEN_NAMES[sex].split())}"
         steps = sorted(story(rng, opened, sex), key=lambda step: step[0])
@@ -91,9 +96,9 @@ def _annuity(rng: Random, opened: date, sex: str) -> Iterator[Step]:
         yield retires + rng.uniform(1, 5) * _YEAR, "gradual_waiver", {}
 
 
-def _member(rng: Random, opened: date, sex: str) -> Iterator[Step]:
+def _member(tariff: str, rng: Random, opened: date, sex: str) -> Iterator[Step]:
     born, salary = opened - rng.uniform(24, 50) * _YEAR, _francs(rng, 40_000, 100) + 25_000
-    yield opened, "open", {"tariff": "staff-fund-1990", "birth_date": born, "salary": salary}
+    yield opened, "open", {"tariff": tariff, "birth_date": born, "salary": salary}
     last = born + 62 * _YEAR
     end = rng.choices(("surrender", "disability", None), (20, 5, 75))[0]
     if end:
@@ -114,13 +119,53 @@ def _member(rng: Random, opened: date, sex: str) -> Iterator[Step]:
         year += rng.randint(3, 6)
 
 
-def _endowment(rng: Random, opened: date, sex: str) -> Iterator[Step]:
+def _endowment(
+    tariff: str, frequencies: tuple[int, ...], rng: Random, opened: date, sex: str
+) -> Iterator[Step]:
     born, term = opened - rng.uniform(25, 45) * _YEAR, rng.choice((20, 25, 30))
-    yield opened, "open", {"tariff": "endowment-2000", "birth_date": born}
-    yield opened, "cover", {"amount": _francs(rng, 80_000, 5000), "term": term}
+    yield opened, "open", {"tariff": tariff, "birth_date": born}
+    cover = {"amount": _francs(rng, 80_000, 5000), "term": term}
+    yield opened, "cover", cover | {"premium_frequency": rng.choice(frequencies)}
     if rng.random() < 0.25:
         yield opened + rng.uniform(4, 18) * _YEAR, rng.choice(("surrender", "paid_up")), {}
     yield opened + (term - 0.01) * _YEAR, "maturity", {}
 
 
-_STORIES = (("A", _annuity), ("P", _member), ("E", _endowment))
+def _immediate(rng: Random, opened: date, sex: str) -> Iterator[Step]:
+    born = opened - rng.uniform(63, 68) * _YEAR
+    yield opened, "open", {"tariff": "immediate-annuity", "birth_date": born}
+    yield opened, "cover", {"amount": _francs(rng, 12_000, 600), "frequency": 12, "guarantee": 10}
+
+
+def _deferred(rng: Random, opened: date, sex: str) -> Iterator[Step]:
+    age = rng.randint(35, 50)
+    born = opened - (age + rng.uniform(0.1, 0.9)) * _YEAR
+    yield opened, "open", {"tariff": "deferred-annuity", "birth_date": born}
+    cover = {"amount": _francs(rng, 6000, 600), "deferral": 65 - age}
+    yield opened, "cover", cover | {"frequency": 12, "premium_frequency": 12}
+    if rng.random() < 0.2:
+        yield opened + rng.uniform(1, 6) * _YEAR, rng.choice(("surrender", "paid_up")), {}
+
+
+def _pensioner(rng: Random, opened: date, sex: str) -> Iterator[Step]:
+    """One who came with another fund."""
+    born = opened - rng.uniform(67, 80) * _YEAR
+    pension = {"pension": _francs(rng, 24_000, 120), "pension_kind": rng.choice(_PENSION_KINDS)}
+    first = {"first_payment": (born + 65.1 * _YEAR).replace(day=1)}
+    yield opened, "takeover", {"tariff": "staff-fund", "birth_date": born} | pension | first
+
+
+_PENSION_KINDS = ("old_age", "old_age", "widow")
+_EARLIER_STORIES: tuple[Story, ...] = (
+    ("A", _annuity, 11),
+    ("P", partial(_member, "staff-fund-1990"), 6),
+    ("E", partial(_endowment, "endowment-2000", (1,)), 3),
+)
+_STORIES_OF_TODAY: tuple[Story, ...] = (
+    ("A", _annuity, 4),
+    ("L", _immediate, 4),
+    ("L", _deferred, 4),
+    ("P", partial(_member, "staff-fund"), 3),
+    ("P", _pensioner, 1),
+    ("E", partial(_endowment, "endowment", (1, 4, 12)), 4),
+)
