@@ -2,7 +2,7 @@
 
 - A `console` block holds `$ commands` and what they print. `...` stands for any text,
   and runs of white space count as one. A command must succeed unless its output shown
-  starts with `Refused` or holds `FAILED`.
+  starts with `Refused` or holds `FAILED`. A line such as `# 2026-01-20` sets the ledger's clock.
 - A block whose fence says `title="NAME"` is saved under that name.
 - Any other `python` block runs, in one namespace for the page.
 - Other blocks, such as `sh`, are not run. `examples/` is there as in a checkout.
@@ -26,6 +26,7 @@ import ledger
 from engine.products import PRODUCTS
 from ledger import Refusal
 from tests.support.command import policy_ledger
+from tests.support.paying import set_clock
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -67,14 +68,17 @@ def run_console(text):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
 @patch.dict(PRODUCTS)  # a page registers a product, which other tests must not see
-def test_the_examples_run(page, tmp_path):
+def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     namespace = {"__name__": "example"}
     for language, title, text in blocks(page):
         if title:
             (tmp_path / title).write_text(text)
         elif language == "console":
-            run_console(text)
+            for part in re.split(r"^(?=# \d{4}-)", text, flags=re.M):
+                if part.startswith("# "):
+                    set_clock(monkeypatch, part[2:12])
+                run_console(part)
         else:
             exec(compile(text, page.name, "exec", dont_inherit=True), namespace)
 

@@ -6,14 +6,16 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import chain
 from typing import Any, NamedTuple
 
 from engine.events import Erasure
 from engine.events.fields import read_key
 from engine.items.moves import BANK, DUE, SET_OFF, SUSPENSE, Item, Move
-from engine.refusals import InvalidValue, MissingField
+from engine.refusals import InvalidValue, MissingField, quoted
 from ledger.accounts.vouchers import title_of
-from ledger.bank import transactions
+from ledger.bank.refusals import UnknownTransaction
+from ledger.bank.transactions import TRANSACTIONS
 from ledger.book.arguments import read_argument
 from ledger.book.book import Book, as_of
 from ledger.book.catalogue import PAY_RUN
@@ -65,7 +67,7 @@ def trail(
 def _of_transaction(book: Book, key: str, head: Head) -> Report[TrailStep]:
     with book.database.reading() as reader:
         trail = _Trail(book, reader, head)
-        keys, positions = transactions.traces(reader, key, head.position)
+        keys, positions = _traces(reader, key, head.position)
         items = {
             move.item
             for at in positions
@@ -74,6 +76,16 @@ def _of_transaction(book: Book, key: str, head: Head) -> Report[TrailStep]:
         }
         moves = [each for each in trail.moves({i.policy for i in items}) if each[1].item in items]
         return trail.report(f"Trail of transaction {key}", moves + trail.set_against(moves))
+
+
+def _traces(reader: Reader, key: str, position: int) -> tuple[set[str], set[int]]:
+    """The keys under which its money was booked, and the entries that have decided on them."""
+    records = TRANSACTIONS.read(reader, [key], position).get(key)
+    if not records:
+        raise UnknownTransaction(f"there is no transaction {quoted(key)}; see bank transactions")
+    keys = {key, *filter(None, (record.values.get("same_as") for record in records))}
+    found = chain(*TRANSACTIONS.read(reader, keys, position).values())
+    return keys, {record.values["entry"] for record in found if "entry" in record.values}
 
 
 def _of_policy(
@@ -148,9 +160,8 @@ class _Trail:
         events = {(m.item.policy, line) for at, m in moves for line in self.causes(at, m)}
         rows = [*map(_event_row, {*events, *start}), *self._move_rows(moves)]
         rows.sort(key=lambda row: (row[0], row[2] or "", row[3]))
-        brief = ("entry", "step", "policy", "date", "kind", "direction", "amount", "state", "party")
-        facts = as_of(self._head)
-        return Report(title, TrailStep, rows, facts=facts, brief=(*brief, "reference", "currency"))
+        brief = ("entry", "step", "policy", "date", "kind", "direction", "amount", "state")
+        return Report(title, TrailStep, rows, facts=as_of(self._head), brief=(*brief, "reference"))
 
     def _move_rows(self, moves: Moves) -> Iterator[tuple[Any, ...]]:
         steps = {at: title_of(self._book, self._entries[at]) for at in {at for at, _ in moves}}
@@ -158,10 +169,12 @@ class _Trail:
         for at, (item, cents, source, target, day) in moves:
             entry = self._entries[at]
             details = f"from {source.state} on {day}{_reason(reasons.get(str(at), ()))}"
+            # A credit in suspense is owed to somebody, but it is money that came in.
+            way = direction(-cents if item.kind == SUSPENSE else cents)
             ends = (source, target) if source.state == BANK else (target, source)
             yield (
                 *(at, steps[at], None if item.kind == SUSPENSE else item.policy),
-                *(date.fromisoformat(item.date), item.kind, direction(cents), item.currency),
+                *(date.fromisoformat(item.date), item.kind, way, item.currency),
                 *(abs(cents), target.state, target.party or source.party or None),
                 *(ends[0].reference or ends[1].reference or None, details, item.layer or None),
                 *(datetime.fromisoformat(entry.recorded_at), entry.recorded_by),

@@ -50,7 +50,7 @@ def posted(scope: Scope, extent: Extent) -> Iterator[Posted]:
     parts = named or (selections(book, (), position) if closes else ())
     with book.database.reading() as reader:
         entries = {entry.position: entry for entry in journal.entries(reader, position)}
-        openings = {} if named else bank_openings(reader, list(entries.values()))
+        openings = {} if named else bank_openings(reader, list(entries.values()), position)
         for at in sorted(at for at in (*closes, *entries) if at > extent.after):
             pages: list[list[Voucher]] | Iterator[list[Voucher]] = []
             if close := closes.get(at):
@@ -59,7 +59,7 @@ def posted(scope: Scope, extent: Extent) -> Iterator[Posted]:
             else:
                 entry = entries[at]
                 title = title_of(book, entry)
-                if own := [each for each in openings.get(at, ()) if extent.meets(*[each.day] * 2)]:
+                if own := [v for v in openings.get(at, ()) if extent.meets(v.day, v.day)]:
                     yield Posted(at, title, own)
                 if extent.meets(entry.values["first_day"], entry.values["last_day"]):
                     pages = _of_moves(book, reader, at, named)
