@@ -212,7 +212,7 @@ class Bonus(Event):
     rate: Decimal | None = spec(fields.SHARE, "The rise as a fraction, such as 0.02", None)
     amount: Decimal | None = spec(fields.MONEY, "The rise of the yearly pension or the sum", None)
     layer: str | None = spec(fields.LAYER, "The layer; by default every running one", None)
-    declaration: int | None = spec(
+    of_declaration: int | None = spec(
         fields.EVENT_NUMBER, "Its number, if it was declared for a tariff", None, internal=True
     )
     of_tariff: str | None = spec(fields.KEY, "The tariff declared for", None, internal=True)
@@ -220,7 +220,7 @@ class Bonus(Event):
 
     @property
     def order_in_day(self) -> Rank:
-        return Rank.DECLARED_BONUS if self.declaration else Rank.CHANGE
+        return Rank.DECLARED_BONUS if self.of_declaration else Rank.CHANGE
 
 
 @dataclass(frozen=True, kw_only=True)

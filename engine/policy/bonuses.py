@@ -7,7 +7,7 @@ and no event is refused for one. The product's `BonusRules` then let the bonuses
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from copy import copy
 from typing import TYPE_CHECKING
@@ -69,7 +69,7 @@ class BonusRules(ABC):
 
 
 def is_declared_bonus(event: Event) -> bool:
-    return type(event) is Bonus and event.declaration is not None
+    return type(event) is Bonus and event.of_declaration is not None
 
 
 def apply_with_bonuses(policy: Policy, event: Event, day: Day) -> None:
@@ -121,13 +121,19 @@ def bonuses_of(policy: Policy, name: str, day: Day) -> list[Layer]:
     return [layer for layer in own if layer.at(day).amount]
 
 
-def add_bonus_layer(policy: Policy, beside: str, layer: Layer) -> Layer:
-    """Enter the layer, and name it after the guaranteed one."""
-    bonuses, name, number = policy.bonuses, beside + BONUS_SUFFIX, 1
-    assert bonuses is not None
-    while name in bonuses.layers or name in policy.layers:
+def bonus_name(beside: str, *taken: Container[str]) -> str:
+    name, number = beside + BONUS_SUFFIX, 1
+    while any(name in names for names in taken):
         number += 1
         name = f"{beside}/{number}{BONUS_SUFFIX}"
+    return name
+
+
+def add_bonus_layer(policy: Policy, beside: str, layer: Layer) -> Layer:
+    """Enter the layer, and name it after the guaranteed one."""
+    bonuses = policy.bonuses
+    assert bonuses is not None
+    name = bonus_name(beside, bonuses.layers, policy.layers)
     layer.name, bonuses.layers[name] = name, layer
     bonuses.of.setdefault(beside, []).append(layer)
     return layer

@@ -160,7 +160,7 @@ class Replay:
         policy, is_bonus = self.policy, False
         if type(event) is Bonus:
             is_bonus = True
-            if event.declaration:
+            if event.of_declaration:
                 self.lapsed += () if granted(policy, event, day, place) else (place,)
                 return
         if policy is None:

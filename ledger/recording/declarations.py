@@ -132,7 +132,7 @@ def declare(
             policy="-",
             date=day,
             rate=rate,
-            declaration=number,
+            of_declaration=number,
             of_tariff=tariff.name,
             of_status=status,
         )
@@ -220,7 +220,7 @@ def _events_of(
     for _, rows in by_policy(writer.stored_events(policies)):
         gone = {from_json(row.payload)["cancels"] for row in rows if row.kind == Reversal.kind}
         for row in rows:
-            if row.kind == Bonus.kind and from_json(row.payload).get("declaration") == number:
+            if row.kind == Bonus.kind and from_json(row.payload).get("of_declaration") == number:
                 yield row, row.number in gone
 
 

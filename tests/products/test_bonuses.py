@@ -372,7 +372,9 @@ def test_bonuses_leave_what_is_guaranteed_alone_and_the_movement_adds_up(case, s
     raised = plain.copy()
     for year in range(2000, 2030, 2):
         day = f"{year}-{rng.choice(['01-01', '07-17'])}"
-        raised.append(Bonus(policy="P", date=day, rate=0.03, declaration=year, of_tariff=own.name))
+        raised.append(
+            Bonus(policy="P", date=day, rate=0.03, of_declaration=year, of_tariff=own.name)
+        )
         new = event(f"{rng.choice([day, f'{year + 1}-02-28'])} {rng.choice(possible)}")
         try:
             replay([*plain, new], lambda _: own)
