@@ -15,7 +15,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from engine.calendar import FOREVER
-from engine.events import Bonus, Death, Deposit, Disability, Partner
+from engine.events import Bonus, Death, Declaration, Deposit, Disability, Partner
 from engine.events.day_order import Turn
 from engine.events.records import Event, Rank
 from engine.policy.bonuses import is_declared_bonus
@@ -158,8 +158,19 @@ def _clashes_on(
             is_undone = _brought(actual.policy, place) != expected or (
                 isinstance(events[number - 1], Partner) and given.partner != actual.policy.partner
             )
+            if all(_only_shapes(other, number, events, known) for other in ahead):
+                is_undone = False
             found.append(Clash(number, ahead, is_undone))
     yield from [clash for clash in found if clash.is_undone] or found[:1]
+
+
+def _only_shapes(first: int, second: int, events: Sequence[Event], known: int) -> bool:
+    """Whether the first takes nothing from the second, so that a warning is enough."""
+    one, other = events[first - 1], events[second - 1]
+    if isinstance(one, Declaration):  # given with the deposit, it is likely meant for it
+        return first > known and second > known
+    changes_the_family = isinstance(one, Death | Partner)
+    return changes_the_family and (other.kind.startswith("salary") or other.kind == "paid_up")
 
 
 class _InOrder(Replay):

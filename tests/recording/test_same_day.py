@@ -37,6 +37,7 @@ PAIRS = {
             "waiver amount=all",
             "declaration first_payment=1921-04-15",
             "gradual_waiver",
+            "bonus rate=0.1",
             "death",
         ],
     ),
@@ -50,6 +51,7 @@ PAIRS = {
             "partner partner_birth_date=1899-01-01 partner_sex=f",
             "partner separation=yes",
             "child",
+            "bonus rate=0.1",
             "paid_up",
             "surrender",
             "disability",
@@ -66,6 +68,7 @@ PAIRS = {
             "conversion amount=30000 term=25",
             "surrender",
             "surrender layer=1911-04-15",
+            "bonus rate=0.1",
             "paid_up",
             "partner separation=yes",
             "death",
@@ -106,7 +109,10 @@ def test_every_pair_ends_as_if_the_second_came_a_day_later_or_is_not_taken_in_si
         same = recorded(f"{DAY} {first}", f"{DAY} {second}")
         batch = events(f"{before}\n{DAY} {first}\n{DAY} {second}", "batch")
         together = try_to(book.record_all, batch, dry_run=True)
-        assert bool(same) == bool(together), pair
+        if first.startswith("declaration") and together and not same:
+            assert list(together.warnings.counts) == ["order_matters"], pair
+        else:
+            assert bool(same) == bool(together), pair
         later = recorded(f"{DAY} {first}", f"{NEXT_DAY} {second}")
         if same is None:
             refused += 1
@@ -117,7 +123,8 @@ def test_every_pair_ends_as_if_the_second_came_a_day_later_or_is_not_taken_in_si
             continue
         assert same.warnings.counts == together.warnings.counts, pair
         if "order_matters" in same.warnings.counts:
-            assert not second.startswith(("deposit", "cover", "takeover")) or "death" in first
+            is_new_money = second.startswith(("deposit", "cover", "takeover"))
+            assert not is_new_money or first.startswith(("death", "bonus")), pair
         elif later is None:
             assert first.startswith(("death", "disability")), pair
         else:
@@ -202,6 +209,26 @@ def test_a_new_policy_s_rows_come_in_any_order(book):
     values = book.value(at="1931-01-01")
     assert len(values) == 24
     assert {(row.status, row.capital) for row in values} == {("in_payment", 600)}
+
+
+def test_a_declaration_above_its_day_s_deposit_is_taken_with_a_warning(book):
+    """As in a file that is sorted by the name of the event."""
+    declaration, deposit = f"{DAY} declaration first_payment=1930-04-15", f"{DAY} {LARGE}"
+    assert not book.record_all(events(f"{FIRST}\n{deposit}\n{declaration}", "Q")).warnings
+    book.record_all(events(FIRST))
+    receipt = book.record_all(events(f"{declaration}\n{deposit}"))
+    assert list(receipt.warnings.counts) == ["order_matters"]
+    assert len({row[1:] for row in book.value(at="1931-01-01")}) == 1
+
+
+@pytest.mark.parametrize("first", ["death person=partner", "partner separation=yes"])
+@pytest.mark.parametrize("second", ["salary salary=13000", "salary salary=7000", "paid_up"])
+def test_a_salary_may_change_on_the_day_on_which_the_partner_goes(book, first, second):
+    terms = FUND | {"widow_pension_rate": 0.3, "pension_rate": 0.5}
+    book.add_tariff(tariff("staff_pension", name="family", **terms))
+    opening = f"1911-04-15 open tariff=family {PERSON} {PARTNER} salary=10000"
+    book.record_all(events(f"{opening}\n{DAY} {first}"))
+    assert set(book.record(event(f"{DAY} {second}")).warnings.counts) <= {"order_matters"}
 
 
 def test_a_late_deposit_on_the_day_of_a_death_is_refunded(book):
