@@ -6,11 +6,13 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from engine.refusals import Refusal
 from ledger.cli.shared.messages import say
+from ledger.refusals import DamagedLedger
 
 if TYPE_CHECKING:
     from ledger.ledger import Ledger
@@ -70,8 +72,26 @@ def opened(scheduler: str | None = None) -> Iterator[Ledger]:
     ) as ledger:
         try:
             yield ledger
+        except Exception as error:
+            if damage := _damage(ledger, error):
+                raise damage from error
+            raise
         finally:
             progress.stop()
+
+
+def _damage(ledger: Ledger, error: Exception) -> DamagedLedger | None:
+    """Reading trusts what is stored. When it fails, the audit tells damage from a fault of ours."""
+    from msgspec import DecodeError
+
+    signs = (DecodeError, ValueError, TypeError, LookupError, AttributeError, ArithmeticError)
+    with suppress(Refusal, *signs):
+        if isinstance(error, signs) and not (found := ledger.verify()).intact:
+            first = found.findings[0]
+            cause = f"the stored data is damaged ({first.cause}); verify lists what differs"
+            place = f"position {first.position}" if first.position else None
+            return DamagedLedger(cause, policy=first.policy, place=place)
+    return None
 
 
 def _cores() -> int:
