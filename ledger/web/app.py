@@ -69,8 +69,11 @@ def create_app(
 
 def _answer(request: Request, error: Exception) -> Response:
     refusal, path = _as_refusal(error), path_of(request.scope)
-    if refusal is error and status_of(refusal) == 503:
+    if refusal is error and status_of(refusal) >= 500:
         log.error("%s", refusal)
+        if getattr(request.state, "user", None) is None:
+            # A driver's message names hosts, roles and paths.
+            refusal = type(refusal)("the ledger cannot be used now; the server's log says why")
     visit = Visit(request, getattr(request.state, "user", None), errors={"": refusal})
     if path.startswith(("/api/", "/health", "/openapi.json")) or isinstance(refusal, ForeignHost):
         response = problem(refusal)

@@ -168,3 +168,31 @@ def test_schemathesis_finds_no_server_error(office, api, mode):
             call()
     assert 422 in statuses
     assert 200 in statuses or mode.value == "negative"
+
+
+@pytest.mark.parametrize("query", ["dryrun", "dry-run", "DRY_RUN", "preview", "expected_version"])
+def test_a_mistyped_parameter_records_nothing(office, api, query):
+    calls = {
+        "/events": {"json": SMALL},
+        "/batches": {"json": {"events": [SMALL]}},
+        "/imports": {"files": {"file": ("a.csv", "policy,date,event\nP,1930-01-01,death\n")}},
+        "/policies/P/events/2/reversal": {"json": {"reason": "A slip"}},
+        "/policies/P/events/2/correction": {"json": {"reason": "A", "changes": {"amount": "5"}}},
+    }
+    for path, sent in calls.items():
+        assert refusal(api.post(f"{path}?{query}=true", **sent)) == (422, "unknown_field", query)
+    assert office.ledger.policy("P").version == 2
+
+
+def test_a_mistyped_parameter_gives_no_other_answer(api):
+    for query in ("knownAt", "known-at", "policies"):
+        answer = api.get(f"/values?at=1930-01-01&{query}=1")
+        assert refusal(answer) == (422, "unknown_field", query)
+    assert api.get("/values?at=1930-01-01&_=1700000000&nocache=1").status_code == 200
+
+
+def test_a_correction_does_not_seem_to_move_an_event(office, api):
+    moved = {"reason": "Meant for Q", "changes": {"policy": "Q"}}
+    answer = api.post("/policies/P/events/2/correction", json=moved)
+    assert refusal(answer) == (422, "invalid_value", "policy")
+    assert office.ledger.policy("P").version == 2

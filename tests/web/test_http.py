@@ -194,7 +194,8 @@ def test_every_route_explains_a_database_that_is_gone(
         assert response.status_code == 503, path
         is_api = path.startswith(("/api/", "/health"))
         assert ("urn:policy-ledger" if is_api else "That did not work") in response.text
-    assert caplog.records
+        assert location.split("/")[-1] not in response.text
+    assert location.split("/")[-1] in caplog.text
     assert not any(record.exc_info for record in caplog.records)
 
 

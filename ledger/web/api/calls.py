@@ -6,13 +6,14 @@ import json
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
+from difflib import get_close_matches
 from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from engine.events.fields import read_date
-from engine.refusals import Refusal
+from engine.refusals import Refusal, UnknownField, choices
 from ledger.access.users import CLERK, VIEWER, NotSignedIn
 from ledger.ledger import Ledger
 from ledger.web.refusals import MalformedRequest
@@ -30,10 +31,26 @@ def _needing(role: str) -> Callable[..., Ledger]:
         user = ledger.accounts.by_token(given.credentials) if given else None
         if user is None:
             raise NotSignedIn("send a valid API token as: Authorization: Bearer TOKEN")
+        request.state.user = user
         user.require(role)
+        _check_query(request)
         return ledger.as_user(user.name)
 
     return ledger_of
+
+
+def _check_query(request: Request) -> None:
+    """A mistyped `dry_run` must not record, nor a mistyped `known_at` answer for today.
+
+    A call that reads passes over what resembles no parameter, such as a cache's key.
+    """
+    operation = request.app.openapi()["paths"][request.scope["route"].path_format]
+    parameters = operation[request.method.lower()].get("parameters", ())
+    known = [each["name"] for each in parameters if each["in"] == "query"]
+    for name in (name[:100] for name in request.query_params if name not in known):
+        if request.method != "GET" or get_close_matches(name.lower(), [*known, "known_at"], 1, 0.7):
+            cause = "this call's query has no such parameter"
+            raise UnknownField(f"{cause}; {choices(name, known)}" if known else cause, field=name)
 
 
 Viewer = Annotated[Ledger, Depends(_needing(VIEWER))]

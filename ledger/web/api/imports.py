@@ -56,9 +56,6 @@ _IMPORTED = record(
 async def _form(request: Request, _: Clerk) -> AsyncIterator[FormData]:
     """Read here and not by the framework, so that the token is checked first."""
     require_unconditional(request, "a file has no one version")
-    for name in request.query_params.keys() - set(_QUERY):
-        cause = "it belongs in the form" if name in _FIELDS else choices(name[:100], _QUERY)
-        raise UnknownField(cause, field=name[:100])
     async with request.form(max_files=len(_FILES)) as form:
         require_single(pair for pair in form.multi_items() if pair[0] not in LINES)
         for name, value in form.multi_items():
