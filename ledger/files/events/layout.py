@@ -56,6 +56,7 @@ class Layout:
         reading.columns, reading.notes = columns.as_read(), list(columns.grid.notes)
         if count := sum(row.kind == "left out" for row in first.passed_over):
             reading.notes.append(f"Left out by --map: {count:,} row{'s' * (count > 1)}.")
+        reading.warnings += columns.grid.doubts
         reading.warnings += [*self._doubts(), *unread_columns.doubts(columns, first.others)]
 
     def _values_set(self) -> dict[str, Any]:

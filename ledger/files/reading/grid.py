@@ -44,6 +44,7 @@ class Grid:
     delimiter: str = ""
     faults: list[Refusal] = field(default_factory=list)  # of lines that gave no row
     notes: list[str] = field(default_factory=list)  # to be stated, such as a guessed encoding
+    doubts: list[str] = field(default_factory=list)  # to be warned of
     lacks_last_line_end: bool = False
     header: Row = field(default_factory=list)
     header_line: int = 0

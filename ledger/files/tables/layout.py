@@ -19,6 +19,12 @@ _LIVING = re.compile(r"l[_(]?[xy](?![a-z])", re.I)
 _RADIX = re.compile(r"(?:10{4,7}|(?:100?|1[ .,'’]000)[\s.,'’]000)(?:[.,]0{1,2})?")
 _SURVIVING = re.compile(r"p[_(]?[xy](?![a-z])|survival|[üu]e?berlebenswahrsch", re.I)
 
+_CENTRAL = re.compile(
+    r"(?:n?m|mu|[µμ])[_( ]?[xy](?![a-z])|central (?:death |mortality )?rate|force of mortality"
+    r"|zentrale Sterbe|Sterbeintensit|Sterbeziffer",
+    re.I,
+)
+
 
 class Choice(NamedTuple):
     """What the caller says of a file. Columns are named by letter or by heading."""
@@ -207,6 +213,9 @@ def _kind(value: Column, select: list[Column], unnamed: str) -> tuple[str, int]:
     if any(map(_SURVIVING.match, value.parts)):
         cause = f"column {value.letter}, {quoted(value.heading)}, holds chances of surviving"
         raise InvalidTable(f"{cause}; a table has those of dying, or the numbers living")
+    if unnamed != "price" and any(map(_CENTRAL.match, value.parts)):
+        cause = f"column {value.letter}, {quoted(value.heading)}, holds central rates or forces"
+        raise InvalidTable(f"{cause}; a table has chances, about qx = mx / (1 + mx / 2)")
     is_living = any(_LIVING.match(part) or meaning(part)[0] == "lx" for part in value.parts)
     return "lx" if is_living or (unnamed != "price" and _dwindles(value)) else unnamed, 0
 

@@ -313,6 +313,27 @@ def test_rows_that_a_filter_hides_in_ods_are_stated():
     assert "row 2 is hidden or filtered out" in notes_of(content)[0]
 
 
+def struck_in_xlsx():
+    """Row 4 has the style on an empty cell alone."""
+    book = openpyxl.load_workbook(io.BytesIO(as_xlsx(typed_table())))
+    for cell in ("A3", "B5", "Z4"):
+        book.active[cell].font = openpyxl.styles.Font(strike=True)
+    book.save("struck.xlsx")
+    return "struck.xlsx"
+
+
+def assert_struck_rows_are_warned_of(path):
+    file = EventFile(Path(path), ReadOptions())
+    assert len(list(file)) == len(events_of(CLEAN))
+    assert "2 rows (3, 5) are struck through" in " ".join(file.reading.warnings)
+
+
+def test_struck_rows_are_read_and_warned_of(run):
+    assert_struck_rows_are_warned_of(struck_in_xlsx())
+    refused = run("import", "struck.xlsx", "--strict")
+    assert refused.code == 1 and "struck through" in refused.err
+
+
 def test_the_command_states_hidden_rows_and_a_guessed_encoding(run):
     assert HIDDEN[0] in " ".join(run("import", saved(hidden_in_xlsx())).err.split())
     assert "'Jörg König'" in run("import", saved(members("Jörg König").encode("cp1252"))).err
@@ -326,12 +347,13 @@ def test_what_libreoffice_saves_is_read_alike(ending):
     saved(as_xlsx(DEATHS), "shown.xlsx")
     saved(hidden_in_xlsx(), "hidden.xlsx")
     profile = f"-env:UserInstallation={Path('profile').resolve().as_uri()}"
-    files = ["zeros.xlsx", "shown.xlsx", "hidden.xlsx"]
+    files = ["zeros.xlsx", "shown.xlsx", "hidden.xlsx", struck_in_xlsx()]
     command = ["soffice", profile, "--headless", "--convert-to", ending, *files]
     subprocess.run(command, check=True, capture_output=True, timeout=200)
     assert contributions(Path(f"zeros.{ending}").read_bytes()) == [0, 0]
     assert policies_of(Path(f"shown.{ending}").read_bytes()) == sorted(s for _, _, s in SHOWN)
     assert notes_of(Path(f"hidden.{ending}").read_bytes()) == HIDDEN
+    assert_struck_rows_are_warned_of(f"struck.{ending}")
 
 
 # Fillers

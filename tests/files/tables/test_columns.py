@@ -101,6 +101,8 @@ BAD = {
     "no letter or heading in quotes": (WIDE, {"column": 2}),
     'as column = "$B"': ("age,C,B\n60,0.1,0.5", {"column": "B"}),
     "chances of surviving": ("age,px\n60,0.9\n61,0.8", {}),
+    "'mx', holds central rates": ("age,mx\n60,0.1\n61,0.2", {}),
+    "'μ(x)', holds central rates or forces": ("age,qx,μ(x)\n60,.1,.1\n61,.2,.2", {"column": "C"}),
     "may stand in A or in C": ("x,a,,b\n60,.1,0,.1\n61,.1,1,.1\n62,.1,2,.1", {"column": "D"}),
     "line 3: a gap: age 61 has no value": ("x,a,b\n60,.1,.1\n61,.1,\n62,.1,.1", {"column": "b"}),
     "the decimal comma of 0,0125": ("age,qx,note\n60,0,0125", {"column": "B"}),

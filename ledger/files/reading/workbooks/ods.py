@@ -22,8 +22,9 @@ from ledger.files.reading.cells import DIGIT, UNCALCULATED, Cell, Number, Row
 from ledger.files.reading.workbooks.formats import to_cell, with_merged
 from ledger.files.reading.workbooks.formulas import Formulas
 
-_OFFICE, _TABLE, _TEXT = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text")
+_OFFICE, _STYLE, _TABLE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
+    for name in ("office", "style", "table", "text")
 )
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,'’\s][0-9]{3})+")
@@ -53,6 +54,8 @@ class Ods:
         self.sheets: dict[str, bool] = {}
         self.hidden: dict[str, Container[int]] = {}
         self.hidden_columns: dict[str, list[range]] = {}
+        self.struck: dict[str, Container[int]] = {}
+        self._striking: set[str] = set()  # the names of styles, which stand before the rows
         self._formulas: dict[str, Formulas] = defaultdict(Formulas)
         writer = _GENERATOR.search(self._start_of("meta.xml"))
         self._look_over(is_calculated=not writer or bool(_CALCULATES.search(writer[1])))
@@ -68,14 +71,16 @@ class Ods:
             return part.read(_START)
 
     def _look_over(self, is_calculated: bool) -> None:
-        line, hidden = 1, _Runs()
+        line, hidden, struck = 1, _Runs(), _Runs()
         for sheet, element in self._row_elements():
             if sheet not in self.sheets:
-                line, hidden = 1, _Runs()
-                self.sheets[sheet], self.hidden[sheet] = True, hidden
+                line, hidden, struck = 1, _Runs(), _Runs()
+                self.sheets[sheet], self.hidden[sheet], self.struck[sheet] = True, hidden, struck
             end = line + _repeats(element, "rows")
             if element.get(f"{_TABLE}visibility") in ("collapse", "filter"):
                 hidden.edges += line, end
+            if self._striking and any(map(self._is_struck, element.iter())):
+                struck.edges += line, end
             column = 0
             for cell in () if is_calculated else element:
                 if formula := cell.get(f"{_TABLE}formula"):
@@ -83,6 +88,10 @@ class Ods:
                     self._formulas[sheet].observe(line, column, formula, result)
                 column += _repeats(cell, "columns")
             line = end
+
+    def _is_struck(self, element: Any) -> bool:
+        style = element.get(f"{_TABLE}style-name") or element.get(f"{_TEXT}style-name")
+        return style in self._striking and any(element.itertext())
 
     def rows(self, name: str) -> Callable[[], Iterator[tuple[int, Row]]]:
         merged: dict[int, dict[int, int]] = defaultdict(dict)  # filled as the rows go by
@@ -106,6 +115,10 @@ class Ods:
                 if element.tag == f"{_TABLE}table-row":
                     yield sheet, element
                     parents[-1].remove(element)
+                elif element.tag == f"{_STYLE}style" and any(
+                    own.get(f"{_STYLE}text-line-through-style", "none") != "none" for own in element
+                ):
+                    self._striking.add(element.get(f"{_STYLE}name", ""))
 
     def _rows(self, name: str, merged: dict[int, dict[int, int]]) -> Iterator[tuple[int, Row]]:
         line, cells = 1, 0

@@ -23,6 +23,7 @@ class Workbook(Protocol):
     sheets: dict[str, bool]  # by name: whether it is visible
     hidden: dict[str, Container[int]]  # by sheet: the lines hidden or filtered out, once it is read
     hidden_columns: dict[str, list[range]]  # likewise, from 0
+    struck: dict[str, Container[int]]  # likewise: the lines with a value that is struck through
 
     def rows(self, name: str) -> Callable[[], Iterator[tuple[int, Row]]]: ...
 
@@ -52,12 +53,12 @@ def workbook_grid(file: IO[bytes], is_zip: bool, sheet: str | None, headings: He
 
 def _noting_hidden(book: Workbook, grid: Grid) -> Grid:
     """They count like any other: a filter that was left on must not lose an event."""
-    hidden = book.hidden.get(grid.sheet or "")
-    rows = (pair for block in grid.blocks() for pair in zip(*block, strict=True)) if hidden else ()
-    lines = [line for line, row in rows if line in (hidden or ()) and not is_blank(row)]
-    if lines:
-        listed = ", ".join(map(str, lines[:_MOST_NAMED])) + ", ..." * (len(lines) > _MOST_NAMED)
-        these = f"row {listed} is" if len(lines) == 1 else f"{len(lines):,} rows ({listed}) are"
+    if these := _rows_among(grid, book.struck.get(grid.sheet or "")):
+        grid.doubts.append(
+            f"in sheet {grid.sheet}, {these} struck through in whole or part, and read like the "
+            "others; delete what is not meant"
+        )
+    if these := _rows_among(grid, book.hidden.get(grid.sheet or "")):
         grid.notes.append(
             f"In sheet {grid.sheet}, {these} hidden or filtered out, and read like the others."
         )
@@ -67,6 +68,18 @@ def _noting_hidden(book: Workbook, grid: Grid) -> Grid:
         these = f"column {listed} is" if len(columns) == 1 else f"columns {listed} are"
         grid.notes.append(f"In sheet {grid.sheet}, {these} hidden, and taken like the others.")
     return grid
+
+
+def _rows_among(grid: Grid, marked: Container[int] | None) -> str:
+    """Those that hold anything, as the start of a sentence. Empty for none."""
+    if not marked:
+        return ""
+    rows = (pair for block in grid.blocks() for pair in zip(*block, strict=True))
+    lines = [line for line, row in rows if line in marked and not is_blank(row)]
+    listed = ", ".join(map(str, lines[:_MOST_NAMED])) + ", ..." * (len(lines) > _MOST_NAMED)
+    if len(lines) > 1:
+        return f"{len(lines):,} rows ({listed}) are"
+    return f"row {listed} is" if lines else ""
 
 
 @contextmanager

@@ -36,6 +36,7 @@ class Xls:
             sheet.name: [range(n, n + 1) for n, own in sheet.colinfo_map.items() if own.hidden]
             for sheet in self._book.sheets()
         }
+        self.struck: dict[str, Container[int]] = {}
         self._formulas = dict(zip(self.sheets, _doubtful_formulas(content), strict=False))
 
     def rows(self, name: str) -> Callable[[], Iterator[tuple[int, Row]]]:
@@ -44,6 +45,13 @@ class Xls:
         for first, end, column, _ in sheet.merged_cells:
             merged[first + 1][column] = end
 
+        fonts = {font.font_index for font in self._book.font_list if font.struck_out}
+        striking = {style.xf_index for style in self._book.xf_list if style.font_index in fonts}
+        self.struck[name] = {
+            line
+            for line, cells in enumerate(sheet.get_rows() if striking else (), 1)
+            if any(cell.xf_index in striking and cell.value != "" for cell in cells)
+        }
         uncalculated = defaultdict(list)
         for line, column in self._formulas.get(name, Formulas()).uncalculated():
             uncalculated[line].append(column)

@@ -52,6 +52,7 @@ class Xlsx:
         self._names = {name.lower(): name for name in archive.namelist()}
         self.hidden: dict[str, Container[int]] = {}
         self.hidden_columns: dict[str, list[range]] = {}
+        self.struck: dict[str, Container[int]] = {}
         self.sheets = {
             sheet.name: sheet.visible == SheetVisibleEnum.Visible
             for sheet in self._book.sheets_metadata
@@ -61,7 +62,8 @@ class Xlsx:
     def rows(self, name: str) -> Callable[[], Iterator[tuple[int, Row]]]:
         with self._archive.open(self._part_of(name)) as part:
             formulas = Formulas() if self._awaits_calculation() else None
-            marks, self.hidden[name] = _look_over(part, self._styles(), formulas, f"sheet {name}")
+            found = _look_over(part, *self._styles(), formulas, f"sheet {name}")
+            marks, self.hidden[name], self.struck[name] = found
         with self._archive.open(self._part_of(name)) as part:
             self.hidden_columns[name] = list(_hidden_columns(part.read(_CHUNK // 16)))
         sheet = self._book.get_sheet_by_name(name)
@@ -92,10 +94,10 @@ class Xlsx:
             posixpath.normpath(posixpath.join("/xl", target.replace("\\", "/")))[1:].lower()
         ]
 
-    def _styles(self) -> dict[bytes, Shown]:
-        """The styles that show a currency or an identifier, by their numbers."""
+    def _styles(self) -> tuple[dict[bytes, Shown], set[bytes]]:
+        """By number, the styles that show a currency or an identifier, and those that strike."""
         if "xl/styles.xml" not in self._names:
-            return {}
+            return {}, set()
         styles = self._xml("xl/styles.xml")
         codes = {
             element.get("numFmtId"): element.get("formatCode", "")
@@ -103,11 +105,15 @@ class Xlsx:
             # The lower numbers are built in, and show the currency of whoever opens the file.
             if int(element.get("numFmtId")) >= 50
         }
-        shown = (
-            shown_with(codes.get(style.get("numFmtId"), ""))
-            for style in styles.iterfind("{*}cellXfs/{*}xf")
-        )
-        return {b"%d" % number: extra for number, extra in enumerate(shown) if any(extra)}
+        fonts = {
+            str(number)
+            for number, font in enumerate(styles.iterfind("{*}fonts/{*}font"))
+            if any(strike.get("val") not in _NO for strike in font.iterfind("{*}strike"))
+        }
+        own = {b"%d" % n: style for n, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))}
+        shown = {n: shown_with(codes.get(style.get("numFmtId"), "")) for n, style in own.items()}
+        struck = {number for number, style in own.items() if style.get("fontId") in fonts}
+        return {number: extra for number, extra in shown.items() if any(extra)}, struck
 
 
 def _check_text_count(archive: ZipFile) -> None:
@@ -146,10 +152,14 @@ def _whole_rows(part: IO[bytes]) -> Iterator[bytes]:
 
 
 def _look_over(
-    part: IO[bytes], styles: dict[bytes, Shown], formulas: Formulas | None, place: str
-) -> tuple[Marks, set[int]]:
-    """What calamine would lose, and the hidden rows. A sheet too large to lay out is refused."""
-    hidden = set()
+    part: IO[bytes],
+    styles: dict[bytes, Shown],
+    striking: set[bytes],
+    formulas: Formulas | None,
+    place: str,
+) -> tuple[Marks, set[int], set[int]]:
+    """What calamine would lose, and the hidden and the struck rows. A vast sheet is refused."""
+    hidden, struck = set(), set()
     marks: Marks = defaultdict(dict)
     row = column = height = width = 0
     for chunk in _whole_rows(part):
@@ -170,6 +180,8 @@ def _look_over(
             row, column = (int(digits), _column(letters)) if letters else (row, column + 1)
             if column >= width or row > height:
                 height, width = max(height, row), max(width, column + 1)
+            if style in striking and (value or kind == b"inlineStr"):
+                struck.add(row)
             if formula and formulas:
                 shared = _SHARED.search(formula)
                 text = shared[1] if shared else formula
@@ -185,7 +197,7 @@ def _look_over(
         limits.require(height * width, limits.MOST_CELLS_IN_A_SHEET, "cells in a sheet", place)
     for row, column in formulas.uncalculated() if formulas else ():
         marks[column][row] = UNCALCULATED
-    return marks, hidden
+    return marks, hidden, struck
 
 
 def _rows(sheet: Any, marks: Marks) -> Iterator[tuple[int, Row]]:
