@@ -117,7 +117,7 @@ def cancel(office: Office, number: int, reason: str | None, dry_run: bool) -> Re
 
 
 def _was_accepted(reader: Reader, order: Order) -> bool:
-    reports = journal.entries(reader, kinds=["status"], after=order.position)
+    reports = journal.entries(reader, kinds=["status", "statement"], after=order.position)
     return any(order.number in each.values.get("accepted", ()) for each in reports)
 
 
