@@ -19,7 +19,7 @@ _NONE = (str(date.max), 0)
 def bank_openings(
     reader: Reader, entries: Sequence[Record], position: int
 ) -> dict[int, list[Voucher]]:
-    """By entry. An account's earliest statement says it, and news of the time before corrects it."""
+    """By entry. An account's earliest statement says it; news of earlier days corrects it."""
     earliest: defaultdict[str, dict[str, tuple[str, int]]] = defaultdict(dict)
     receipts: dict[str, str] = {}
     booked: Counter[str] = Counter()

@@ -28,15 +28,16 @@ class PostingsFormat(StrEnum):
 class ForAccountants(Worded):
     """With one more format."""
 
-    format: Annotated[  # type: ignore[assignment]
+    format: Annotated[
         PostingsFormat | None,
         option("--format", "By default a table, or what the output's ending says"),
-    ] = None
+    ] = None  # type: ignore[assignment]
 
     def emit(self, report: Report[Any]) -> None:
         ending = self.path.suffix.lower() if self.path else ""
         if (self.format or ending[1:]) not in (PostingsFormat.BEANCOUNT, "bean"):
-            return super().emit(report)
+            super().emit(report)
+            return
         from ledger.accounts.beancount import beancount_lines
         from ledger.files.atomic import replacing
 
@@ -44,11 +45,12 @@ class ForAccountants(Worded):
         if self.path is None:
             sys.stdout.flush()
             sys.stdout.buffer.writelines(lines)
-            return sys.stdout.buffer.flush()
+            sys.stdout.buffer.flush()
+            return
         check_output(self.path, Format.TABLE)
         with replacing(self.path) as draft, draft.open("wb") as file:
             file.writelines(lines)
-        return say(f"Wrote {counted(len(report), 'row')} to {self.path}.")
+        say(f"Wrote {counted(len(report), 'row')} to {self.path}.")
 
 
 @command(

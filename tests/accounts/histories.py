@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 
-from ledger import Refusal
+from ledger.money.journal import NotUndoable
 from tests.accounts.support import INCOMING, by_line, nonzero, signed
 from tests.products.cover.tariffs import tariff
 from tests.support import bank
@@ -95,6 +95,7 @@ class History:
         self.old_accounts, self.on_hold, self.bad_accounts = len(PARTIES), set(), set()
         self.died = {}  # by party: the day, and the number of each policy's event
         self.ever_died, self.in_instalments = set(), set()
+        self.receipts, self.booked_away = {}, {}  # the transaction of each such decision
         self.with_bonus, self.ever_cancelled = set(), set()
         self.orders, self.files, self.cash_days, self.first_day = [], [], {}, None
         self.balance, self.statements = OPENING_BALANCE, 0
@@ -263,6 +264,7 @@ class History:
         done = self.ledger.bank.receipt(policy, amount, self.today, reason="Cash", again=True)
         self.decide(done, "cash", amount)
         self.cash_days[done.position] = self.today
+        self.receipts[done.position] = f"hand-{len(self.cash_days)}"
         return policy, amount, done.position
 
     def write_off(self):
@@ -280,6 +282,7 @@ class History:
         if row := self.any(self.ledger.bank.suspense()):
             done = self.ledger.bank.book_as("other", row.transaction, reason="Not for a policy")
             self.decide(done, "away", row.amount * (1 if row.direction == "credit" else -1))
+            self.booked_away[done.position] = row.transaction
             return row.transaction, done.position
 
     def decide(self, done, *effect):
@@ -298,9 +301,13 @@ class History:
     def undo(self):
         if position := self.any(self.decisions):
             # Later entries may build on it.
-            with suppress(Refusal):
+            with suppress(NotUndoable):
                 self.ledger.bank.undo(position, reason="A mistake")
                 del self.decisions[position]
+                # What was decided on a receipt goes with it.
+                for later, key in self.booked_away.items():
+                    if key == self.receipts.get(position):
+                        self.decisions.pop(later, None)
                 return position
 
     def close(self):

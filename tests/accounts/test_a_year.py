@@ -49,7 +49,7 @@ class Fund:
     def is_answered(self, *more, rejected=()):
         self.ledger.bank.import_file(bank.status_report(self.order, rejected))
         self.on(f"2026-{self.month:02}-28")
-        entries = bank.debits(self.order, batch=self.month % 2 == 0, without=rejected) + [*more]
+        entries = [*bank.debits(self.order, batch=self.month % 2 == 0, without=rejected), *more]
         statement = bank.camt053(entries, opening=self.balance, sequence=self.month)
         assert self.ledger.bank.import_file(statement).warnings == []
         for each in entries:

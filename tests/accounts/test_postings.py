@@ -139,8 +139,9 @@ def test_a_month_reads_no_other_months_entries(office, monkeypatch):
         office.pay_run(day)
     read = set()
     for name in ("details", "detail_pages"):
+        usual = getattr(Reader, name)
 
-        def noting(self, position, *more, usual=getattr(Reader, name)):
+        def noting(self, position, *more, usual=usual):
             read.add(position)
             return usual(self, position, *more)
 
