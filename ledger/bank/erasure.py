@@ -40,7 +40,10 @@ def erase_transactions(
         if not text:
             return False
         packed, said = "".join(text.upper().split()), set(words(text))
-        return any(iban in packed for iban in accounts) or any(name <= said for name in spelled)
+        # A surname alone is no reason to erase what is known to be another's.
+        least = 2 if any(own.get("party") or own.get("policy") for own in values) else 1
+        is_named = any(len(name) >= least and name <= said for name in spelled)
+        return is_named or any(iban in packed for iban in accounts)
 
     found, entries = [], set()
     for page in TRANSACTIONS.pages(writer):

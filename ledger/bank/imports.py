@@ -115,13 +115,15 @@ class _Import:
                 for iban, own in accounts.items()
                 if iban == given or (len(digits) >= 6 and iban.endswith(digits))
             }
+            if not given:
+                fitting = {own.get(statement.currency, "") for own in accounts.values()} - {""}
             if len(fitting) == 1:
                 yield statement._replace(account=fitting.pop())
             else:
                 cause = (
                     f"the account {given} is not the office's; office set names its accounts"
                     if given
-                    else "it names no account"
+                    else "it names no account, and the office has none or several in its currency"
                 )
                 self.warnings.add(ForeignAccount(cause, place=_place(statement)))
 

@@ -136,7 +136,7 @@ class Rules:
 
     def _returned(self, booked: Booked) -> Payments:
         """A batch, or a payment without its id: the latest of that amount to the one payee."""
-        if booked.order:
+        if booked.order and not booked.iban:
             order = self._answers[booked.order]
             for test in (order.is_paid, order.is_under_way):
                 if found := order.batch(booked, test):
@@ -155,7 +155,7 @@ class Rules:
 def _debit_tests(order: Answered, is_named: bool) -> list[Test]:
     """A batch is booked net or gross of rejections. Only an id tells that it is booked again."""
     again = [order.was_sent, bool] if is_named else []
-    return [order.is_expected, order.is_live, order.is_unpaid, *again]
+    return [order.is_expected, order.is_unpaid, *again]
 
 
 def _of_one_payee(payments: Iterable[OrderedPayment]) -> Payments:

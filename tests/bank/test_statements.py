@@ -97,6 +97,8 @@ def test_what_is_not_ours_is_left_out(office):
             office.take(file)
     both = zipped({"a.xml": foreign, "b.xml": office.statement([entry("7.00")])})
     assert (office.take(both), office.suspense) == (["foreign_account"], {"1-1": 7})
+    nameless = camt053([entry("8.00", date=LATER)], account="", opening="7.00", sequence=2)
+    assert (office.take(nameless), office.suspense["2-1"]) == (["doubtful_reading"], 8)
 
 
 def test_a_bad_file_or_a_failure_records_nothing(sent, location, monkeypatch):
