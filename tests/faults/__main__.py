@@ -8,6 +8,7 @@ from contextlib import ExitStack
 
 from tests.faults.crowd import crowd
 from tests.faults.kills import COMMANDS, kills
+from tests.faults.payers import payers
 from tests.faults.sites import Site
 from tests.faults.walk import walk
 from tests.support.pgbouncer import SMALL_POOL, running_pooler
@@ -48,6 +49,8 @@ def soak(site, options):
     if options.rounds:
         with site.scratch() as location:
             show("All at once", crowd(location, site.folder, options.seed, options.rounds))
+        with site.scratch() as location:
+            show("Paying at once", payers(location, options.rounds))
     if options.kills:
         landed = Counter()
         for name, counts in kills(site, options.seed, options.kills, options.commands):

@@ -18,10 +18,11 @@ from ledger.recording.batch import _EVENTS_IN_A_CHUNK
 from ledger.store import schema
 from ledger.store.drivers import Postgresql, Sqlite
 from tests.faults.books import DEPOSIT, event_file, fill, started, wait_until
+from tests.faults.payers import fund, order_day, statement
 from tests.faults.sites import contents, is_file, lock_probe
 from tests.support.command import policy_ledger
 
-COMMANDS = ("record", "import", "close", "rebuild", "create", "upgrade")
+COMMANDS = ("record", "import", "close", "rebuild", "create", "upgrade", "order", "bank-import")
 SHARE_AIMED = 0.85
 POLL_SECONDS = 0.0003
 
@@ -126,12 +127,21 @@ def target(site, name, rehearse=in_own_process):
                 fill(template, site.folder, 50)
         elif name in ("close", "rebuild"):
             fill(template, site.folder, workers.POLICIES_IN_A_RANGE * 5 // 4)
+        elif name in ("order", "bank-import"):
+            fund(template, 200)
         elif template:
             fill(template, site.folder, 50)
         arguments = {"record": DEPOSIT, "close": ["close", "2010-12-31"], "create": ["upgrade"]}
         if name == "import":
             policies = _EVENTS_IN_A_CHUNK * 5 // 4 // 10
             arguments[name] = [name, event_file(site.folder / "more.csv", policies, "B", 9)]
+        elif name == "order":
+            arguments[name] = [name, "--date", order_day(), "--output", site.folder / "order.xml"]
+        elif name == "bank-import":
+            with Ledger(template) as ledger:
+                booked = statement(ledger, ledger.money.order(order_day()).number)
+            (site.folder / "statement.xml").write_bytes(booked)
+            arguments[name] = ["bank", "import", site.folder / "statement.xml"]
         yield Target(site, name, template, arguments.get(name, [name]), rehearse)
 
 

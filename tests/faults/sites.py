@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import shutil
 import sqlite3
 from contextlib import closing, contextmanager, suppress
@@ -25,6 +26,7 @@ CONTENTS = {
     "layer_states": "SELECT * FROM layer_states ORDER BY 1",
     "alembic_version": "SELECT * FROM alembic_version",
 }
+_IDS = re.compile(r"\b(?:[A-Z0-9]{20}|[0-9a-f]{64})\b")
 
 
 def is_file(location):
@@ -76,9 +78,24 @@ def contents(location):
         if not is_file(location):  # the server may still be committing for a client that is gone
             database.driver.begin_writing(connection)
         return {
-            name: connection.execute(CONTENTS.get(name, f"SELECT count(*) FROM {name}")).fetchall()
+            name: _without_ids(
+                connection.execute(CONTENTS.get(name, f"SELECT count(*) FROM {name}"))
+            )
             for name in database.driver.table_names(connection)
         }
+
+
+def _without_ids(rows):
+    """An order's ids follow from its time, and so do the digests of what holds them."""
+    return [
+        _IDS.sub("", repr(row)) if any(map(_is_of_money, row)) else row for row in rows.fetchall()
+    ]
+
+
+def _is_of_money(cell):
+    return isinstance(cell, str) and (
+        cell.startswith((" money", " held", " payment")) or '"ordered"' in cell
+    )
 
 
 @contextmanager
