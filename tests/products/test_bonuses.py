@@ -1,7 +1,9 @@
 """The event `bonus`. Expected values are summed here from the table, or follow from a ratio."""
 
 import random
+from datetime import date
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -10,10 +12,12 @@ from hypothesis import strategies as st
 from engine.calendar import to_day
 from engine.events import Bonus
 from engine.figures.movement import movement
+from engine.items.payees import items
 from engine.policy.formulas import figures_of
 from engine.policy.payments import payments
 from engine.policy.replay import Replay, replay
 from engine.refusals import EventDoesNotFit, InvalidAmount, InvalidValue, MissingField, Refusal
+from ledger import ReadOptions
 from ledger.files.tariffs import bundled_tariff
 from tests.products.cover.tariffs import english_17, tariff
 from tests.support.stories import event, events, story
@@ -261,6 +265,13 @@ def test_a_funds_survivors_get_the_bonus_apart():
         ("all+bonus", "pension", "8000.00"),
     ]
     lines(told, "1999-12-31", "2030-01-01")
+    day = to_day(date(2011, 1, 1))
+    owed = items(Replay(lambda _: FUND).extend(told.ledger.policy("P").events), day, day)
+    assert {item.role: cents for item, cents in owed.items() if item.layer == "all+bonus"} == {
+        "beneficiary": 1_000_000,
+        "partner 1962-01-01": 2_250_000,
+        "child 2005-01-01": 750_000,
+    }
 
 
 def test_a_member_who_leaves_takes_the_bonus_apart():
@@ -321,6 +332,14 @@ def test_a_deposit_that_overtakes_the_days_bonus_is_told():
     told = story("1911-04-15 deposit amount=6000 refund=no\n1912-04-15 bonus rate=0.1")
     recorded = told.ledger.record(event("1912-04-15 deposit amount=100 refund=no"))
     assert [warning.name for warning in recorded.warnings] == ["order_matters"]
+
+
+def test_a_lists_other_rates_are_passed_over_with_its_other_columns():
+    told = story("1911-04-15 deposit amount=6000 refund=yes")
+    rows = ["P,1911-05-01,withdrawal,1000,80%", "P,1911-06-01,bonus,,10%"]
+    Path("list.csv").write_text("\n".join(["policy,date,event,amount,Taux", *rows]))
+    told.ledger.import_file("list.csv", ReadOptions(ignore_others=True))
+    assert told.at("1911-06-01").pension == Decimal("192.50")
 
 
 PARTNER = "partner_birth_date=1963-05-01 partner_sex=f"

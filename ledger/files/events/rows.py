@@ -196,6 +196,8 @@ class Rows:
             field = offered_fields()["name"]._replace(name=name)
         elif field is None and name in STATED:
             field = offered_fields()[name]._replace(required=False)
+        if field is None and name == "rate" and self._columns.options.ignore_others:
+            return Memo(lambda cell: _NOTHING)  # lists head all manner of other things so
         if field is None:
             return Memo(partial(_of_another_event, event_type, label))
         if name in self._layout.values:

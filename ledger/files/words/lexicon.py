@@ -79,7 +79,7 @@ HEADINGS = {
     "nature de la rente",
     "bonus_part": "davon Überschuss, davon Überschussrente, davon Bonus, of which bonus, "
     "dont participation aux excédents",
-    "rate": "bonus rate, Überschusssatz, taux de participation",
+    "rate": "bonus rate, Satz, taux, Überschusssatz, taux de participation",
     "capital": "Kapital, Rückgewährkapital",
     "old_reserve": "reserve, alte Reserve, bisherige Reserve, ancienne réserve, reserves, "
     "Deckungskapital, Deckungsrückstellung, Deckungsrücklage, Rückstellung, DK, Vorsorgekapital, "
