@@ -70,7 +70,8 @@ class Terms(NamedTuple):
     is_settled: bool
     run_until: str  # by earlier runs
     late_day: str  # on which a change to their period counts
-    year_ago: str
+    year_ago: str  # from the day of recording
+    last_year: str  # from the run's own date
 
 
 class Past(NamedTuple):
@@ -91,8 +92,11 @@ def moves(changes: Amounts, terms: Terms, past: Past) -> list[Move]:
     waiting = set(past.unconfirmed)
     for item, cents in changes.items():
         if item.date < terms.year_ago and outgoing(item.kind, cents) > 0:
-            is_late = item.date <= terms.run_until
-            if not (item.date in past.dates if is_late else past.has_settled_history):
+            if item.date <= terms.run_until:
+                is_expected = item.date in past.dates
+            else:  # runs may catch up from the end of a history, a year at a time
+                is_expected = past.has_settled_history and item.date >= terms.last_year
+            if not is_expected:
                 waiting.add(item.kind in INCOMING)
     found = []
     for item, cents in sorted(changes.items()):

@@ -31,7 +31,7 @@ from ledger.reports import Report
 from ledger.store.chain import GENESIS, DetailsDigest, Seal, entry_hash, text_digest
 from ledger.store.codec import from_json
 from ledger.store.reader import REGISTERS, PolicyRange, Reader
-from ledger.store.schema import CacheRow, Entry, is_policy
+from ledger.store.schema import CacheRow, Entry, StoredEvent, is_policy
 from ledger.valuation.closes import STORED_COLUMNS, basis_of, closing_chunk, detail_rows
 from ledger.valuation.revaluation import Packed
 
@@ -130,7 +130,7 @@ def text_findings(rows: Sequence[Any]) -> Iterator[Finding]:
 
 def policy_part(book: Book, policies: PolicyRange, position: int) -> tuple[int, list[Finding]]:
     """Replay a range, and compare it with the cache and with every close up to the position."""
-    from engine.figures.valuation import CurveBook
+    from engine.figures.arrays import CurveBook
 
     # A cache row includes every later event, so it is read with all of them, in one view.
     with book.database.snapshot() as reader:
@@ -160,7 +160,7 @@ def policy_part(book: Book, policies: PolicyRange, position: int) -> tuple[int, 
             stored = dict(reader.details(close.position, policies))
         try:
             day, packed = date.fromisoformat(close.date), Packed(names, records, close.position)
-            known = partial(list, (row for row in rows if row.position <= packed.position))
+            known = partial(_known_at, rows, close.position)
             chunk = closing_chunk(basis_of(close), catalogue, curves, packed, day, known)
             findings += _close_findings(close, stored, dict(detail_rows(chunk)))
         except UNREADABLE as error:
@@ -171,6 +171,10 @@ def policy_part(book: Book, policies: PolicyRange, position: int) -> tuple[int, 
     faults = [finding for finding in findings if finding.check != RULES_CHANGED]
     changes = [finding for finding in findings if finding.check == RULES_CHANGED]
     return count, faults[:_MOST_FINDINGS_IN_A_PART] + changes
+
+
+def _known_at(rows: list[StoredEvent], position: int) -> list[StoredEvent]:
+    return [row for row in rows if row.position <= position]
 
 
 def register_part(book: Book, streams: PolicyRange) -> list[Finding]:

@@ -57,7 +57,7 @@ def verify(
         say(f"FAILED at {', '.join(map(str, filter(None, places))) or 'the store'}: {first.cause}")
         raise typer.Exit(1)
     if not result.ok:
-        say("Nothing was altered, but this release computes closed figures differently.")
+        say("Nothing was altered, but this release computes a close or a pay-run differently.")
         raise typer.Exit(_EXIT_RULES_CHANGED)
     tell = say if is_data else print
     numbers = result.seal.position, result.policies, result.closes

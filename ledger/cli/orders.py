@@ -7,6 +7,9 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from engine.events import Withdrawal
+from engine.events.fields import ALL
+from engine.events.records import specs
 from engine.refusals import MissingField
 from ledger.cli.shared.commands import command
 from ledger.cli.shared.conflicts import refuse_beside
@@ -15,6 +18,7 @@ from ledger.cli.shared.messages import counted, say, warn
 from ledger.cli.shared.options import DryRunOption, KnownAtOption, ListOption, argument, option
 from ledger.cli.shared.output import Format, Output, check_output
 from ledger.cli.shared.safeguards import after_recording, keeping_earlier
+from ledger.cli.shared.values import field_option
 from ledger.reports import Report
 
 if TYPE_CHECKING:
@@ -161,8 +165,10 @@ def instalments(
     dry_run: DryRunOption = False,
 ) -> str:
     """Set off what a payee was paid too much in instalments."""
-    most = None if amount == "all" else amount
-    (line,) = ledger.money.set_instalment(party, most, dry_run=dry_run)
+    most, _ = field_option(amount, specs(Withdrawal)["amount"])
+    if most is None:
+        raise MissingField("give an amount, or all", field="amount")
+    (line,) = ledger.money.set_instalment(party, None if most == ALL else most, dry_run=dry_run)
     how = "in full" if line.amount is None else f"with at most {line.amount:,} a month"
     said = f"Claims on {line.party} are set off {how}."
     return f"{said} Dry run: nothing was recorded." if dry_run else said

@@ -8,7 +8,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from engine.items.moves import OPEN, ORDERED, OUTSIDE, UNCONFIRMED, Balances, Item, Move, Place
+from engine.items.moves import OPEN, ORDERED, OUTSIDE, UNCONFIRMED, Balances, Item, Move, Place, add
 from engine.refusals import Refusal
 from ledger.book.book import as_of
 from ledger.book.office import Office, Scope
@@ -66,7 +66,7 @@ def direction(cents: int) -> str:
 
 def open_items(scope: Scope, at: date | None) -> Report[OpenItem]:
     book, position = scope.book, scope.head.position
-    balances = held_at(book, position, at and at.isoformat(), _selection(scope))
+    balances = held_at(book, position, at.isoformat() if at else None, _selection(scope))
     with book.database.reading() as reader:
         people = People(book, reader, balances, str(at or date.today()), position)
     title = f"Open items at {at}" if at else "Open items"
@@ -128,7 +128,10 @@ def decide(
             kind = journal.SETTLEMENT if settled else journal.CONFIRMATION
             facts["entry"] = journal.record(writer, kind, day, moves, reason=reason)
     title = "Settled outside" if settled else "Confirmed as owed"
-    return _report(title, people, found, facts | as_of(writer.end))
+    after: Balances = {}
+    for (item, place), cents in found.items():
+        add(after, (item, Place(state, place.party)), cents)
+    return _report(title, people, after, facts | as_of(writer.end))
 
 
 def _selection(scope: Scope) -> Selection:

@@ -138,7 +138,9 @@ def year_before(day: date) -> str:
 def _terms(book: Book, writer: Writer, last: date, settled: bool) -> Terms:
     run_until = max((run.date for run in book.catalogue.entries(PAY_RUN)), default="")
     today = datetime.fromisoformat(writer.recorded_at).date()
-    return Terms(settled, run_until, late_day(book, last.isoformat()), year_before(today))
+    return Terms(
+        settled, run_until, late_day(book, last.isoformat()), year_before(today), year_before(last)
+    )
 
 
 def _record_lines(writer: Writer, waiting: Report[_Detail], last: date, lines: int) -> None:

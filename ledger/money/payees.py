@@ -156,7 +156,7 @@ def _shares(holders: list[Link], cents: int) -> list[tuple[str, int]]:
 
 def _weights(holders: list[Link]) -> list[Fraction]:
     """Those without a stated share divide what the others leave."""
-    rest = max(Fraction(1) - sum(Fraction(link.share or 0) for link in holders), Fraction(0))
+    rest = Fraction(max(1 - sum(link.share or 0 for link in holders), 0))
     equals = sum(not link.share for link in holders)
     return [Fraction(link.share) if link.share else rest / equals for link in holders]
 

@@ -25,6 +25,7 @@ def owing(pensioner):
     with writing(pensioner) as writer:
         Register("office").append(writer, [NewRecord("", "office", "", {})])
         NOTES.append(writer, [NewRecord(key, "note", "", {}, {"name": key}) for key in "aab"])
+    pensioner.pay_run("1938-12-31")
     pensioner.pay_run("1939-12-31")
     return pensioner
 

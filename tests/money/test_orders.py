@@ -375,3 +375,14 @@ def test_without_an_office_nothing_is_added(pensioner, command):
     pensioner.pay_run("1937-12-31", settled=True)
     assert (pensioner.seal().position, len(pensioner.money.open_items())) == (before + 1, 0)
     assert "[no_office]" in command("order", "--date", "2026-01-01", "--dry-run").err
+
+
+@on_one_database
+def test_years_that_no_run_covered_before_the_office_are_not_paid(ledger, monkeypatch):
+    set_clock(monkeypatch, "2026-02-20")
+    annuitant(ledger, "P")
+    ledger.pay_run("2020-12-31")
+    ledger.people.set_office(OFFICE)
+    person(ledger, "Hans", P="insured")
+    ledger.pay_run("2026-02-28")
+    assert left_out(ledger, DAY) == {("Hans", "unconfirmed"): "62000.00"}
