@@ -65,9 +65,11 @@ class Conditions(NamedTuple):
         return self._replace(reason=reason, expected_versions=meant)
 
 
-def record_one(office: Office, event: Event, conditions: Conditions) -> Recorded:
+def record_one(
+    office: Office, event: Event, conditions: Conditions, currency: str = ""
+) -> Recorded:
     book, _, user = office
-    batch = record(Office(book, Workers(), user), [Incoming(event, "", 0)], conditions)
+    batch = record(Office(book, Workers(), user), [Incoming(event, "", 0, currency)], conditions)
     entries, receipt = batch.admitted.entries, batch.receipt
     if first := batch.references.last_repeated:
         name, number = first.policy, first.number

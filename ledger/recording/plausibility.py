@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import date, timedelta
 from decimal import Decimal
 from weakref import WeakKeyDictionary
+
+from msgspec import DecodeError
 
 from engine.calendar import to_date
 from engine.events import Child, Death, Disability, Open, Reversal, Takeover
@@ -65,8 +68,10 @@ def _usual(entries: Iterable[tuple[str, str]]) -> Usual:
     sample, usual = defaultdict(list), {}
     for kind, payload in entries:
         for field, group in _AMOUNTS.get(kind, ()):
-            if amount := Decimal(from_json(payload).get(field, 0)):
-                sample[group].append(amount)
+            # Damage to one policy must not keep the others from being recorded on.
+            with suppress(ValueError, ArithmeticError, AttributeError, TypeError, DecodeError):
+                if amount := Decimal(from_json(payload).get(field, 0)):
+                    sample[group].append(amount)
     for group, amounts in sample.items():
         amounts.sort()
         tenth = min((len(amounts) + 9) // 10, (len(amounts) - 1) // 2)

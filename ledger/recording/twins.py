@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -17,6 +19,8 @@ from ledger.recording.drafts import Draft
 from ledger.store import comparisons
 from ledger.store.reader import NO_LIMIT, Reader
 from ledger.warnings import SimilarPolicy
+
+_DASHES = re.compile("[\u2010-\u2015\u2212]")
 
 
 def with_meant_keys(book: Book, event: Event) -> Event:
@@ -51,7 +55,11 @@ class Twins:
         reader, unknown = self._reader, set(names)
         stems = {name[:end] for name in names for end in range(len(name) + 1)}
         odd = comparisons.odd_policies(reader, stems)
-        pairs = [(visible(other), other) for other in odd if visible(other) in unknown]
+        pairs = [(_plain(other), other) for other in odd if _plain(other) in unknown]
+        if unusual := [(name, plain) for name in names if (plain := _plain(name)) != name]:
+            known = set(reader.known([plain for _, plain in unusual], NO_LIMIT))
+            pairs += [(name, plain) for name, plain in unusual if plain in known]
+        pairs += [(visible(other), other) for other in odd if visible(other) in unknown]
         if numbers := list(filter(_is_number, names)):
             zeros = ["0" * count for count in range(self._most_zeros + 1)]
             padded = [(name, lead + name.lstrip("0")) for name in numbers for lead in zeros]
@@ -74,13 +82,18 @@ class Twins:
 
 
 def may_stand_beside(desk: Desk, twin: str, first: Draft) -> bool:
-    opens, is_visible = first.rank == Rank.OPENING, visible(twin) == twin
-    there = twin if is_visible else f"{twin!a}, with an invisible character"
+    opens, is_visible = first.rank == Rank.OPENING, visible(twin) != first.policy
+    there = twin if twin.isascii() else ascii(twin)
+    there += "" if is_visible else ", with an invisible character"
     similar = f"there is a policy {there}, which differs only in leading zeros"
     if not opens:
         desk.refuse(first, UnknownPolicy(f"the policy has not been opened, but {there} has"))
     elif not is_visible:
         desk.refuse(first, AlreadyOpen(f"the policy was opened as {there}"))
+    elif not (_is_number(twin) and _is_number(first.policy)):
+        cause = f"there is a policy {there}, which looks like {first.policy!a}"
+        desk.warn(first, SimilarPolicy(cause, field="policy"))
+        return True
     elif desk.rules.repeats and not desk.rules.zeros_differ:
         cause = f"{similar}; give --zeros-differ if they are two policies"
         desk.refuse(first, AmbiguousInput(cause, field="policy"))
@@ -89,6 +102,13 @@ def may_stand_beside(desk: Desk, twin: str, first: Draft) -> bool:
             desk.warn(first, SimilarPolicy(similar, field="policy"))
         return True
     return False
+
+
+def _plain(name: str) -> str:
+    """With plain hyphens, single spaces and letters of the usual width."""
+    if name.isascii() and "  " not in name:
+        return name
+    return " ".join(_DASHES.sub("-", unicodedata.normalize("NFKC", visible(name))).split())
 
 
 def _is_number(name: str) -> bool:
