@@ -36,8 +36,7 @@ def _owes_a_sum(state: LayerState, day: Day) -> bool:
 
 def open_bonus(policy: Policy, beside: str, day: Day) -> Layer | None:
     """The layer that takes further bonuses. One that still owes a sum must not owe more."""
-    layer: Layer
-    for layer in reversed(bonuses_of(policy, beside, day)):
+    for layer in bonuses_of(policy, beside, day)[::-1]:
         if not _owes_a_sum(layer.at(day), day):
             return layer
     return None
