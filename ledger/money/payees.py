@@ -148,7 +148,7 @@ def _shares(holders: list[Link], cents: int) -> list[tuple[str, int]]:
     holders = sorted(holders, key=lambda link: link.party)
     weights = _weights(holders)
     # Three thirds are written as 0.3333 each.
-    if abs(sum(weights) - 1) > Fraction(1, 1000):
+    if not 999 <= 1000 * sum(weights, Fraction(0)) <= 1001:
         return []
     parts = zip(holders, split(cents, weights), strict=True)
     return [(link.party, part) for link, part in parts if part]
