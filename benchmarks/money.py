@@ -10,6 +10,7 @@ import csv
 import tempfile
 from collections.abc import Iterator
 from datetime import date, timedelta
+from decimal import Decimal
 from importlib import import_module
 from pathlib import Path
 
@@ -52,7 +53,7 @@ def measure(folder: Path, payees: int, months: int) -> dict[str, Run]:
         ledger.people.set_office(office)
     policy_ledger(database, "import", events)
     policy_ledger(database, "pay-run", "--to", _month_end(-months), "--settled", "--format", "csv")
-    found = {}
+    found, balance = {}, Decimal(10**10)
     for month in range(1, months + 1):
         order, statement = folder / f"order-{payees}-{month}.xml", folder / "statement.xml"
         policy_ledger(database, "pay-run", "--to", _month_end(month - months), "--format", "csv")
@@ -61,7 +62,8 @@ def measure(folder: Path, payees: int, months: int) -> dict[str, Run]:
         found[f"order {month}"] = policy_ledger(database, *ordering)
         files = sorted(folder.glob(f"{order.stem}*.xml"))
         debits = [entry for path in files for entry in bank.debits(path.read_bytes())]
-        statement.write_bytes(bank.camt053(debits, sequence=month))
+        statement.write_bytes(bank.camt053(debits, opening=balance, sequence=month))
+        balance -= sum(Decimal(entry["amount"]) for entry in debits)
         found[f"import {month}"] = policy_ledger(database, "bank", "import", statement)
         with Ledger(database) as ledger:
             if len(debits) != payees or ledger.money.open_items() or ledger.bank.suspense():

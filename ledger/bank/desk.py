@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from engine.events import fields
-from engine.items.moves import BANK, SUSPENSE, Move
+from engine.items.moves import BANK, OPEN, SUSPENSE, Move
 from engine.money import to_cents
 from engine.policy.layers import INCOMING, OUTGOING
 from engine.refusals import MissingField
@@ -178,7 +178,9 @@ class Bank:
         """Enter money that has come. `again` says that an equal receipt is another one."""
         cents = to_cents(read_argument("amount", fields.read_money, amount))
         given = meant_policy(self._book, policy), cents, read_day("date", day), again
-        return self._decide(Decision, lambda own: own.receipt(*given), reason, dry_run)
+        return self._decide(
+            Decision, lambda own: own.receipt(*given), reason, dry_run, is_dated=True
+        )
 
     def reject(self, *payments: str, reason: str, dry_run: bool = False) -> Decided:
         """Open payments again, by their end-to-end ids, that the bank says it will not make."""
@@ -219,17 +221,26 @@ class Bank:
             return sum(len(sheet.changed) for sheet in sheets)
 
     def _decide(
-        self, kind: type[Kind], decide: Callable[[Kind], None], reason: str, dry_run: bool
+        self,
+        kind: type[Kind],
+        decide: Callable[[Kind], None],
+        reason: str,
+        dry_run: bool,
+        is_dated: bool = False,
     ) -> Decided:
         if not (reason or "").strip():
             raise MissingField("say why", field="reason")
         reason = read_argument("reason", fields.read_text, reason)
         with self._book.database.writing(self._office.user) as writer:
             require_office(writer)
-            sheet = Sheet(self._book, writer, Answers(writer), Warnings())
+            # What was posted for earlier days stays true.
+            first = "" if is_dated else writer.recorded_at[:10]
+            sheet = Sheet(self._book, writer, Answers(writer), Warnings(), first)
             decision = kind(self._office, sheet, reason)
             decide(decision)
-            rows = list(map(_row, journal.moves(writer, decision.entry)))
+            found = journal.moves(writer, decision.entry)
+            # That money leaves suspense is said by where it goes.
+            rows = [_row(m) for m in found if m.item.kind != SUSPENSE or m.source.state != OPEN]
             if dry_run:
                 writer.abandon()
         moves = Report("Moves", Moved, rows, facts=as_of(writer.start if dry_run else writer.end))
@@ -244,7 +255,7 @@ def _row(move: Move) -> tuple[object, ...]:
         *(None if is_suspense else item.policy, target.party or source.party or None),
         *(date.fromisoformat(item.date), item.kind),
         *("in" if (cents < 0) != is_suspense else "out", item.currency, abs(cents)),
-        *(source.state, target.state, key),
+        *(source.state, SUSPENSE if is_suspense and target.state == OPEN else target.state, key),
     )
 
 

@@ -49,7 +49,11 @@ def header_of(statement: Statement, number: int, today: str) -> Header:
     last = statement.end or max(days, default=statement.start)
     first = statement.start or min(days, default=last)
     shared = {name: getattr(statement, name) for name in Header._fields if hasattr(statement, name)}
-    own = {"start": str(first or today), "end": str(last or today), "transactions": 0}
+    own: dict[str, Any] = {
+        "start": str(first or today),
+        "end": str(last or today),
+        "transactions": 0,
+    }
     return Header(number, **shared | own)
 
 

@@ -55,7 +55,7 @@ def import_file(file: BankFileArgument, output: Output, dry_run: DryRunOption = 
     output.check()
     with opened() as ledger:
         result = ledger.bank.import_file(file, dry_run=dry_run)
-    for line in _summary(result):
+    for line in _summary(result, dry_run):
         say(line)
     warn(result.warnings)
     if dry_run:
@@ -68,11 +68,12 @@ def import_file(file: BankFileArgument, output: Output, dry_run: DryRunOption = 
         output.emit(shown)
 
 
-def _summary(result: Imported) -> Iterator[str]:
+def _summary(result: Imported, dry_run: bool) -> Iterator[str]:
     if result.statements:
         new = sum(line.transactions for line in result.statements)
         files = counted(len(result.statements), "statement")
-        yield f"Imported {files} with {counted(new, 'new transaction')}."
+        verb = "It would import" if dry_run else "Imported"
+        yield f"{verb} {files} with {counted(new, 'new transaction')}."
     if result.transactions:
         left = sum(bool(line.suspense) for line in result.transactions)
         yield f"Matched: {len(result.transactions) - left:,}. In suspense: {left:,}."

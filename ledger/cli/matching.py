@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from engine.events import Deposit
 from engine.events.records import specs
-from engine.refusals import MissingField
+from engine.refusals import MissingField, Refusal
 from ledger.cli.bank import bank
 from ledger.cli.shared.commands import command
 from ledger.cli.shared.conflicts import refuse_beside
@@ -131,7 +131,10 @@ def write_off(
 
 
 def _money(text: str | None) -> Any:
-    return None if text is None else field_option(text, specs(Deposit)["amount"])[0] or text
+    try:
+        return None if text is None else field_option(text, specs(Deposit)["amount"])[0] or text
+    except Refusal as refusal:
+        raise refusal.at(field="amount") from None
 
 
 def _tell(decided: Decided) -> None:

@@ -53,6 +53,7 @@ def test_a_guess_is_only_offered_and_a_match_can_be_undone(billed, command):
     assert billed.open == {DORA: -2 * premium}
     assert f"position {before + 1}" in command(*match, "--reason", "She rang").err
     assert (owed(billed), billed.suspense) == ([("2026-01-01", premium)], {})
+    assert [row.amount for row in billed.bank.suspense(at="2026-02-19")] == [premium]
     assert "not_matchable" in command(*match, "--reason", "Twice").err
     assert [row.matched for row in billed.bank.transactions()] == ["clerk"]
     assert [row.suspense for row in billed.bank.transactions(known_at=before)] == [premium]
