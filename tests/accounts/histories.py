@@ -107,19 +107,20 @@ class History:
 
     def live(self, steps):
         weights = {
-            self.pay_run: 5,
-            self.order: 6,
+            self.pay_run: 2,
+            self.order: 2,
+            self.pay_day: 6,
             self.cancel: 1,
             self.status: 2,
             self.statement: 5,
             self.repeat: 1,
-            self.death: 1.5,
+            self.death: 1,
             self.revive: 0.5,
-            self.correct: 1.5,
+            self.correct: 3,
             self.bonus: 0.5,
             self.unmatch: 0.7,
-            self.hold: 1,
-            self.release: 1.5,
+            self.hold: 0.7,
+            self.release: 2.5,
             self.new_account: 1,
             self.instalments: 0.5,
             self.by_hand: 1,
@@ -155,10 +156,15 @@ class History:
         self.run_until = max(self.run_until, end)
         return end
 
+    def pay_day(self):
+        self.take(self.pay_run)
+        self.take(self.order)
+
     def order(self):
-        number = self.ledger.money.order(self.today + timedelta(self.rng.choice([0, 4]))).number
-        if number is None:
+        ordered = self.ledger.money.order(self.today + timedelta(self.rng.choice([0, 4])))
+        if (number := ordered.number) is None:
             return None
+        self.done["set-off"] += sum(bool(line.set_off) for line in ordered.payments)
         (content,) = self.ledger.money.order_contents(number)
         self.orders.append(SentOrder(number, content))
         payments = bank.sent(content)

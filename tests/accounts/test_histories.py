@@ -44,9 +44,9 @@ def test_no_cent_is_lost_or_paid_twice(seed, moved_in, monkeypatch, new_location
 def live_and_check(history, location):
     ledger = history.ledger
     outside = list(ledger.payments(start="2025-01-01", end=MOVED_IN))
-    history.live(25)
+    history.live(30)
     seal, then = ledger.seal(), histories.answers(ledger)
-    history.live(25)
+    history.live(30)
     history.run_until = max(history.run_until, history.today)
     ledger.pay_run(history.run_until)
     history.hand_over()

@@ -213,3 +213,18 @@ def test_postings_need_an_office():
     with Ledger("ledger.db") as ledger, pytest.raises(Refusal, match="no_office"):
         saver(ledger)
         ledger.postings()
+
+
+def test_an_erasure_changes_no_posting_and_leaves_the_trail_without_its_text(office):
+    saver(office)
+    office.pay_run("2026-01-31")
+    office.bank.import_file(bank.camt053([bank.entry("1300.00")]))
+    office.bank.match("1-1", policy="P", reason="Paid by Quirinus")
+    office.record(event("2026-02-10 death"))
+    office.pay_run("2026-02-28")
+    postings, trail = office.postings(), office.trail(transaction="1-1")
+    assert "Quirinus" in str(list(trail))
+    office.erase("P")
+    assert office.postings() == postings
+    assert [row[:11] for row in office.trail(transaction="1-1")] == [row[:11] for row in trail]
+    assert "Quirinus" not in str(list(office.trail(transaction="1-1")))
