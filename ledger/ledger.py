@@ -141,13 +141,15 @@ class Ledger:
         dry_run: bool = False,
         strict: bool = False,
         acknowledged: str | None = None,
+        currency: str = "",
     ) -> Recorded:
         """Record one event. One dated in a closed period needs `restate` and a `reason`.
 
         `strict` makes warnings refusals, unless their fingerprint is the one `acknowledged`.
+        A `currency` that the amounts were stated in must be the policy's.
         """
         given = Conditions(restate, reason, dry_run, strict, acknowledged)
-        return self._record_one(_recordable(event), expected_version, given)
+        return self._record_one(_recordable(event), expected_version, given, currency)
 
     def record_all(
         self,
@@ -228,6 +230,7 @@ class Ledger:
         dry_run: bool = False,
         strict: bool = False,
         acknowledged: str | None = None,
+        currency: str = "",
     ) -> Recorded:
         """Reverse an event and record it again with other values, in one step.
 
@@ -241,7 +244,7 @@ class Ledger:
         fixed["reason"] = read_argument("reason", read_text, reason)
         event = original.changed(**{"reference": None, **changes, **fixed})
         given = Conditions(restate, None, dry_run, strict, acknowledged)
-        return self._record_one(_recordable(event), expected_version, given)
+        return self._record_one(_recordable(event), expected_version, given, currency)
 
     def declare_bonus(
         self,
@@ -277,9 +280,11 @@ class Ledger:
         )
         return declarations.reverse(self._office, number, reason, given)
 
-    def _record_one(self, event: Event, version: int | None, given: Conditions) -> Recorded:
+    def _record_one(
+        self, event: Event, version: int | None, given: Conditions, currency: str = ""
+    ) -> Recorded:
         versions = {} if version is None else {event.policy: version}
-        return record_one(self._office, event, given.read(self._book, versions))
+        return record_one(self._office, event, given.read(self._book, versions), currency)
 
     # Reading
 

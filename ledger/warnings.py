@@ -46,7 +46,7 @@ class HistoricalTariff(Improbable):
 
 
 class SimilarPolicy(Improbable):
-    """The new policy's number differs from another only in leading zeros."""
+    """The new policy's number differs from another only in leading zeros, or looks like it."""
 
 
 class NameDiffers(Improbable):

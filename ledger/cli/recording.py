@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from datetime import date
-from functools import partial
 from inspect import Parameter
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,7 +13,6 @@ import typer
 from engine.events import RECORDABLE, event_type_of
 from engine.events.records import Event, specs
 from engine.refusals import (
-    CurrencyMismatch,
     InvalidValue,
     MissingField,
     Refusal,
@@ -114,7 +112,7 @@ def _option_for(name: str, event_types: list[type[Event]]) -> Any:
 
 def _read_fields(
     event_type: type[Event], policy: str, given: Mapping[str, list[str] | None], extra: list[str]
-) -> tuple[dict[str, Any], set[str]]:
+) -> tuple[dict[str, Any], str]:
     """The values typed, where an empty one is None, and the currencies that they name."""
     fields = {name: field for name, field in specs(event_type).items() if not field.internal}
     typed = {name: texts for name, texts in given.items() if texts}
@@ -131,20 +129,7 @@ def _read_fields(
         except Refusal as refusal:
             raise refusal.at(field=name, policy=policy) from None
         currencies.add(currency)
-    return values, currencies - {""}
-
-
-def _in_currency(currencies: set[str], record: Callable[..., Recorded], checks: Checks) -> Recorded:
-    """Record, unless an amount was typed in another currency than the policy's."""
-    if currencies:
-        trial = record(**vars(checks) | {"dry_run": True})
-        after = trial.after()
-        if after and currencies != {after.currency}:
-            cause = (
-                f"the amount is in {', '.join(sorted(currencies))}, the tariff in {after.currency}"
-            )
-            raise CurrencyMismatch(cause, policy=trial.policy)
-    return record(**vars(checks))
+    return values, ", ".join(sorted(currencies - {""}))
 
 
 def _show(recorded: Recorded, output: Effect) -> None:
@@ -201,14 +186,14 @@ def record(
     """Record one event and show its effect."""
     output.check()
     event_type = event_type_of(event_name(event))
-    values, currencies = _read_fields(event_type, policy, vars(fields), context.args)
+    values, currency = _read_fields(event_type, policy, vars(fields), context.args)
     new = event_type.from_fields({"policy": policy, **values})
     with opened() as ledger:
         state = ledger.policy(policy).state if is_doubtful_in_a_fund(event) else None
         if state and state.tariff.product.name == "staff_pension":
             cause = f"{event} is ambiguous for a staff pension; write {new.kind} if that is meant"
             raise AmbiguousInput(cause, field="event", policy=policy)
-        recorded = _in_currency(currencies, partial(ledger.record, new, reason=reason), checks)
+        recorded = ledger.record(new, reason=reason, currency=currency, **vars(checks))
     _show(recorded, output)
 
 
@@ -249,9 +234,10 @@ def correct(
     output.check()
     with opened() as ledger:
         event_type = type(ledger.policy(policy).event(number))
-        changes, currencies = _read_fields(event_type, policy, vars(fields), context.args)
+        changes, currency = _read_fields(event_type, policy, vars(fields), context.args)
         if not changes:
             raise MissingField("give at least one field to correct", policy=policy)
-        correction = partial(ledger.correct, policy, number, changes, reason=reason)
-        recorded = _in_currency(currencies, correction, checks)
+        recorded = ledger.correct(
+            policy, number, changes, reason=reason, currency=currency, **vars(checks)
+        )
     _show(recorded, output)

@@ -110,7 +110,9 @@ def doubts(
         early = [n for n, e in new if isinstance(e, Death | Disability) and e.date < opened]
         if early:
             yield early[-1], BeforeTakeover(in_words(replay.policy), field="date")
-    if salaries and (known or max(salaries) >= min(salaries) * _SALARY_FACTOR):
+    if type(last := replay.events[-1]) is Reversal:
+        yield from _of_salaries(replay, known, replay.events[last.cancels - 1])
+    elif salaries and (known or max(salaries) >= min(salaries) * _SALARY_FACTOR):
         yield from _of_salaries(replay, known)
 
 
@@ -140,13 +142,21 @@ def _of_dates(event: Event, born: date, today: date) -> Iterator[Improbable]:
             yield ImplausibleAge(cause, field="child_birth_date")
 
 
-def _of_salaries(replay: Replay, known: int) -> Iterator[tuple[int, Improbable]]:
+def _of_salaries(
+    replay: Replay, known: int, gone: Event | None = None
+) -> Iterator[tuple[int, Improbable]]:
+    """Jumps beside a new salary, or across one that is `gone` by a reversal."""
+    gap = gone.date if gone and gone.__dict__.get("salary") else date.min
     last, old = 0, None
     for number, event in replay.in_force():
         values = event.__dict__
         if (new := values.get("salary")) and "paid_up" not in values:
             is_jump = old and (new >= old * _SALARY_FACTOR or old >= new * _SALARY_FACTOR)
-            if is_jump and max(last, number) > known:
+            is_across = old and replay.events[last - 1].date <= gap <= event.date
+            if is_jump and (is_across or max(last, number) > known):
                 cause = f"the salary goes from {old:,} to {new:,} on {event.date}"
-                yield number if number > known else last, SalaryJump(cause, field="salary")
+                yield (
+                    number if number > known else max(last, known + 1),
+                    SalaryJump(cause, field="salary"),
+                )
             last, old = number, new

@@ -30,6 +30,12 @@ def test_garbled_data_is_named_as_damage(location, tmp_path, damage, arguments):
     assert_refused(policy_ledger("--db", location, *arguments), "damaged_ledger", "verify")
 
 
+def test_damage_to_one_policy_does_not_stop_the_others(tmp_path):
+    remove_triggers(location := fill(str(tmp_path / "book.db"), tmp_path, 2))
+    sql(location, "UPDATE events SET payload = '{' WHERE policy = 'A00001'")
+    assert policy_ledger("--db", location, *DEPOSIT).code == 0
+
+
 def test_a_fault_of_the_program_is_not_called_damage(tmp_path, monkeypatch):
     monkeypatch.setattr(Ledger, "history", lambda *_, **__: 1 / 0)
     with pytest.raises(ZeroDivisionError):

@@ -7,6 +7,7 @@ import pytest
 
 from engine.refusals import (
     AlreadyOpen,
+    CurrencyMismatch,
     InvalidValue,
     LaterEventImpossible,
     NotReversible,
@@ -148,3 +149,14 @@ def test_a_closed_period_needs_the_flag_and_a_reason(pensioner):
             attempt()
     pensioner.record_all([late, *events("1946-01-01 waiver amount=1")], restate=True, reason="Late")
     assert [line.reason for line in pensioner.history("P")[3:]] == ["Late", None]
+
+
+def test_a_stated_currency_must_be_the_policy_s(book):
+    book.record(event("1911-04-15 open tariff=open-annuity-1911 birth_date=1881-01-20 sex=m"))
+    deposit = event("1911-04-15 deposit amount=1000 refund=yes")
+    with pytest.raises(CurrencyMismatch):
+        book.record(deposit, currency="EUR")
+    book.record(deposit, currency="CHF")
+    with pytest.raises(CurrencyMismatch):
+        book.correct("P", 2, {"amount": 900}, reason="A slip", currency="EUR")
+    assert book.policy("P").version == 2

@@ -147,3 +147,13 @@ def test_a_word_that_may_mean_a_buy_in_ends_no_membership(anna):
     typed = policy_ledger("--db", str(anna.path), "record", "rachat", "P", "--date", "2021-01-01")
     assert "[ambiguous_input]" in typed.err
     assert anna.policy("P").version == 1
+
+
+@pytest.mark.parametrize(
+    ("stored", "typed"),
+    [("P-1", "P\u20111"), ("P\u20131", "P-1"), ("P-1", "\uff30-1"), ("A 1", "A  1")],
+)
+def test_a_number_that_looks_like_another_gets_a_warning(ledger, stored, typed):
+    opening = "1911-04-15 open tariff=open-annuity-1911 birth_date=1881-01-20 sex=m"
+    assert not ledger.record(event(opening, stored)).warnings
+    assert list(ledger.record(event(opening, typed)).warnings.counts) == ["similar_policy"]

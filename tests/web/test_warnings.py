@@ -99,3 +99,16 @@ def test_thousands_get_a_summary(office):
     assert "1’195 weitere" in preview["warnings"]
     assert len(preview.all("li")) <= 300
     assert acknowledged(preview)["events"] == "1’200"
+
+
+def test_a_reversal_s_warning_has_to_be_acknowledged(office, clerk):
+    """Without the step between them, the salaries lie ninefold apart."""
+    office.ledger.add_tariff(FUND)
+    joining = "2020-01-01 open tariff=lindenhof birth_date=1975-01-20 sex=f salary=10000"
+    for line in (joining, "2021-01-01 salary salary=40000", "2022-01-01 salary salary=90000"):
+        assert not office.ledger.record(event(line, "M")).warnings
+    preview = clerk.open("/policies/M/events/2/reverse").submit(reason="A slip")
+    assert "Salary jump" in preview["warnings"]
+    again = preview.submit(step="confirm")
+    assert (again.status, office.ledger.policy("M").version) == (422, 3)
+    assert "Recorded as event 4" in acknowledged(again).text

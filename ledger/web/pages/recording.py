@@ -86,9 +86,13 @@ class Recording:
             return self._form()
         if step != "confirm":
             visit.typed["once"] = FORM_REFERENCE + secrets.token_hex(12)
+        currency = ", ".join(sorted(set(currencies.values())))
         try:
-            self._check_currencies(currencies, values)
-            recorded = tried_or_recorded(visit, step, lambda terms: self._record(values, terms))
+            recorded = tried_or_recorded(
+                visit, step, lambda terms: self._record(values, currency, terms)
+            )
+        except CurrencyMismatch as refusal:
+            return self._refused(refusal.at(field=next(iter(currencies), None)))
         except Refusal as refusal:
             return self._refused(refusal)
         if recorded.repeated or not recorded.receipt.dry_run:
@@ -102,16 +106,7 @@ class Recording:
         values["version"] = self.view.version if self.view else None
         self.visit.typed = forms.spelled(values, self.visit.words)
 
-    def _check_currencies(self, named: dict[str, str], values: dict[str, Any]) -> None:
-        state = self.view.state if self.view else None
-        if named and (state or values.get("tariff")):
-            own = (state.tariff if state else self.visit.ledger.tariff(values["tariff"])).currency
-            for field, currency in named.items():
-                if currency != own:
-                    cause = f"the amount is in {currency}, the tariff in {own}"
-                    raise CurrencyMismatch(cause, field=field)
-
-    def _record(self, values: dict[str, Any], confirmation: Terms) -> Recorded:
+    def _record(self, values: dict[str, Any], currency: str, confirmation: Terms) -> Recorded:
         visit, ledger, reason = self.visit, self.visit.ledger, self.visit.text("reason")
         reference = values.get("reference") or visit.text("once") or None
         values = values | {"reference": reference}
@@ -122,11 +117,12 @@ class Recording:
         }
         if not (self.view and self.number):
             event = self.event_type.from_fields(values)
-            return ledger.record(event, reason=reason if terms["restate"] else None, **terms)
+            reason_given = reason if terms["restate"] else None
+            return ledger.record(event, reason=reason_given, currency=currency, **terms)
         policy, number = self.view.name, self.number
         if self.reverses:
             return ledger.reverse(policy, number, reason=reason, reference=reference, **terms)
-        return ledger.correct(policy, number, values, reason=reason, **terms)
+        return ledger.correct(policy, number, values, reason=reason, currency=currency, **terms)
 
     def _refused(self, refusal: Refusal) -> Response:
         visit = self.visit
