@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from engine.refusals import quoted
 from ledger.book.parties import (
@@ -16,6 +16,7 @@ from ledger.book.parties import (
     changes_until,
 )
 from ledger.book.registers import NewRecord, Record, in_pages
+from ledger.people.fields import FIELDS
 from ledger.people.office import office_at
 from ledger.people.refusals import UnknownParty
 from ledger.store.reader import NO_LIMIT, Reader
@@ -79,17 +80,12 @@ def person_of(records: Sequence[Record], day: str, country: str) -> Person:
             held = next((r.text for r in records if r.position == record.values["account"]), None)
             if held and held.get("iban") == details.get("iban"):
                 account_hold = f"the account is held since {record.date}: {record.values['cause']}"
-    return Person(
-        records[0].key,
-        *[details.get(field, "") for field in Person._fields[1:7]],
-        details.get("country") or (country if details else ""),
-        *[details.get(field, "") for field in Person._fields[8:11]],
-        death.date if death else "",
-        account,
-        hold or account_hold,
-        death.position if death else 0,
-        details.get("birth_date", ""),
-    )  # type: ignore[call-arg]
+    fields: dict[str, Any] = {field: details.get(field, "") for field in FIELDS}
+    if details and not fields["country"]:
+        fields["country"] = country
+    if death:
+        fields |= {"died": death.date, "died_position": death.position}
+    return Person(records[0].key, account_position=account, hold=hold or account_hold, **fields)
 
 
 def unknown_party(party: str) -> UnknownParty:
