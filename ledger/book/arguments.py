@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 from engine.events.fields import read_date, read_key, visible
 from engine.refusals import InvalidDate, Refusal
 from ledger.book.book import Book
+from ledger.book.holders import as_opened
+from ledger.store.comparisons import odd_policies
 from ledger.store.reader import NO_LIMIT
 
 DateLike = date | str
@@ -36,13 +38,17 @@ def require_period(first: date, last: date) -> None:
 
 
 def meant_policy(book: Book, given: str) -> str:
-    """The number as it shows, unless the ledger holds it with its invisible characters."""
+    """The number as it shows, unless the ledger holds it with invisible characters."""
     name = read_argument("policy", read_key, given)
-    if visible(name) != name and book.database.exists():
-        with book.database.reading() as reader:
-            if reader.known([name], NO_LIMIT):
-                return name
-    return read_argument("policy", read_key, visible(name))
+    if not book.database.exists():
+        return read_argument("policy", read_key, visible(name))
+    with book.database.reading() as reader:
+        if reader.known([name], NO_LIMIT):
+            return name
+        plain = read_argument("policy", read_key, visible(name))
+        odd = odd_policies(reader, [plain[:end] for end in range(len(plain) + 1)])
+        twins = list(as_opened(reader, [own for own in odd if visible(own) == plain], NO_LIMIT))
+        return twins[0] if len(twins) == 1 and not reader.known([plain], NO_LIMIT) else plain
 
 
 def read_party(given: object) -> str:

@@ -37,7 +37,7 @@ from ledger.recording.intake import read_drafts
 from ledger.recording.plausibility import SAMPLE_SIZE, usual_amounts
 from ledger.recording.receipt import Receipt, takeover_differences
 from ledger.recording.repeats import References, earlier_import
-from ledger.recording.twins import Twins
+from ledger.recording.twins import Twins, to_stored_numbers
 from ledger.refusals import VersionConflict
 from ledger.store.codec import to_json
 from ledger.store.reader import NO_LIMIT
@@ -171,8 +171,10 @@ class Batch:
             self._fingerprint.update("".join(sorted(lines)).encode())
         writer, new = self.writer, {own[0][POLICY]: own for own in self.references.new(groups)}
         stored = dict(by_policy(writer.stored_events(list(new))))
-        cache = writer.cache(list(stored)) if stored else {}
         twins = self._twins.find([name for name in new if name not in stored])
+        if moved := to_stored_numbers(new, twins):
+            stored.update(by_policy(writer.stored_events(moved)))
+        cache = writer.cache(list(stored)) if stored else {}
         stating = [name for name in stored if any(item[STATED] for item in new[name])]
         holders = as_opened(writer, stating, NO_LIMIT)
         renamed = insured_names(writer, stating, NO_LIMIT)

@@ -89,10 +89,10 @@ class Drafts(ExitStack):
         if len(self._held) >= _DRAFTS_IN_MEMORY:
             self._spill()
 
-    def sample(self, size: int) -> list[tuple[str, str]]:
-        """The kinds and payloads of some of the first drafts."""
+    def sample(self, size: int) -> list[tuple[str, str, str]]:
+        """The policies, kinds and payloads of some of the first drafts."""
         some = islice(chain.from_iterable(self.by_policy()), size) if self.count > 1 else ()
-        return [(item[KIND], item[PAYLOAD]) for item in some]
+        return [(item[POLICY], item[KIND], item[PAYLOAD]) for item in some]
 
     def clear(self) -> None:
         self.close()

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from weakref import WeakKeyDictionary
 
 from msgspec import DecodeError
@@ -19,6 +20,8 @@ from engine.policy.replay import Replay
 from ledger.book.book import Book
 from ledger.store import comparisons
 from ledger.store.codec import from_json
+from ledger.store.policy_list import openings
+from ledger.store.reader import NO_LIMIT
 from ledger.store.writer import Writer
 from ledger.warnings import (
     BeforeTakeover,
@@ -45,33 +48,58 @@ _AMOUNTS = {
     **{kind: [_SALARY] for kind in ("open", "salary", "salary_increase", "salary_decrease")},
 }
 
-# By group: the least and the most that pass, and in words the range that most of the sample has.
-Usual = dict[str, tuple[Decimal, Decimal, str]]
-_kept: WeakKeyDictionary[Book, tuple[int, Usual]] = WeakKeyDictionary()
+# By currency and group: the least and the most that pass, and in words the range that most of
+# the sample has. The currency is empty where the book has only one.
+Usual = dict[tuple[str, str], tuple[Decimal, Decimal, str]]
+Sample = list[tuple[str, str, str]]  # policy, kind and payload
+_kept: WeakKeyDictionary[Book, tuple[int, int, Usual]] = WeakKeyDictionary()
+# Damage to one policy must not keep the others from being recorded on.
+_OF_DAMAGE = (ValueError, ArithmeticError, AttributeError, TypeError, DecodeError)
 
 
-def usual_amounts(book: Book, writer: Writer, batch: list[tuple[str, str]]) -> Usual:
-    """From a sample of the book, kept until that has grown by a tenth.
+def usual_amounts(book: Book, writer: Writer, batch: Sample) -> Usual:
+    """From a sample of the book, kept until that has grown by a tenth or by a tariff.
 
-    The batch's own kinds and payloads count only where the book has none to go by.
+    The batch's own events count only where the book has none to go by.
     """
-    position, (sampled_at, usual) = writer.start.position, _kept.get(book, (-1, {}))
-    if position > sampled_at * 1.1:
+    position, tariffs = writer.start.position, len(book.catalogue.definitions)
+    sampled_at, tariffs_then, usual = _kept.get(book, (-1, 0, {}))
+    if position > sampled_at * 1.1 or tariffs != tariffs_then:
         # At the golden ratio, which no regular pattern of events can keep step with.
         spread = {int(n * 0.6180339887 % 1 * position) + 1 for n in range(SAMPLE_SIZE)}
-        usual = _usual(comparisons.payloads(writer, spread))
-        _kept[book] = position, usual
-    return _usual(batch) | usual if batch else usual
+        usual = _usual(book, writer, comparisons.payloads(writer, spread))
+        _kept[book] = position, tariffs, usual
+    return _usual(book, writer, batch) | usual if batch else usual
 
 
-def _usual(entries: Iterable[tuple[str, str]]) -> Usual:
-    sample, usual = defaultdict(list), {}
-    for kind, payload in entries:
-        for field, group in _AMOUNTS.get(kind, ()):
-            # Damage to one policy must not keep the others from being recorded on.
-            with suppress(ValueError, ArithmeticError, AttributeError, TypeError, DecodeError):
+@lru_cache(maxsize=256)
+def _currency(definition: str) -> str:
+    """Without building the tariff, whose product may not be installed."""
+    return str(from_json(definition).get("currency", "CHF"))
+
+
+def _currencies(book: Book, writer: Writer, entries: Sample) -> dict[str, str]:
+    """By policy, if the book has several."""
+    definitions = book.catalogue.definitions.items()
+    of_tariffs = {name: _currency(definition) for name, definition in definitions}
+    found: dict[str, str] = {}
+    if len(set(of_tariffs.values())) > 1:
+        stored = openings(writer, sorted({policy for policy, _, _ in entries}), NO_LIMIT)
+        for policy, _, payload in [*((row[0], row[2], row[4]) for row in stored), *entries]:
+            with suppress(*_OF_DAMAGE):
+                if currency := of_tariffs.get(from_json(payload).get("tariff")):
+                    found[policy] = currency
+    return found
+
+
+def _usual(book: Book, writer: Writer, entries: Sample) -> Usual:
+    entries = [entry for entry in entries if entry[1] in _AMOUNTS]
+    currencies, sample, usual = _currencies(book, writer, entries), defaultdict(list), {}
+    for policy, kind, payload in entries:
+        for field, group in _AMOUNTS[kind]:
+            with suppress(*_OF_DAMAGE):
                 if amount := Decimal(from_json(payload).get(field, 0)):
-                    sample[group].append(amount)
+                    sample[currencies.get(policy, ""), group].append(amount)
     for group, amounts in sample.items():
         amounts.sort()
         tenth = min((len(amounts) + 9) // 10, (len(amounts) - 1) // 2)
@@ -89,7 +117,7 @@ def doubts(
     Every event of an import passes here, so each test starts with a cheap comparison.
     """
     assert replay.policy is not None
-    born = to_date(replay.policy.insured.birth)
+    born, currency = to_date(replay.policy.insured.birth), replay.policy.tariff.currency
     is_plain_until, salaries = min(today, born + _CENTURY), []
     for number, event in enumerate(replay.events[known:], known + 1):
         values, kind = event.__dict__, event.kind
@@ -101,7 +129,9 @@ def doubts(
                 continue
             if field == "salary":
                 salaries.append(amount)
-            least, most, span = usual.get(group) or (amount, amount, "")
+            least, most, span = (
+                usual.get((currency, group)) or usual.get(("", group)) or (amount, amount, "")
+            )
             if not least <= amount <= most:
                 cause = f"{amount:,} lies far outside the book's {group}, mostly {span}"
                 yield number, UnusualAmount(cause, field=field)

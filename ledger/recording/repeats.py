@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, get_args
 
 from engine.events import PERSON_FIELDS, Open, Reversal, Salary
+from engine.events.fields import visible
 from engine.events.records import Event
 from engine.policy.replay import Replay
 from engine.refusals import Refusal
@@ -89,7 +90,7 @@ def _content(item: Draft | Entry, text: str | None) -> tuple[Any, ...]:
     words.pop("reason", None)
     values = from_json(item.payload)
     values.pop("simultaneous", None)  # the ledger's own mark
-    return item.policy, item.kind, item.date, values, words
+    return visible(item.policy), item.kind, item.date, values, words
 
 
 def _unaddressed(content: tuple[Any, ...]) -> tuple[Any, ...]:

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Sequence
 from functools import cached_property
 
+from engine.events import Open, Takeover
 from engine.events.fields import visible
 from engine.events.records import Event, Rank
 from engine.refusals import AlreadyOpen, UnknownPolicy
@@ -15,7 +16,7 @@ from ledger.book.book import Book
 from ledger.book.holders import as_opened
 from ledger.files.reading.refusals import AmbiguousInput
 from ledger.recording.desk import Desk
-from ledger.recording.drafts import Draft
+from ledger.recording.drafts import KIND, Draft, PlainDraft, as_draft
 from ledger.store import comparisons
 from ledger.store.reader import NO_LIMIT, Reader
 from ledger.warnings import SimilarPolicy
@@ -79,6 +80,17 @@ class Twins:
         while comparisons.next_policy(self._reader, zeros).startswith(zeros):
             zeros += "0"
         return len(zeros) - 1
+
+
+def to_stored_numbers(new: dict[str, list[PlainDraft]], twins: dict[str, str]) -> list[str]:
+    """Move events to the policy that is stored with an invisible character. Returns those."""
+    moved = []
+    for name, twin in twins.items():
+        opens = any(item[KIND] in (Open.kind, Takeover.kind) for item in new[name])
+        if visible(twin) == name and twin not in new and not opens:
+            new[twin] = [as_draft(item)._replace(policy=twin) for item in new.pop(name)]
+            moved.append(twin)
+    return moved
 
 
 def may_stand_beside(desk: Desk, twin: str, first: Draft) -> bool:

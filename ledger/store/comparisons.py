@@ -15,7 +15,7 @@ _NEXT_POLICY = Statement(
     select(_e.policy).where(IS_FIRST, _e.policy > bindparam("after")).order_by(_e.policy).limit(1)
 )
 _REFERENCES = Statement(select(_e.policy, _e.number, _e.reference).where(Among(_e.policy)))
-_PAYLOADS = Statement(select(_e.kind, _e.payload).where(Among(_e.position)))
+_PAYLOADS = Statement(select(_e.policy, _e.kind, _e.payload).where(Among(_e.position)))
 # The blocks of Unicode that hold the usual invisible characters and odd spaces.
 _BLOCKS = "(VALUES (160, 174), (8192, 8304), (12288, 12289), (65024, 65280)) AS block"
 _WITHIN = (
@@ -53,6 +53,6 @@ def references(connection: Connection, policies: list[str]) -> list[tuple[str, i
     return connection.rows(_REFERENCES, keys=policies) if policies else []
 
 
-def payloads(connection: Connection, positions: Iterable[int]) -> list[tuple[str, str]]:
-    """Kind and payload of these entries."""
+def payloads(connection: Connection, positions: Iterable[int]) -> list[tuple[str, str, str]]:
+    """Policy, kind and payload of these entries."""
     return connection.rows(_PAYLOADS, keys=list(positions))

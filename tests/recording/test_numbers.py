@@ -56,6 +56,21 @@ def test_stored_numbers_with_one_stay_within_reach(ledger, monkeypatch):
     assert ledger.record(event(OPEN, "P-2")).number == 1
 
 
+def test_a_stored_number_with_one_is_found_as_it_prints(ledger, monkeypatch):
+    stored = "P-\u200b2"
+    with monkeypatch.context() as released:
+        released.setattr(intake, "visible", str)
+        ledger.record(event(OPEN, stored))
+    deposit = event(f"{DEPOSIT} reference=once", "P-2")
+    assert ledger.record(deposit, expected_version=1).policy == stored
+    assert ledger.record(deposit).repeated
+    ledger.import_file(saved("policy,date,event\nP-2,1930-01-01,death\n"))
+    ledger.correct("P-2", 3, {"date": "1931-01-01"}, reason="A slip")
+    assert [row.policy for row in ledger.value("P-2", at="1920-01-01")] == [stored]
+    assert (ledger.policy("P-2").version, len(ledger.value(at="1920-01-01"))) == (5, 1)
+    assert ledger.verify().ok
+
+
 @pytest.mark.parametrize(("first", "second"), [("0012", "12"), ("12", "0012"), ("012", "00012")])
 def test_numbers_that_differ_in_leading_zeros(ledger, first, second):
     ledger.import_file(openings(first, "120", "0"))

@@ -5,9 +5,11 @@ from datetime import date, timedelta
 
 import pytest
 
+from engine.policy.tariff import Tariff
 from ledger import BatchRefused
 from ledger.warnings import Improbable
 from tests.files.events.forms import saved
+from tests.products.cover.tariffs import tariff
 from tests.support.command import policy_ledger
 from tests.support.stories import event, events
 
@@ -128,3 +130,21 @@ def test_the_command_warns_on_standard_error(book):
     assert (taken.code, book.policy("P").version) == (0, 2)
     assert f"Warning: policy P, field date: this death lies in the future, on {FAR}" in taken.err
     assert json.loads(taken.out)
+
+
+def test_an_amount_is_compared_with_those_of_its_own_currency(ledger):
+    definition = json.loads(tariff("endowment").definition)
+    for currency in ("CHF", "JPY"):
+        ledger.add_tariff(
+            Tariff.from_definition(definition | {"name": currency.lower(), "currency": currency})
+        )
+
+    def sold(policy, name, amount):
+        opening = f"2001-04-15 open tariff={name} birth_date=1971-01-20 sex=m"
+        return events(f"{opening}\n2001-04-15 cover amount={amount} term=20", policy)
+
+    ledger.record_all(each for n in range(12) for each in sold(f"C{n}", "chf", 50_000))
+    assert not ledger.record_all(sold("J", "jpy", 9_000_000)).warnings
+    assert list(ledger.record_all(sold("C", "chf", 9_000_000)).warnings.counts) == [
+        "unusual_amount"
+    ]
