@@ -19,6 +19,7 @@ _ALL_ROWS = 2**31
 
 
 @router.get("/")
+@router.get("/book")
 def book(visit: Viewer) -> Response:
     at, position = visit.day("at", date.today()), visit.position()
     browsing, wanted = visit.ledger.browsing, visit.text("download")
