@@ -100,12 +100,12 @@ def _usual(book: Book, writer: Writer, entries: Sample) -> Usual:
             with suppress(*_OF_DAMAGE):
                 if amount := Decimal(from_json(payload).get(field, 0)):
                     sample[currencies.get(policy, ""), group].append(amount)
-    for group, amounts in sample.items():
+    for key, amounts in sample.items():
         amounts.sort()
         tenth = min((len(amounts) + 9) // 10, (len(amounts) - 1) // 2)
         low, high, factor = amounts[tenth], amounts[-1 - tenth], 20 if len(amounts) >= 5 else 100
         span = f"{low:,}" if low == high else f"{low:,} to {high:,}"
-        usual[group] = low / factor / 5, high * factor, span
+        usual[key] = low / factor / 5, high * factor, span
     return usual
 
 
@@ -177,7 +177,7 @@ def _of_salaries(
 ) -> Iterator[tuple[int, Improbable]]:
     """Jumps beside a new salary, or across one that is `gone` by a reversal."""
     gap = gone.date if gone and gone.__dict__.get("salary") else date.min
-    last, old = 0, None
+    last, old = 0, Decimal(0)
     for number, event in replay.in_force():
         values = event.__dict__
         if (new := values.get("salary")) and "paid_up" not in values:

@@ -17,7 +17,7 @@ P,1950-01-01,death,,,,,,,,
 CASES = [
     ("unknown_policy", "Q,1920-01-01,death,,,,,,,,"),
     ("unknown_tariff", "Q,1920-01-01,open,open-annuity-1912,1881-01-20,m,,,,,"),
-    ("unknown_event", "P,1920-01-01,bonus,,,,,,,,"),
+    ("unknown_event", "P,1920-01-01,lottery,,,,,,,,"),
     ("unknown_field", "P,1920-01-01,waiver,,,,1.00,,1921-01-01,,"),
     ("unknown_layer", "P,1920-01-01,waiver,,,,1.00,,,,other"),
     ("missing_field", "P,1920-01-01,withdrawal,,,,,,,,"),

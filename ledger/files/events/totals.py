@@ -21,7 +21,7 @@ _ZERO = Decimal(0)
 
 
 class TotalDiffers(Refusal):
-    """A row of totals differs from the sum of the rows above it."""
+    """A row of totals differs from the sum or the count of the rows above it."""
 
 
 class Totals:
