@@ -57,7 +57,7 @@ from ledger.valuation.movement import MovementLine, movement
 from ledger.valuation.payments import Payment, payments
 from ledger.valuation.policy_list import Browsing
 from ledger.valuation.policy_view import ExplanationStep, HistoryLine, PolicyView, view
-from ledger.valuation.revaluation import Revalued, revalue
+from ledger.valuation.revaluation import BasisSource, Revalued, revalue
 from ledger.valuation.values import Value, ValueOnDate, timeline, value
 
 if TYPE_CHECKING:
@@ -65,6 +65,7 @@ if TYPE_CHECKING:
     from ledger.accounts.trail import TrailStep
     from ledger.bank.desk import Bank
     from ledger.money.desk import Money
+    from ledger.overview.desk import Overview
     from ledger.people.desk import People
 
 PathLike = str | os.PathLike[str]
@@ -335,12 +336,12 @@ class Ledger:
         self,
         *policies: str,
         at: DateLike,
-        basis: PathLike | None = None,
+        basis: PathLike | Mapping[str, Any] | None = None,
         interest_shift: float = 0.0,
         known_at: KnownAt = None,
     ) -> Report[Revalued]:
         """The guaranteed benefits on another basis, beside their reserve on the tariff's."""
-        day, file = read_day("at", at), None if basis is None else Path(basis)
+        day, file = read_day("at", at), _basis(basis)
         return revalue(self._office.scope(policies, known_at), day, file, interest_shift)
 
     def cashflows(self, *policies: str, at: DateLike, known_at: KnownAt = None) -> Report[Cashflow]:
@@ -367,14 +368,23 @@ class Ledger:
         """The book a page at a time."""
         return Browsing(self._book)
 
+    @cached_property
+    def overview(self) -> Overview:
+        """What needs doing, and the search for policies and persons."""
+        from ledger.overview.desk import Overview
+
+        return Overview(self._book)
+
     # Year-end and audit
 
-    def close(self, day: DateLike, *, basis: PathLike | None = None) -> Report[Any]:
+    def close(
+        self, day: DateLike, *, basis: PathLike | Mapping[str, Any] | None = None
+    ) -> Report[Any]:
         """Close the books up to and including the day, and store each policy's `Value`.
 
         With the file of a stronger `basis`, each row adds `revalued_reserve` and `strengthening`.
         """
-        return close(self._office, read_day("date", day), None if basis is None else Path(basis))
+        return close(self._office, read_day("date", day), _basis(basis))
 
     def closes(self) -> Report[Close]:
         return closes(self._book)
@@ -481,10 +491,10 @@ class Ledger:
 
     # Tariffs
 
-    def add_tariff(self, tariff: Tariff | PathLike) -> Tariff:
+    def add_tariff(self, tariff: Tariff | PathLike, *, dry_run: bool = False) -> Tariff:
         """Register a tariff, or a tariff file, with its tables. Again is a no-op."""
         tariff = tariff if isinstance(tariff, Tariff) else read_tariff(Path(tariff))
-        tariffs.add(self._office, tariff)
+        tariffs.add(self._office, tariff, dry_run)
         return tariff
 
     def close_tariff(self, name: str, start: DateLike) -> None:
@@ -502,13 +512,13 @@ class Ledger:
 
     # Care of the data
 
-    def erase(self, policy: str) -> int:
+    def erase(self, policy: str, *, dry_run: bool = False) -> int:
         """Remove an ended policy's names and free text. Returns how many events had any."""
-        return erase(self._office, meant_policy(self._book, policy))
+        return erase(self._office, meant_policy(self._book, policy), dry_run)
 
-    def erase_person(self, party: str) -> int:
+    def erase_person(self, party: str, *, dry_run: bool = False) -> int:
         """Remove a person's text, and that of the policies that insured them."""
-        return erase_person(self._office, read_party(party))
+        return erase_person(self._office, read_party(party), dry_run)
 
     def export(self, path: PathLike) -> Seal:
         """Write the whole ledger as JSON Lines."""
@@ -542,6 +552,10 @@ def _login_name() -> str:
         return getpass.getuser()
     except (KeyError, OSError):
         return "unknown"
+
+
+def _basis(given: PathLike | Mapping[str, Any] | None) -> BasisSource | None:
+    return given if given is None or isinstance(given, Mapping) else Path(given)
 
 
 def _recordable(event: Event) -> Event:

@@ -29,25 +29,31 @@ from ledger.store.writer import Writer
 from ledger.valuation.values import Value, value_packed
 
 
-def erase(office: Office, name: str) -> int:
+def erase(office: Office, name: str, dry_run: bool = False) -> int:
     """With its people, unless they are still needed. Returns how many of its events had text."""
     book, _, user = office
     with book.database.writing(user) as writer:
         eraser = _Eraser(book, writer)
         erased = eraser.policy(name)
         eraser.finish()
+        if dry_run:
+            writer.abandon()
+            return erased
     # Also when there was nothing left to delete: an earlier run may have been cut off here.
     book.database.wipe_free_space()
     return erased
 
 
-def erase_person(office: Office, party: str) -> int:
+def erase_person(office: Office, party: str, dry_run: bool = False) -> int:
     """With the policies that insure or insured them. Returns how many entries had text."""
     book, _, user = office
     with book.database.writing(user) as writer:
         require_known(writer, party)
         eraser = _Eraser(book, writer)
         erased = eraser.person(party) + eraser.finish()
+        if dry_run:
+            writer.abandon()
+            return erased
     book.database.wipe_free_space()
     return erased
 

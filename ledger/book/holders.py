@@ -103,7 +103,7 @@ class Directory:
                 with self._book.database.reading() as reader:
                     changed = touched(reader, self._position, position)
                     if self.is_loaded and is_in_use(reader, ROLES.stream()):
-                        changed = sorted({*changed, *_renamed(reader, self._position, position)})
+                        changed = sorted({*changed, *renamed(reader, self._position, position)})
                 for start in range(0, len(changed), POLICIES_IN_A_RANGE):
                     part = changed[start : start + POLICIES_IN_A_RANGE]
                     found = holders(self._book, part, position)
@@ -114,7 +114,7 @@ class Directory:
             return self._names
 
 
-def _renamed(reader: Reader, after: int, last: int) -> set[str]:
+def renamed(reader: Reader, after: int, last: int) -> set[str]:
     """The policies whose people or links have an entry between two positions."""
     persons = PERSONS.read(reader, touched_keys(reader, PERSONS.stream(), after, last), last)
     named = (record.values.get("policy") for own in persons.values() for record in own)

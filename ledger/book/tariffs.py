@@ -40,7 +40,7 @@ def find(book: Book, name: str) -> Tariff:
     return book.catalogue.tariff(name)
 
 
-def add(office: Office, tariff: Tariff) -> None:
+def add(office: Office, tariff: Tariff, dry_run: bool = False) -> None:
     book = office.book
     _refresh(book)
     if tariff.name not in book.catalogue.definitions:
@@ -53,7 +53,7 @@ def add(office: Office, tariff: Tariff) -> None:
         if known is not None and from_json(known) != from_json(tariff.definition):
             cause = f"{tariff.name} exists with other content; give this one a new name"
             raise TariffConflict(cause, field="name")
-        if registered is None:
+        if registered is None and not dry_run:
             writer.append_to_book(TARIFF, "", tariff.definition)
 
 
@@ -61,6 +61,8 @@ def close(office: Office, name: str, first_day: date) -> None:
     book, tariff = office.book, find(office.book, name)
     with book.database.writing(office.user, create=True) as writer:
         book.catalogue.refresh(writer)
+        if name in book.catalogue.definitions and book.catalogue.closed_from(tariff) == first_day:
+            return
         if name not in book.catalogue.definitions:
             writer.append_to_book(TARIFF, "", tariff.definition)
         writer.append_to_book(TARIFF_CLOSING, first_day.isoformat(), to_json({"name": name}))

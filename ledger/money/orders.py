@@ -52,7 +52,7 @@ def order(office: Office, wanted: date, output: Path | None, dry_run: bool) -> O
         days = BankingDays(profile.country, profile.accounts, profile.holidays)
         day = days.execution_date(wanted, today)
         payable = Payable(book, writer, wanted, day.isoformat(), position)
-        sums, payments = _sendable(payable, profile)
+        sums, payments = sendable(payable, profile)
         earlier = orders(writer)
         paid = [each for each in sums if each.netted.paid]
         warnings = doubts(writer, earlier, paid, payable.people.persons, today)
@@ -91,7 +91,7 @@ def order(office: Office, wanted: date, output: Path | None, dry_run: bool) -> O
     return result
 
 
-def _sendable(payable: Payable, office: OfficeProfile) -> tuple[list[Sum], list[bank.Payment]]:
+def sendable(payable: Payable, office: OfficeProfile) -> tuple[list[Sum], list[bank.Payment]]:
     """The sums that a bank would take or that claims use up, and the payments of the former."""
     sums, payments = [], []
     for each in payable.sums:

@@ -22,6 +22,8 @@ from ledger.people.refusals import UnknownParty
 from ledger.store.reader import NO_LIMIT, Reader
 from ledger.store.writer import Writer
 
+ACCOUNT_IS_HELD = "the account is held"
+
 
 class Person(NamedTuple):
     """A text that is absent or erased is empty."""
@@ -79,7 +81,7 @@ def person_of(records: Sequence[Record], day: str, country: str) -> Person:
         elif record.kind == ACCOUNT_HOLD and record.position > account:
             held = next((r.text for r in records if r.position == record.values["account"]), None)
             if held and held.get("iban") == details.get("iban"):
-                account_hold = f"the account is held since {record.date}: {record.values['cause']}"
+                account_hold = f"{ACCOUNT_IS_HELD} since {record.date}: {record.values['cause']}"
     fields: dict[str, Any] = {field: details.get(field, "") for field in FIELDS}
     if details and not fields["country"]:
         fields["country"] = country

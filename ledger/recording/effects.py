@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
@@ -9,8 +10,10 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from engine.calendar import to_date, to_day
-from engine.events import Reversal
+from engine.calendar import add_months, to_date, to_day
+from engine.events import Declaration, Reversal
+from engine.items.moves import outgoing
+from engine.money import from_cents
 from engine.policy.curves import Curve, split_key
 from engine.policy.formulas import FIGURE_NAMES
 from engine.policy.packing import pack
@@ -45,6 +48,11 @@ class PaymentChange(NamedTuple):
     before: Decimal
     after: Decimal
     change: Decimal
+
+
+class DeclaredPension(NamedTuple):
+    date: date
+    amount: Decimal
 
 
 @dataclass(frozen=True)
@@ -110,6 +118,23 @@ class Recorded:
             if old != new
         ]
         return Report(f"Payments up to {until} that change", PaymentChange, rows)
+
+    def net_change(self) -> Decimal:
+        """What those changes leave the office to pay, or below 0 to collect."""
+        changes = ((row.kind, int(row.change * 100)) for row in self.payment_changes())
+        return from_cents(sum(outgoing(kind, cents) for kind, cents in changes))
+
+    def declared_pensions(self) -> Report[DeclaredPension]:
+        """After a declaration, the policy's first pension and the next. The first may be longer."""
+        cents: Counter[str] = Counter()
+        for name, _, kind, day, _, payload, _ in self._entries:
+            if isinstance(event := decode(name, kind, day, payload), Declaration):
+                last = add_months(to_day(event.first_payment), 12 // event.frequency)
+                for (due, _, what, _), amount in owed(self._policies[1], last).items():
+                    if what == "pension" and due >= str(event.first_payment):
+                        cents[due] += amount
+        rows = ((date.fromisoformat(due), amount) for due, amount in sorted(cents.items()))
+        return Report("The first pensions", DeclaredPension, rows)
 
     @property
     def _shown_on(self) -> date:

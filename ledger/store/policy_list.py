@@ -14,6 +14,7 @@ _SPAN = (_e.position > bindparam("after")) & (_e.position <= bindparam("last"))
 _IS_POLICY = func.substr(_e.policy, 1, 2) > LAST_REGISTER
 _TOUCHED = Statement(select(_e.policy).where(_SPAN, _IS_POLICY))
 _EARLIEST = Statement(select(func.min(_e.date)).where(_SPAN, _IS_POLICY))
+_ANY = Statement(select(_e.policy).where(_e.policy > bindparam("after")).limit(1))
 _OPENINGS = Statement(
     select(_e.policy, _e.number, _e.kind, _e.date, _e.payload, texts.c.content)
     .select_from(events.outerjoin(texts, texts.c.position == _e.position))
@@ -30,6 +31,10 @@ def touched(connection: Connection, one: int, other: int) -> list[str]:
     """The policies with an entry between two positions, the lower one left out. Sorted."""
     rows = connection.rows(_TOUCHED, after=min(one, other), last=max(one, other))
     return sorted({policy for (policy,) in rows})
+
+
+def has_policies(connection: Connection) -> bool:
+    return bool(connection.rows(_ANY, after=LAST_REGISTER))
 
 
 def earliest_date(connection: Connection, after: int, last: int) -> str | None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from engine import RULES_VERSION
@@ -23,7 +22,7 @@ from ledger.store.codec import from_json, to_json
 from ledger.store.reader import Reader, Selection
 from ledger.store.schema import Entry, StoredEvent
 from ledger.store.writer import Writer
-from ledger.valuation.revaluation import Packed, read_changes
+from ledger.valuation.revaluation import BasisSource, Packed, read_changes
 from ledger.valuation.strengthening import (
     ADDED_COLUMNS,
     STRENGTHENING,
@@ -138,7 +137,7 @@ def require_near(day: date, writer: Writer, what: str) -> None:
         raise InvalidDate(f"{day} is more than a year ahead, and a {what} is for good")
 
 
-def close(office: Office, day: date, basis: Path | None = None) -> Report[Any]:
+def close(office: Office, day: date, basis: BasisSource | None = None) -> Report[Any]:
     """The rows are `Value`s, or with a basis `StrengthenedValue`s."""
     book, workers, user = office
     # Through the stored form, so that the audit reads the very same keys.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from engine.figures.valuation import CurveBook
 
 LARGEST_SHIFT = 0.1
+# A file, or its keys as `read_basis` gives them.
+BasisSource = Path | Mapping[str, Any]
 
 
 class Revalued(NamedTuple):
@@ -126,12 +128,14 @@ def revalued_columns(
     }
 
 
-def revalue(scope: Scope, day: date, basis: Path | None, interest_shift: float) -> Report[Revalued]:
+def revalue(
+    scope: Scope, day: date, basis: BasisSource | None, interest_shift: float
+) -> Report[Revalued]:
     if not abs(interest_shift) <= LARGEST_SHIFT:
         cause = f"{interest_shift:g} lies outside ±{LARGEST_SHIFT}; half a point is 0.005"
         raise InvalidValue(cause, field="interest_shift")
     changes = "{}" if basis is None else read_changes(basis)
-    how = [f"on {basis.name}"] if basis else []
+    how = [f"on {getattr(basis, 'name', 'another basis')}"] if basis else []
     if interest_shift or not how:
         how.append(f"with interest shifted by {interest_shift * 100:+g} points")
     title = f"Reserves at {day}, revalued {' '.join(how)}"
@@ -152,11 +156,11 @@ def revalue(scope: Scope, day: date, basis: Path | None, interest_shift: float) 
     return report.with_totals(report.sums("currency"))
 
 
-def read_changes(basis: Path) -> str:
+def read_changes(basis: BasisSource) -> str:
     """As JSON. They are tried on one tariff first, so that an empty book refuses them too."""
     from engine.analyses.revaluation import changed_basis
 
-    changes = read_basis(basis)
+    changes = read_basis(basis) if isinstance(basis, Path) else dict(basis)
     # A file may change only how a trend works, which that tariff lacks.
     scale = {"name": "none", "first_age": 0, "values": [0]}
     trend = {"improvement": scale, "base_year": 2000}
@@ -167,5 +171,5 @@ def read_changes(basis: Path) -> str:
         tried = changes if is_whole else trend | changes
         changed_basis(bundled_tariff("open-annuity-1911"), tried, 0.0)
     except Refusal as refusal:
-        raise refusal.at(place=str(basis)) from None
+        raise refusal.at(place=str(basis) if isinstance(basis, Path) else None) from None
     return json.dumps(changes)

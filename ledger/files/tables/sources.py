@@ -5,9 +5,11 @@ from __future__ import annotations
 import re
 import tomllib
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from engine.basis.basis import BOUNDS
@@ -56,6 +58,22 @@ _COLUMNS: dict[Kind, tuple[str, ...]] = {
     "age_shift": ("shift",),
 }
 _TREND = re.compile("trend|improvement|projection|scale", re.I)
+# While it is set: by a file's bare name, how the tariff spelled it.
+_SPELLED: ContextVar[dict[str, str] | None] = ContextVar("spelled", default=None)
+
+
+@contextmanager
+def only_in_the_folder() -> Iterator[None]:
+    """For a file from a stranger: whatever path it gives, a table is sought by its bare name."""
+    token = _SPELLED.set({})
+    try:
+        yield
+    finally:
+        _SPELLED.reset(token)
+
+
+def bare_name(path: str) -> str:
+    return unicodedata.normalize("NFC", PureWindowsPath(path).name)
 
 
 def load_table(
@@ -181,6 +199,15 @@ def _located(section: Section, folder: Path) -> tuple[Path, str, str]:
         return path, f"soa:{path.stem[1:]}", given
     # A tariff written on Windows must read the same elsewhere.
     path = folder / given.replace("\\", "/")
+    if (spelled := _SPELLED.get()) is not None:
+        path = folder / bare_name(given)
+        if not _is_file(path):
+            raise UnreadableFile(
+                f"no file {quoted(path.name if path != folder else given)} came with it"
+            )
+        if spelled.setdefault(path.name, given) != given:
+            cause = f"{quoted(spelled[path.name])} and {quoted(given)} end alike; rename one"
+            raise UnreadableFile(cause)
     if not path.suffix and not _is_file(path):
         cause = f"there is no file or bundled table {quoted(given)}"
         raise UnreadableFile(f"{cause}; {choices(given, BUNDLED_TABLES)}")
