@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -29,6 +29,26 @@ def due(replay: Replay, first: Day | None, last: Day, *, by_role: bool) -> Amoun
         item = Item(name, to_text(payment.day), payment.layer, payment.kind, currency, "")
         found[item] += outgoing(payment.kind, payment.cents)
     return found
+
+
+def due_to_the_living(
+    found: Iterable[tuple[str, str, Day, str, str, int]], *, by_role: bool
+) -> dict[str, Amounts]:
+    """By policy, what time alone has made due where nobody has died.
+
+    It is given as policy, layer, day, kind, currency and cents, and no item twice.
+    """
+    amounts: defaultdict[str, Amounts] = defaultdict(Counter)
+    for policy, layer, day, kind, currency, cents in found:
+        item = Item(
+            policy, to_text(day), layer, kind, currency, _usual_role(kind) if by_role else ""
+        )
+        amounts[policy][item] = outgoing(kind, cents)
+    return amounts
+
+
+def _usual_role(kind: str) -> str:
+    return PAYER if kind in INCOMING else INSURED
 
 
 def less(owed: Amounts, earlier: Mapping[Item, int], until: str) -> Amounts:
@@ -59,8 +79,7 @@ def with_roles(lines: Mapping[Item, int], then: Amounts) -> Amounts:
     rest.subtract(without_roles(then))
     first_roles = {item[:5]: item.role for item in sorted(then, reverse=True)}
     for item, cents in rest.items():
-        usual = PAYER if item.kind in INCOMING else INSURED
-        found[item._replace(role=first_roles.get(item[:5], usual))] += cents
+        found[item._replace(role=first_roles.get(item[:5], _usual_role(item.kind)))] += cents
     return without_zeros(found)
 
 

@@ -121,9 +121,9 @@ def bonuses_of(policy: Policy, name: str, day: Day) -> list[Layer]:
     return [layer for layer in own if layer.at(day).amount]
 
 
-def bonus_name(beside: str, *taken: Container[str]) -> str:
+def bonus_name(beside: str, taken: Container[str], others: Container[str] = ()) -> str:
     name, number = beside + BONUS_SUFFIX, 1
-    while any(name in names for names in taken):
+    while name in taken or name in others:
         number += 1
         name = f"{beside}/{number}{BONUS_SUFFIX}"
     return name

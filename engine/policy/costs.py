@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from engine.basis.sections import Section
 from engine.events.fields import FREQUENCY
 from engine.money import round_cents
 
 ALL = inf  # as the Zillmer rate
+Yearly = TypeVar("Yearly", bound=Any)
 
 
 class Bill(NamedTuple):
@@ -65,10 +66,15 @@ class Costs(NamedTuple):
 
     def billed(self, yearly: float, frequency: int) -> float:
         """The unrounded cents of one instalment of a gross yearly premium. 0 is not billed."""
-        if yearly and self.adds_to_bill:
+        return self.instalment(yearly, frequency) if yearly else 0.0
+
+    def instalment(self, yearly: Yearly, frequency: int) -> Yearly:
+        """The same for premiums that are not 0, which may be an array."""
+        if self.adds_to_bill:
             loaded = (yearly + self.policy_fee) * (1 + self.loading_for(frequency))
             yearly = loaded * (1 + self.premium_tax)
-        return yearly / frequency
+        instalment: Yearly = yearly / frequency
+        return instalment
 
     def split(self, billed: int, frequency: int) -> Bill:
         """The parts of a bill, which add up to it. Those of a negative one are negative."""

@@ -18,7 +18,7 @@ from engine.calendar import (
     years_strictly_before,
 )
 from engine.policy.costs import Costs
-from engine.policy.formulas import amount_at, read_clock
+from engine.policy.formulas import amount_at, period_pension, read_clock
 from engine.policy.layers import Layer, LayerState, Note
 
 
@@ -62,8 +62,7 @@ def periods(state: LayerState, after: Day, until: Day = FOREVER) -> Iterator[Per
 def pension_for(state: LayerState, period: Period) -> float:
     """The unrounded pension of a period, the interest on the capital included."""
     year = state.curve.at(period.age)
-    yearly = amount_at(state, period.age) * year.accrual + state.capital * year.interest
-    return yearly * period.length
+    return period_pension(amount_at(state, period.age), state.capital, year, period.length)
 
 
 def anniversaries(state: LayerState, after: Day, until: Day) -> Iterator[tuple[Day, int]]:

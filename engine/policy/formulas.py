@@ -1,6 +1,6 @@
 """The formulas for a layer's figures, and their use on one state.
 
-The formulas are plain arithmetic, so that `valuation` runs the very same on arrays.
+The formulas are plain arithmetic, so that `engine.figures` runs the very same on arrays.
 """
 
 from __future__ import annotations
@@ -60,6 +60,12 @@ def interest_factor(rate: Number, g: Number, compound: bool) -> Number:
     """What a capital of 1 has become after the part `g` of a year (1911, equations 44, 45)."""
     factor: Number = (1 + rate) ** g if compound else 1 + rate * g
     return factor
+
+
+def period_pension(amount: Number, capital: Any, year: Any, length: Any) -> Number:
+    """For a period of `length` years, the interest on the capital included."""
+    pension: Number = (amount * year.accrual + capital * year.interest) * length
+    return pension
 
 
 def layer_figures(

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Generic, NamedTuple
 
-from engine.calendar import Day, age_on, to_date, to_day, to_text
+from engine.calendar import FOREVER, Day, age_on, to_date, to_day, to_text
 from engine.events import Open, Partner, Takeover
 from engine.money import round_cents
 from engine.policy.bonuses import Bonuses
@@ -60,10 +60,24 @@ def partner_of(event: Open | Takeover | Partner, occasion: str) -> Person:
     return Person(to_day(birth), sex)
 
 
+def dated_name(day: Day, taken: Container[str]) -> str:
+    """Of a layer that was given none: its date, with `-2` if that is taken."""
+    name = to_text(day)
+    return _free_name(name + "-", taken) if name in taken else name
+
+
+def _free_name(stem: str, taken: Container[str]) -> str:
+    number = 2
+    while f"{stem}{number}" in taken:
+        number += 1
+    return f"{stem}{number}"
+
+
 class Policy(Generic[Details, LayerTerms, TariffTerms]):
     """Everything that a policy's events have led to, and what is foreseen from there."""
 
     bonuses: Bonuses | None = None
+    horizon: Day = FOREVER  # no event lies later, and nobody will ask about a later day
     booked: tuple[tuple[Day, Line, float], ...] = ()  # see `book`
 
     def __init__(
@@ -113,23 +127,17 @@ class Policy(Generic[Details, LayerTerms, TariffTerms]):
         *,
         named_after: Day = 0,
     ) -> Layer[LayerTerms]:
-        """Add a layer. Without a name it takes its date, with `-2` if that is taken."""
         if len(self.layers) >= MOST_LAYERS:
             raise LimitExceeded(f"a policy holds at most {MOST_LAYERS:,} layers")
         if name is None:
-            name = to_text(named_after or state.since)
-            if name in self.layers:
-                name = self.free_name(name + "-")
+            name = dated_name(named_after or state.since, self.layers)
         elif name in self.layers:
             raise LayerNameTaken(f"the policy has a layer {name} already", field="layer")
         layer = self.layers[name] = Layer(name, state, self.place, terms)
         return layer
 
     def free_name(self, stem: str) -> str:
-        number = 2
-        while f"{stem}{number}" in self.layers:
-            number += 1
-        return f"{stem}{number}"
+        return _free_name(stem, self.layers)
 
     def layer(self, name: str) -> Layer[LayerTerms]:
         if name not in self.layers:

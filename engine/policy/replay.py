@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from engine.calendar import Day, to_date, to_day
+from engine.calendar import FOREVER, Day, to_date, to_day
 from engine.events import Bonus, Death, Erasure, Open, Reversal, Takeover
 from engine.events.day_order import Premature, Turn, around_takeover, in_dying_order
 from engine.events.records import Event, Rank
@@ -33,12 +33,12 @@ class Replay:
     After a refusal the replay is spent; the refusal's `number` names the event.
     """
 
-    def __init__(self, tariffs: Tariffs) -> None:
+    def __init__(self, tariffs: Tariffs, horizon: Day = FOREVER) -> None:
         self.events: list[Event] = []  # event number n is at n - 1
         self.policy: Policy | None = None
         self.cancelled: dict[int, int] = {}  # number -> the number of its reversal
         self.lapsed: tuple[int, ...] = ()  # the places of declared bonuses that do not fit
-        self._tariffs = tariffs
+        self._tariffs, self._horizon = tariffs, horizon  # see `Policy.horizon`
         self._places: list[int] = []
         self._turns: list[Turn] = []
         self._days_of_deaths: tuple[date, ...] = ()  # those with a simultaneous one
@@ -165,6 +165,7 @@ class Replay:
                 return
         if policy is None:
             policy = self.policy = self._open(event)
+            policy.horizon = self._horizon
         elif policy.died is not None:
             raise AfterDeath(f"the policy ended by death on {to_date(policy.died)}", field="date")
         elif type(event) is Open:

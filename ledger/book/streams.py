@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
 
+from engine.calendar import FOREVER, Day, to_day
 from engine.events.records import Event
 from engine.policy.packing import PACKING_VERSION, pack
 from engine.policy.policy import Policy, Tariffs
@@ -29,10 +30,20 @@ def events_of(rows: Iterable[StoredEvent]) -> list[Event]:
     return events
 
 
-def replayed(rows: Iterable[StoredEvent], tariffs: Tariffs) -> Iterator[Policy]:
+def replay_of(rows: Sequence[StoredEvent], tariffs: Tariffs, until: Day = FOREVER) -> Replay:
+    """Of one policy. What it foresees after the day `until` may be left out."""
+    events = events_of(rows)
+    if until < FOREVER and events:
+        until = max(until, to_day(max(event.date for event in events)))
+    return Replay(tariffs, until).extend(events)
+
+
+def replayed(
+    rows: Iterable[StoredEvent], tariffs: Tariffs, until: Day = FOREVER
+) -> Iterator[Policy]:
     """The policies that these events lead to."""
     for _, own in by_policy(rows):
-        if policy := Replay(tariffs).extend(events_of(own)).policy:
+        if policy := replay_of(own, tariffs, until).policy:
             yield policy
 
 

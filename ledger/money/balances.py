@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from engine.items.moves import Balances, fold
 from ledger.book.book import Book
@@ -81,11 +81,10 @@ def rows_of(balances: Balances) -> dict[str, bytes]:
     return {policy: to_json(rows).encode() for policy, rows in own.items()}
 
 
-def save(writer: Writer, policies: list[str], balances: Balances) -> None:
-    """In the place of all that these policies held."""
+def save(writer: Writer, policies: list[str], rows: Mapping[str, bytes]) -> None:
+    """`rows_of` some balances, in the place of all that these policies held."""
     writer.drop_states([_STEM + policy for policy in policies])
-    rows = rows_of(balances).items()
-    writer.save_states([CacheRow(_STEM + policy, 0, _PACKING, content) for policy, content in rows])
+    writer.save_states([CacheRow(_STEM + name, 0, _PACKING, own) for name, own in rows.items()])
 
 
 def mark(writer: Writer) -> None:
@@ -107,7 +106,7 @@ def rebuild(writer: Writer) -> None:
     writer.replace_states(REGISTERS, [])
     if _last_number(writer):
         for part in (REGISTERS, *writer.ranges(KEYS_IN_A_PAGE)):
-            save(writer, [], derived(writer, part, writer.end.position))
+            save(writer, [], rows_of(derived(writer, part, writer.end.position)))
         mark(writer)
 
 

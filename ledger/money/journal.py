@@ -57,12 +57,23 @@ class Draft:
             if source.state in (ORDERED, UNCONFIRMED) and held.get((item, source), 0) * cents < 0:
                 cause = f"the {item.kind} of {item.date} is no longer {source.state}"
                 raise ItemNotOpen(cause, policy=item.policy)
+        rows = [*((policy, encoded(each)) for policy, each in own.items()), *beside.items()]
+        self.add_stored(rows, policies, balances.rows_of(held), (move.day for move in taken))
+
+    def add_stored(
+        self,
+        rows: Iterable[tuple[str, str]],
+        policies: list[str],
+        held: Mapping[str, bytes],
+        days: Iterable[str],
+    ) -> None:
+        """Encoded rows, all that their policies hold afterwards, and the days of the moves."""
         balances.save(self._writer, policies, held)
-        rows = sorted([*((policy, encoded(each)) for policy, each in own.items()), *beside.items()])
-        self._writer.add_details(rows)
-        self._digest.add(rows)
-        self._rows += len(rows)
-        self._days.update(move.day for move in taken)
+        in_order = sorted(rows)
+        self._writer.add_details(in_order)
+        self._digest.add(in_order)
+        self._rows += len(in_order)
+        self._days.update(days)
 
     def record(
         self, kind: str, day: str, values: Mapping[str, Any], reason: str | None = None

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import os
+import pickle
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from typing import Any, NamedTuple
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any, NamedTuple
 
 from engine import RULES_VERSION
 from engine.calendar import add_months, to_day, to_text
-from engine.items.moves import UNCONFIRMED
+from engine.items.moves import UNCONFIRMED, fold
 from engine.items.releases import Terms
 from ledger.book.book import Book, as_of
 from ledger.book.catalogue import PAY_RUN
 from ledger.book.office import Office, Scope
-from ledger.book.workers import POLICIES_IN_A_RANGE
-from ledger.money import journal, releases
+from ledger.money import balances, journal, releases
 from ledger.money.releases import Runs
-from ledger.money.stored import decoded, encoded
+from ledger.money.stored import encoded
 from ledger.people.office import OFFICE
 from ledger.refusals import UnknownPayRun
 from ledger.reports import Report
@@ -27,6 +29,8 @@ from ledger.store.reader import Selection
 from ledger.store.writer import Writer
 from ledger.valuation.closes import require_near
 from ledger.valuation.payments import direction
+
+_BYTES_IN_MEMORY = 1 << 20
 
 
 class Settlement(NamedTuple):
@@ -54,69 +58,71 @@ class PayRun(NamedTuple):
     position: int
 
 
-class _Detail(NamedTuple):
-    policy: str
-    lines: str
-    moves: str
-    unconfirmed: int  # how many of its items look like history
+class _Part(NamedTuple):
+    """All that a run stores for some policies. Workers prepare it, as only one can write."""
+
+    lines: list[tuple[str, str]]
+    moves: list[tuple[str, str]]
+    held: dict[str, bytes]  # afterwards, by the policies with moves
+    days: set[str]  # of the moves
+    unconfirmed: int  # how many of the items look like history
 
 
 def unsettled_part(
     book: Book, selection: Selection, last: date, position: int
 ) -> list[tuple[str, str]]:
     """For each policy with anything open, its lines as a pay-run stores them."""
-    return [
-        (row.policy, row.lines) for row in _released_part(book, selection, last, None, position)
-    ]
+    return _released_part(book, selection, last, None, position).lines
 
 
 def _released_part(
     book: Book, selection: Selection, last: date, terms: Terms | None, position: int
-) -> list[_Detail]:
+) -> _Part:
     """Without `terms`, no office is set, and so there are no items."""
-    rows = book.stored_events(selection, position)
     with book.database.reading() as reader:
+        book.catalogue.refresh(reader)
         runs = Runs.at(reader, book.catalogue, position)
-        tariffs, until = book.catalogue.tariff, last.isoformat()
-        found = releases.pending(reader, tariffs, runs, rows, until, by_role=terms is not None)
-        moves = (
-            releases.moves(reader, runs, found, terms, selection, position)
-            if terms
-            else [[] for _ in found]
+        found = releases.pending_part(
+            book, reader, runs, selection, last.isoformat(), position, by_role=terms is not None
         )
-        run_until = runs.furthest.date
-        return [
-            _Detail(
-                each.policy,
-                releases.stored_lines(each.changes, run_until),
-                encoded(own),
-                sum(move.target.state == UNCONFIRMED for move in own),
-            )
-            for each, own in zip(found, moves, strict=True)
-        ]
+        run_until, policies = runs.furthest.date, [each.policy for each in found]
+        stored = ((each.policy, releases.stored_lines(each.changes, run_until)) for each in found)
+        lines = [row for row in stored if row[1]]
+        if terms is None:
+            return _Part(lines, [], {}, set(), 0)
+        held = balances.held(reader, policies)
+        own = list(releases.moves(reader, runs, found, terms, held, position))
+    moves = [move for each in own for move in each]
+    fold(held, moves)
+    return _Part(
+        lines,
+        list(zip(policies, map(encoded, own), strict=True)),
+        balances.rows_of(held),
+        {move.day for move in moves},
+        sum(move.target.state == UNCONFIRMED for move in moves),
+    )
 
 
 def pay_run(office: Office, last: date, dry_run: bool, settled: bool = False) -> Report[Settlement]:
     book, workers, user = office
     report = Report(f"Pay-run to {last}", Settlement, facts={"to": last})
     # The lock is held from first reading to last writing, so two runs never pay the same item.
-    # Rows wait in a report meanwhile: on SQLite, writing early would shut the readers out.
-    waiting = Report("", _Detail, rows_in_memory=POLICIES_IN_A_RANGE)
-    with book.database.writing(user) as writer:
+    # Parts wait in a file meanwhile: on SQLite, writing early would shut the readers out.
+    with SpooledTemporaryFile(_BYTES_IN_MEMORY) as waiting, book.database.writing(user) as writer:
         if not dry_run:
             require_near(last, writer, "pay-run")
         book.catalogue.refresh(writer)
         terms = _terms(book, writer, last, settled) if OFFICE.read(writer, [""]) else None
         scope, unconfirmed = Scope(book, workers, (), writer.start), 0
-        for rows in scope.over("Netting payments", _released_part, last, terms):
-            waiting.add_rows(rows)
-            unconfirmed += sum(row.unconfirmed for row in rows)
-            report.add_rows(_settlements((row.policy, row.lines) for row in rows if row.lines))
+        for part in scope.over("Netting payments", _released_part, last, terms):
+            pickle.dump(part, waiting)
+            unconfirmed += part.unconfirmed
+            report.add_rows(_settlements(part.lines))
         if not dry_run:
-            _record_lines(writer, waiting, last, len(report))
+            _record_lines(writer, _parts(waiting), last, len(report))
             report.facts["run"] = len(book.catalogue.entries(PAY_RUN, scope.head.position)) + 1
             if terms:
-                _record_items(writer, waiting, last, settled)
+                _record_items(writer, _parts(waiting), last, settled)
     if unconfirmed:
         report.facts["unconfirmed"] = unconfirmed
     report.facts |= as_of(writer.end)
@@ -143,23 +149,29 @@ def _terms(book: Book, writer: Writer, last: date, settled: bool) -> Terms:
     )
 
 
-def _record_lines(writer: Writer, waiting: Report[_Detail], last: date, lines: int) -> None:
+def _parts(waiting: IO[bytes]) -> Iterator[_Part]:
+    end = waiting.seek(0, os.SEEK_END)
+    waiting.seek(0)
+    while waiting.tell() < end:
+        yield pickle.load(waiting)
+
+
+def _record_lines(writer: Writer, parts: Iterable[_Part], last: date, lines: int) -> None:
     digest, count = DetailsDigest(), 0
-    for policies, contents, *_ in waiting.chunks():
-        rows = [row for row in zip(policies, contents, strict=True) if row[1]]
-        writer.add_details(rows)
-        digest.add(rows)
-        count += len(rows)
+    for part in parts:
+        writer.add_details(part.lines)
+        digest.add(part.lines)
+        count += len(part.lines)
     summary = {"details": str(digest), "policies": count, "lines": lines}
     writer.append_to_book(
         PAY_RUN, last.isoformat(), to_json(summary | {"rules_version": RULES_VERSION})
     )
 
 
-def _record_items(writer: Writer, waiting: Report[_Detail], last: date, settled: bool) -> None:
+def _record_items(writer: Writer, parts: Iterable[_Part], last: date, settled: bool) -> None:
     run, draft = writer.end.position, journal.Draft(writer)
-    for policies, _, contents, _ in waiting.chunks():
-        draft.add(dict(zip(policies, map(decoded, policies, contents), strict=True)))
+    for _, moves, held, days, _ in parts:
+        draft.add_stored(moves, [policy for policy, _ in moves], held, days)
     draft.record(journal.ITEMS, last.isoformat(), {"run": run, "settled": settled})
 
 

@@ -10,14 +10,16 @@ from typing import NamedTuple
 from engine import RULES_VERSION
 from engine.calendar import Day, to_day
 from engine.items import releases as rules
-from engine.items.moves import DUE, UNCONFIRMED, Item, Move, outgoing
+from engine.items.moves import DUE, UNCONFIRMED, Balances, Item, Move, outgoing
 from engine.items.releases import Amounts, Past, Terms
 from engine.policy.layers import INCOMING
 from engine.policy.policy import Tariffs
-from engine.policy.replay import Replay
+from ledger.book.book import Book
 from ledger.book.catalogue import PAY_RUN, Catalogue
-from ledger.book.streams import by_policy, events_of
-from ledger.money import balances, journal
+from ledger.book.streams import by_policy
+from ledger.book.streams import replay_of as replay_of
+from ledger.money import journal
+from ledger.store import activity
 from ledger.store.codec import from_json, to_json
 from ledger.store.reader import Reader, Selection
 from ledger.store.schema import StoredEvent
@@ -72,8 +74,33 @@ def day_of(text: str) -> Day:
     return to_day(date.fromisoformat(text))
 
 
-def replay_of(rows: Sequence[StoredEvent], tariffs: Tariffs) -> Replay:
-    return Replay(tariffs).extend(events_of(rows))
+def pending_part(
+    book: Book,
+    reader: Reader,
+    runs: Runs,
+    selection: Selection,
+    until: str,
+    position: int,
+    *,
+    by_role: bool,
+) -> list[Release]:
+    """As `pending`, but what time alone has made due since the last run is looked up."""
+    furthest, found = runs.furthest, []
+    if furthest.rules_version == RULES_VERSION and until <= furthest.date:
+        selection = reader.changed_since(selection, furthest.position)
+    elif furthest.rules_version == RULES_VERSION:
+        from ledger.valuation.look_ups import LookUp
+
+        period = day_of(furthest.date), day_of(until)
+        look_up = LookUp(book, reader, selection, *period, position, furthest.position)
+        due, others = look_up.payments(of_the_living=by_role)
+        firsts = activity.first_positions(reader, selection)
+        amounts = rules.due_to_the_living(zip(*due, strict=True), by_role=by_role)
+        found = [Release(name, changes, firsts[name]) for name, changes in amounts.items()]
+        selection = others
+    rows = reader.stored_events(selection, position) if selection else []
+    found += pending(reader, book.catalogue.tariff, runs, rows, until, by_role=by_role)
+    return sorted(found, key=lambda each: each.policy)
 
 
 def pending(
@@ -95,7 +122,7 @@ def pending(
         ):
             changed[name] = own
         elif until > furthest.date:
-            changes = rules.due(replay_of(own, tariffs), first, last, by_role=by_role)
+            changes = rules.due(replay_of(own, tariffs, last), first, last, by_role=by_role)
             found.append(Release(name, changes, own[0].position))
     for names in runs.in_parts(list(changed)):
         # Earlier runs count by what they recorded, not by what today's rules would have paid.
@@ -107,7 +134,7 @@ def pending(
             if by_role:
                 earlier = attributed(earlier, own, unnamed, tariffs)
                 earlier.update(named[name])
-            owed = rules.due(replay_of(own, tariffs), None, last, by_role=by_role)
+            owed = rules.due(replay_of(own, tariffs, last), None, last, by_role=by_role)
             dates = frozenset(item.date for item, cents in earlier.items() if cents)
             found.append(Release(name, rules.less(owed, earlier, until), own[0].position, dates))
     return sorted((each for each in found if each.changes), key=lambda each: each.policy)
@@ -158,10 +185,14 @@ def attributed(
 
 def stored_lines(changes: Amounts, run_until: str) -> str:
     """As a pay-run stores them; empty if the changes of the roles cancel out."""
+    sums: dict[tuple[str, ...], int] = {}
+    for item, out in changes.items():
+        line = item[1:5]
+        sums[line] = sums.get(line, 0) + outgoing(item.kind, out)
     lines = [
-        (*item[1:5], cents, "claim" if cents < 0 else "arrears" if is_late else "due")
-        for item, out in sorted(rules.without_roles(changes).items())
-        for cents, is_late in [(outgoing(item.kind, out), item.date <= run_until)]
+        (*line, cents, "claim" if cents < 0 else "arrears" if line[0] <= run_until else "due")
+        for line, cents in sorted(sums.items())
+        if cents
     ]
     return to_json(lines) if lines else ""
 
@@ -171,12 +202,12 @@ def moves(
     runs: Runs,
     releases: list[Release],
     terms: Terms,
-    part: Selection,
+    held: Balances,
     position: int,
 ) -> Iterator[list[Move]]:
     """For each of the releases."""
     waiting = defaultdict(set)
-    for item, place in balances.held(reader, part):
+    for item, place in held:
         if place.state == UNCONFIRMED:
             waiting[item.policy].add(item.kind in INCOMING)
     known = {item for each in releases for item in each.changes if item.date <= terms.run_until}

@@ -54,7 +54,7 @@ class Head(NamedTuple):
         return Seal(self.position, self.hash)
 
 
-class _ForPolicies:
+class ForPolicies:
     """One query in two forms: for a range of policies and for a list."""
 
     def __init__(self, query: Select[*tuple[Any, ...]], policy: ColumnElement[Any]) -> None:
@@ -103,22 +103,22 @@ _RANGE_END = Statement(
     .offset(bindparam("skip"))
 )
 _FOR_A_REPLAY = select(*(_e[name] for name in StoredEvent.__struct_fields__))
-_STORED_EVENTS = _ForPolicies(_FOR_A_REPLAY.where(_PINNED).order_by(*_BY_NUMBER), _e.policy)
-_STREAMS = _ForPolicies(_WITH_TEXTS.where(_PINNED).order_by(*_BY_NUMBER), _e.policy)
-_TEXT_BINDINGS = _ForPolicies(
+_STORED_EVENTS = ForPolicies(_FOR_A_REPLAY.where(_PINNED).order_by(*_BY_NUMBER), _e.policy)
+_STREAMS = ForPolicies(_WITH_TEXTS.where(_PINNED).order_by(*_BY_NUMBER), _e.policy)
+_TEXT_BINDINGS = ForPolicies(
     select(_e.policy, _e.position, _e.kind, _e.text_digest, texts.c.salt, texts.c.content)
     .select_from(events.outerjoin(texts, texts.c.position == _e.position))
     .where((_e.text_digest != "") | (_e.kind == Erasure.kind))
     .order_by(*_BY_NUMBER),
     _e.policy,
 )
-_CHANGED = _ForPolicies(
+_CHANGED = ForPolicies(
     select(_e.policy).where(_e.position > bindparam("position")).distinct(), _e.policy
 )
-_KNOWN = _ForPolicies(select(_e.policy).where(IS_FIRST, _PINNED), _e.policy)
-_CACHE = _ForPolicies(select(layer_states), layer_states.c.policy)
+_KNOWN = ForPolicies(select(_e.policy).where(IS_FIRST, _PINNED), _e.policy)
+_CACHE = ForPolicies(select(layer_states), layer_states.c.policy)
 # Led by the events, so that a policy whose cache row is gone is noticed.
-_STATES = _ForPolicies(
+_STATES = ForPolicies(
     select(_e.policy, layer_states.c.packing, layer_states.c.states)
     .select_from(events.outerjoin(layer_states, layer_states.c.policy == _e.policy))
     .where(IS_FIRST, _PINNED)
@@ -130,8 +130,8 @@ _DETAILS_AT = (
     .where(details.c.position == bindparam("position"))
     .order_by(details.c.policy)
 )
-_DETAILS = _ForPolicies(_DETAILS_AT, details.c.policy)
-_DETAILS_OF = _ForPolicies(
+_DETAILS = ForPolicies(_DETAILS_AT, details.c.policy)
+_DETAILS_OF = ForPolicies(
     select(details).where(Among(details.c.position, "positions")), details.c.policy
 )
 _OF_STREAM = select(events).where(
@@ -140,14 +140,14 @@ _OF_STREAM = select(events).where(
 _ENTRIES_OF = Statement(_OF_STREAM.order_by(_e.number))
 _ENTRIES_OF_KINDS = Statement(_OF_STREAM.where(Among(_e.kind)).order_by(_e.number))
 _later = events.alias("later").c
-_LAST_NUMBERS = _ForPolicies(
+_LAST_NUMBERS = ForPolicies(
     select(
         _e.policy,
         select(func.max(_later.number)).where(_later.policy == _e.policy).scalar_subquery(),
     ).where(IS_FIRST),
     _e.policy,
 )
-_WITH_DEATHS = _ForPolicies(
+_WITH_DEATHS = ForPolicies(
     select(_e.policy)
     .where((_e.kind == Death.kind) | _e.payload.like(bindparam("stated")), _PINNED)
     .distinct(),

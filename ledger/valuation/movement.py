@@ -8,20 +8,18 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from engine.calendar import to_day
-from engine.events import Erasure
 from engine.figures.movement import ALL_LINES, OCCASIONAL_LINES
-from engine.figures.movement import movement as movement_of
 from engine.money import from_cents
 from ledger.book.arguments import require_period
 from ledger.book.book import Book, as_of
 from ledger.book.catalogue import CLOSE
 from ledger.book.office import Scope
-from ledger.book.streams import replayed
 from ledger.reports import Chunk, Report
+from ledger.store import activity
 from ledger.store.reader import Selection
 from ledger.valuation.closes import basis_of, closed_reserves, detail_chunk
 from ledger.valuation.restatements import close_of, restatement_facts
-from ledger.valuation.values import CURRENCY, TARIFF, TOTAL_RESERVE, value_part
+from ledger.valuation.values import CURRENCY, TARIFF, TOTAL_RESERVE, value_packed
 
 _ROUNDINGS, _RESTATED = "roundings", "restated policies"
 STRENGTHENING = "strengthening"
@@ -49,6 +47,8 @@ def movement_part(
     book: Book, selection: Selection, first: date, last: date, tariff: str | None, position: int
 ) -> Counter[tuple[str, str]]:
     """Cents by currency and line."""
+    from ledger.valuation.look_ups import LookUp
+
     sums: Counter[tuple[str, str]] = Counter()
 
     def add(line: str, chunk: Chunk, sign: int = 1) -> None:
@@ -58,27 +58,26 @@ def movement_part(
             if tariff in (None, name):
                 sums[currency, line] += sign * cents
 
-    rows = book.stored_events(selection, position)
+    with book.database.reading() as reader:
+        look_up = LookUp(book, reader, selection, to_day(first), to_day(last), position)
+        moved = list(look_up.movements(tariff))
+    names, packed = look_up.names, look_up.packed
     for figure, day in (("opening", first), ("closing", last)):
-        add(figure, value_part(book, selection, to_day(day), position))
+        add(figure, value_packed(names, packed, to_day(day), position, book.curves))
         for currency, cents in _strengthening(book, selection, day, tariff, position):
             sums[currency, f"{figure}_{STRENGTHENING}"] += cents
         if close := close_of(book, day, position):
             with book.database.reading() as reader:
                 add(f"closed {figure}", detail_chunk(reader.details(close.position, selection)))
     # A restatement may move the lines of the period and leave its closing figure as it was.
-    late = {
-        row.policy
-        for row in (rows if close else ())
-        if close and row.position > close.position
-        if row.date <= close.date and row.kind != Erasure.kind
-    }
-    for policy in replayed(rows, book.catalogue.tariff):
-        if tariff in (None, policy.tariff.name) and policy.first_day <= to_day(last):
-            lines, roundings = movement_of(policy, to_day(first), to_day(last))
-            for line, cents in (*lines.items(), (_ROUNDINGS, roundings)):
-                sums[policy.tariff.currency, line] += cents
-            sums[policy.tariff.currency, _RESTATED] += policy.name in late
+    late: set[str] = set()
+    if close:
+        with book.database.reading() as reader:
+            late = activity.late(reader, selection, close.date, close.position, position)
+    for currency, policies, lines, roundings in moved:
+        restated = len(late.intersection(policies))
+        for line, cents in (*lines.items(), (_ROUNDINGS, roundings), (_RESTATED, restated)):
+            sums[currency, line] += cents
     return sums
 
 

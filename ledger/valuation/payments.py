@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from engine.calendar import Day, to_date, to_day
 from engine.events.fields import is_bonus
@@ -15,7 +15,7 @@ from engine.policy.policy import Policy
 from ledger.book.arguments import require_period
 from ledger.book.book import Book, as_of
 from ledger.book.office import Scope
-from ledger.reports import Report
+from ledger.reports import Chunk, Report
 from ledger.store.reader import Selection
 
 # Date, layer, kind, currency: what a payment is netted by.
@@ -41,14 +41,29 @@ def direction(kind: str, cents: int) -> str:
     return "in" if (kind in INCOMING) == (cents > 0) else "out"
 
 
-def payments_part(
-    book: Book, selection: Selection, first: Day, last: Day, position: int
-) -> list[tuple[Any, ...]]:
+def payments_part(book: Book, selection: Selection, first: Day, last: Day, position: int) -> Chunk:
+    from ledger.valuation.look_ups import LookUp
+
+    with book.database.reading() as reader:
+        look_up = LookUp(book, reader, selection, first - 1, last, position)
+        due, others = look_up.payments()
+        replayed = [
+            (policy.name, layer, day, kind, policy.tariff.currency, cents)
+            for policy in look_up.replayed(others)
+            for day, layer, kind, cents, _, _ in payments_of(policy, first, last)
+        ]
+    columns: Chunk = [*due]
+    if replayed:
+        for column, more in zip(columns, zip(*replayed, strict=True), strict=True):
+            column += more
+        order = sorted(range(len(columns[0])), key=columns[0].__getitem__)
+        columns = [[column[row] for row in order] for column in columns]
+    policies, layers, days, kinds, currencies, amounts = columns
+    dates = {day: to_date(day) for day in set(days)}
+    ways = {kind: direction(kind, 1) for kind in set(kinds)}
     return [
-        (policy.name, layer, to_date(day), kind, direction(kind, cents), currency, cents)
-        for policy in book.policies(selection, position)
-        for currency in [policy.tariff.currency]
-        for day, layer, kind, cents, _, _ in payments_of(policy, first, last)
+        *(policies, layers, [dates[day] for day in days], kinds),
+        *([ways[kind] for kind in kinds], currencies, amounts),
     ]
 
 
@@ -56,8 +71,8 @@ def payments(scope: Scope, first: date, last: date) -> Report[Payment]:
     require_period(first, last)
     facts = {"from": first, "to": last, **as_of(scope.head)}
     report = Report(f"Payments from {first} to {last}", Payment, facts=facts)
-    for rows in scope.over("Listing payments", payments_part, to_day(first), to_day(last)):
-        report.add_rows(rows)
+    for chunk in scope.over("Listing payments", payments_part, to_day(first), to_day(last)):
+        report.add(chunk)
     return report.with_totals(report.sums("currency", "direction"))
 
 

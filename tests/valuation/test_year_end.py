@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.figures import movement
+from engine.figures import array_movement
 from engine.refusals import InvalidDate
 from tests.support.histories import meddle, random_book, random_day
 from tests.support.stories import Story, event, story
@@ -95,6 +95,6 @@ def test_the_movement_adds_up_on_random_books(seed):
 
 
 def test_a_wrong_line_would_show_in_the_rounding(pensioner, monkeypatch):
-    monkeypatch.setattr(movement, "_add_settlements", lambda *_: None)
+    monkeypatch.setattr(array_movement, "period_flows", lambda *_: ())
     report = pensioner.movement(start="1940-01-01", end="1941-01-01")
     assert lines_of(report)["rounding"] > report.facts["rounding_bound_CHF"]

@@ -172,7 +172,7 @@ def _withdraw(policy: AnnuityPolicy, event: Withdrawal, day: Day) -> None:
         note = ("Withdrawal: K = {:money} - {:money}; R = {:money}", state.capital, cents, pension)
         if pension or cents < state.capital:
             layer.change(rolled(state, day, clock.age, pension, state.capital - cents, None, note))
-            foresee(layer, day)
+            foresee(layer, day, policy.horizon)
         else:
             layer.end(day, None, note)
 
@@ -182,7 +182,7 @@ def _waive(policy: AnnuityPolicy, event: Waiver, day: Day) -> None:
         clock = read_clock(state, day)
         price = _price_for_waiver(layer, state, clock.settled_age)
         layer.change(waived(state, day, clock.age, cents, clock.settled_age, price, "Waiver"))
-        foresee(layer, day)
+        foresee(layer, day, policy.horizon)
 
 
 def _price_for_waiver(layer: Layer[Decisions], state: LayerState, age: int) -> float:
@@ -207,7 +207,7 @@ def _waive_gradually(policy: AnnuityPolicy, event: GradualWaiver, day: Day) -> N
         state = layer.at(day)
         _price_for_waiver(layer, state, read_clock(state, day).settled_age)
         layer.terms = layer.terms._replace(gradual=True)
-        foresee(layer, day)
+        foresee(layer, day, policy.horizon)
 
 
 def _die(policy: AnnuityPolicy, event: Death, day: Day) -> None:
@@ -250,7 +250,7 @@ def _take_over(policy: AnnuityPolicy, event: Takeover, day: Day) -> None:
     note = ("Takeover: R = pension - iK = {:money} - {:money}", given, interest)
     state = state._replace(amount=max(given - interest, 0.0), line=Line.TAKEOVERS, note=note)
     policy.details = Layering.OUT_OF_ORDER
-    foresee(policy.add_layer(event.layer, state, decided, named_after=origin), day)
+    foresee(policy.add_layer(event.layer, state, decided, named_after=origin), day, policy.horizon)
 
 
 def _taken_over_declared(state: LayerState, decided: Decisions) -> LayerState:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from engine.basis.basis import UNSELECTED
 from engine.basis.tables import OLDEST_AGE
-from engine.calendar import Day, anniversary, whole_years, years_strictly_before
+from engine.calendar import FOREVER, Day, anniversary, whole_years, years_strictly_before
 from engine.money import round_cents
 from engine.policy.curves import Curve
 from engine.policy.dues import Period, pension_for, periods
@@ -73,7 +73,7 @@ def curve_from(state: LayerState, start_age: int, frequency: int) -> Curve:
     return state.curve.tariff.curve((sex, entry_age, selected_age, birth_year, frequency))
 
 
-def foresee(layer: Layer[Decisions], day: Day) -> None:
+def foresee(layer: Layer[Decisions], day: Day, horizon: Day = FOREVER) -> None:
     """Add the states that follow from the decisions with no further event."""
     state, decided = layer.at(day), layer.terms
     if decided.first_payment and state.curve.shape[4] == DEFERRED:
@@ -81,7 +81,7 @@ def foresee(layer: Layer[Decisions], day: Day) -> None:
         layer.change(state)
     if not decided.gradual:
         return
-    for period in periods(state, max(day, state.since)):
+    for period in periods(state, max(day, state.since), horizon):
         if not state.capital or period.age > OLDEST_AGE:
             return
         if paid := round_cents(pension_for(state, period)):
