@@ -89,14 +89,15 @@ def pending_part(
     if furthest.rules_version == RULES_VERSION and until <= furthest.date:
         selection = reader.changed_since(selection, furthest.position)
     elif furthest.rules_version == RULES_VERSION:
-        from ledger.valuation.look_ups import LookUp
+        from ledger.valuation.look_ups import look_ups
 
-        period = day_of(furthest.date), day_of(until)
-        look_up = LookUp(book, reader, selection, *period, position, furthest.position)
-        due, others = look_up.payments(of_the_living=by_role)
+        period, others = (day_of(furthest.date), day_of(until)), []
         firsts = activity.first_positions(reader, selection)
-        amounts = rules.due_to_the_living(zip(*due, strict=True), by_role=by_role)
-        found = [Release(name, changes, firsts[name]) for name, changes in amounts.items()]
+        for look_up in look_ups(book, reader, selection, *period, position, furthest.position):
+            due, to_replay = look_up.payments(of_the_living=by_role)
+            amounts = rules.due_to_the_living(zip(*due, strict=True), by_role=by_role)
+            found += [Release(name, changes, firsts[name]) for name, changes in amounts.items()]
+            others += to_replay
         selection = others
     rows = reader.stored_events(selection, position) if selection else []
     found += pending(reader, book.catalogue.tariff, runs, rows, until, by_role=by_role)

@@ -36,12 +36,14 @@ from engine.policy.payments import ALL_LAYERS, pool_of
 from engine.policy.policy import Policy
 from ledger.book.book import Book
 from ledger.book.streams import by_policy, events_of, replayed
+from ledger.book.workers import POLICIES_IN_A_RANGE
 from ledger.store import activity
 from ledger.store.activity import Trait
 from ledger.store.codec import from_json
 from ledger.store.reader import NO_LIMIT, Reader, Selection
 from ledger.store.schema import StoredEvent
 
+_POLICY_MONTHS = 30_000
 _PAY_NOTHING = {Bonus.kind, Declaration.kind, Waiver.kind, GradualWaiver.kind}
 _MAKERS = {Deposit.kind, Cover.kind, Takeover.kind}
 _MAY_SPLIT = {Declaration.kind, GradualWaiver.kind}
@@ -260,6 +262,24 @@ class LookUp:
         return self._named(
             np.bincount(self._window.owner.take(rows), minlength=len(self.names)) > 0
         )
+
+
+def look_ups(
+    book: Book,
+    reader: Reader,
+    selection: Selection,
+    after: Day,
+    until: Day,
+    position: int,
+    seen: int = NO_LIMIT,
+) -> Iterator[LookUp]:
+    """In the order of the policies. Each due date takes memory, so a long period has several."""
+    size = _POLICY_MONTHS // ((until >> 5) - (after >> 5) + 1)
+    parts = [selection]
+    if size < POLICIES_IN_A_RANGE:
+        names = sorted(reader.known(selection, position))
+        parts = [names[start : start + size] for start in range(0, len(names), size)]
+    return (LookUp(book, reader, part, after, until, position, seen) for part in parts)
 
 
 def _text(day: Day) -> str:

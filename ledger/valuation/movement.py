@@ -47,7 +47,7 @@ def movement_part(
     book: Book, selection: Selection, first: date, last: date, tariff: str | None, position: int
 ) -> Counter[tuple[str, str]]:
     """Cents by currency and line."""
-    from ledger.valuation.look_ups import LookUp
+    from ledger.valuation.look_ups import look_ups
 
     sums: Counter[tuple[str, str]] = Counter()
 
@@ -58,10 +58,12 @@ def movement_part(
             if tariff in (None, name):
                 sums[currency, line] += sign * cents
 
+    names, packed, moved = [], [], []
     with book.database.reading() as reader:
-        look_up = LookUp(book, reader, selection, to_day(first), to_day(last), position)
-        moved = list(look_up.movements(tariff))
-    names, packed = look_up.names, look_up.packed
+        for look_up in look_ups(book, reader, selection, to_day(first), to_day(last), position):
+            names += look_up.names
+            packed += look_up.packed
+            moved += list(look_up.movements(tariff))
     for figure, day in (("opening", first), ("closing", last)):
         add(figure, value_packed(names, packed, to_day(day), position, book.curves))
         for currency, cents in _strengthening(book, selection, day, tariff, position):

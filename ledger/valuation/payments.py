@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from datetime import date
 from decimal import Decimal
+from operator import itemgetter
 from typing import NamedTuple
 
 from engine.calendar import Day, to_date, to_day
@@ -42,22 +43,22 @@ def direction(kind: str, cents: int) -> str:
 
 
 def payments_part(book: Book, selection: Selection, first: Day, last: Day, position: int) -> Chunk:
-    from ledger.valuation.look_ups import LookUp
+    from ledger.valuation.look_ups import Due, look_ups
 
+    columns: Chunk = [[] for _ in Due._fields]
     with book.database.reading() as reader:
-        look_up = LookUp(book, reader, selection, first - 1, last, position)
-        due, others = look_up.payments()
-        replayed = [
-            (policy.name, layer, day, kind, policy.tariff.currency, cents)
-            for policy in look_up.replayed(others)
-            for day, layer, kind, cents, _, _ in payments_of(policy, first, last)
-        ]
-    columns: Chunk = [*due]
-    if replayed:
-        for column, more in zip(columns, zip(*replayed, strict=True), strict=True):
-            column += more
-        order = sorted(range(len(columns[0])), key=columns[0].__getitem__)
-        columns = [[column[row] for row in order] for column in columns]
+        for look_up in look_ups(book, reader, selection, first - 1, last, position):
+            due, others = look_up.payments()
+            replayed = [
+                (policy.name, layer, day, kind, policy.tariff.currency, cents)
+                for policy in look_up.replayed(others)
+                for day, layer, kind, cents, _, _ in payments_of(policy, first, last)
+            ]
+            for number, column in enumerate(columns):
+                column += due[number]
+                column += map(itemgetter(number), replayed)
+    order = sorted(range(len(columns[0])), key=columns[0].__getitem__)
+    columns = [list(map(column.__getitem__, order)) for column in columns]
     policies, layers, days, kinds, currencies, amounts = columns
     dates = {day: to_date(day) for day in set(days)}
     ways = {kind: direction(kind, 1) for kind in set(kinds)}

@@ -16,7 +16,7 @@ from engine.policy.payments import payments
 from engine.policy.replay import replay
 from ledger import Ledger
 from ledger.store.reader import POLICIES
-from ledger.valuation.look_ups import LookUp
+from ledger.valuation.look_ups import LookUp, look_ups
 from tests.products.cover import histories as covers
 from tests.products.cover.tariffs import COVERS, random_sold_tariff, random_tariff, tariff
 from tests.support import histories as annuities
@@ -138,8 +138,8 @@ def check_period(ledger, policies, first, last, position):
             roundings += count
     book = ledger._book
     with book.database.reading() as reader:
-        look_up = LookUp(book, reader, POLICIES, to_day(first), to_day(last), position)
-        moved = list(look_up.movements(None))
+        parts = look_ups(book, reader, POLICIES, to_day(first), to_day(last), position)
+        moved = [each for part in parts for each in part.movements(None)]
     for each in moved:
         lines.subtract(each.lines)
     assert {line: cents for line, cents in lines.items() if cents} == {}
@@ -207,3 +207,12 @@ def test_only_a_policy_whose_event_may_have_paid_is_replayed(ledger):
         ("raised", "2020-01-01+bonus", 1000),
     ]
     assert [len(each.policies) for each in moved] == [5]
+
+
+def test_the_longest_period_takes_a_few_policies_at_a_time(tmp_path):
+    with Ledger(tmp_path / "book.db") as ledger:
+        random_book(random.Random(1), ledger, COVERS[:1])
+        position = ledger.seal().position
+        policies = list(ledger._book.policies(POLICIES, position))
+        assert len(policies) > 4
+        check_period(ledger, policies, date(1700, 1, 1), date(2299, 12, 31), position)
