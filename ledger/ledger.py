@@ -63,6 +63,7 @@ from ledger.valuation.values import Value, ValueOnDate, timeline, value
 if TYPE_CHECKING:
     from ledger.accounts.postings import Balance, Posting
     from ledger.accounts.trail import TrailStep
+    from ledger.approvals.desk import Approvals
     from ledger.bank.desk import Bank
     from ledger.money.desk import Money
     from ledger.overview.desk import Overview
@@ -111,6 +112,12 @@ class Ledger:
         """The same ledger, on the same connections, recording under another name."""
         other = copy.copy(self)
         other.user = read_argument("user", read_key, user)
+        return other
+
+    def _on(self, book: Book, user: str) -> Ledger:
+        """On a book with a gate of its own, for one call under four eyes."""
+        other = object.__new__(Ledger)
+        vars(other).update(vars(self), _book=book, user=user)
         return other
 
     @property
@@ -374,6 +381,13 @@ class Ledger:
         from ledger.overview.desk import Overview
 
         return Overview(self._book)
+
+    @property
+    def approvals(self) -> Approvals:
+        """What waits for a second user. Only a `BoundLedger` makes requests."""
+        from ledger.approvals.desk import Approvals
+
+        return Approvals(self._office, self._on)
 
     # Year-end and audit
 

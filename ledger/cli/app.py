@@ -9,6 +9,7 @@ import typer
 from ledger.cli import (
     access,
     analyses,
+    approvals,
     audit,
     bank,
     bonuses,
@@ -61,7 +62,7 @@ _CONTENTS: dict[str, list[Command | Group]] = {
         audit.erase,
         audit.upgrade,
     ],
-    "Back office": [server.serve, access.users],
+    "Back office": [server.serve, access.users, approvals.approvals],
 }
 
 root = Group(

@@ -9,7 +9,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from engine.events.fields import count, read_date, read_key
+from engine.events.fields import count, read_date, read_flag, read_key, read_money
 from engine.items.chart import check_chart
 from engine.refusals import Refusal, choices, quoted
 from ledger.book.office import Office
@@ -22,6 +22,7 @@ from ledger.store.reader import NO_LIMIT, Reader
 
 OFFICE = Register("office")
 _ADDRESS = ("name", "street", "building", "postcode", "town", "country")
+_APPROVAL_KEYS = ("orders", "accounts", "restatements", "closes", "limit")
 
 
 class OfficeProfile(NamedTuple):
@@ -170,6 +171,22 @@ def _holidays(value: object) -> list[str]:
     return sorted({str(read_date(day)) for day in value})
 
 
+def _approval(value: object) -> dict[str, Any]:
+    """What needs a second user."""
+    if not isinstance(value, Mapping):
+        raise InvalidOffice("it is a table: write [approval], and its keys on the lines below")
+    found: dict[str, Any] = {}
+    for key, each in value.items():
+        try:
+            if key not in _APPROVAL_KEYS:
+                raise InvalidOffice(f"it is unknown; {choices(str(key), _APPROVAL_KEYS)}")
+            if each not in (None, ""):
+                found[key] = f"{read_money(each):.2f}" if key == "limit" else read_flag(each)
+        except Refusal as refusal:
+            raise refusal.at(field=f"approval.{key}") from None
+    return {key: each for key, each in found.items() if each}
+
+
 # A new setting is one more line here.
 _KEYS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(_ADDRESS, _text),
@@ -178,5 +195,6 @@ _KEYS: dict[str, Callable[[Any], Any]] = {
     "retention_years": count(0, 100).read,
     "bank": _table(_iban, "bank"),
     "qr_iban": _table(_qr_iban, "qr_iban"),
+    "approval": _approval,
     "chart": lambda value: check_chart(_table(_text, "chart")(value)),
 }

@@ -1,0 +1,1 @@
+"""Four eyes: what needs a second user, the requests that wait for one, and their decisions."""

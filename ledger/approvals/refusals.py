@@ -1,0 +1,37 @@
+"""What four eyes answers in the place of recording."""
+
+from __future__ import annotations
+
+from engine.refusals import Refusal
+
+
+class AwaitsApproval(Exception):
+    """The call is stored as the request of that `number`. No `Refusal`, as that was written."""
+
+    def __init__(self, number: int) -> None:
+        super().__init__(f"request {number} waits for a second user's approval")
+        self.number = number
+
+
+class ApprovalNeeded(Refusal):
+    """This needs a second user's approval, and cannot be asked for in this way."""
+
+
+class UnknownRequest(Refusal):
+    """There is no request for approval of that number."""
+
+
+class OwnRequest(Refusal):
+    """Nobody approves or declines their own request."""
+
+
+class OthersRequest(Refusal):
+    """Only whoever made a request can withdraw it."""
+
+
+class RequestDecided(Refusal):
+    """The request was approved, declined or withdrawn already."""
+
+
+class RequestVoid(Refusal):
+    """Something has changed since the request, so it would no longer do what it shows."""
