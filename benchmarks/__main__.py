@@ -101,11 +101,17 @@ class Bench:
 
     def monthly_runs(self, databases: Mapping[str, Callable[[], str]]) -> None:
         table(
-            ("A monthly pay-run of 500 lines", "an early one", "the 120th", "ratio"),
+            ("A monthly pay-run of 500 policies", "an early one", "the 120th", "ratio"),
             [
-                (title, shown(early), shown(late), f"{late / early:.2f}")
+                (
+                    f"{title}, {news} with a new event",
+                    shown(early),
+                    shown(late),
+                    f"{late / early:.2f}",
+                )
                 for title, new in databases.items()
-                for early, late in [commands.early_and_late_pay_run(new(), new())]
+                for news in (0, 10)
+                for early, late in [commands.early_and_late_pay_run(new(), new(), news)]
             ],
         )
 

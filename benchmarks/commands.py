@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.book import BOOKS, write_events, write_news, write_tariffs
 from benchmarks.measure import Run, median_seconds, policy_ledger, run
-from engine.events import Cover, Open
+from engine.events import Bonus, Cover, Open
 from ledger import Ledger
 
 _CSV = ("--format", "csv")
@@ -75,21 +75,39 @@ def peer_steps(file: Path, policies: int) -> Step:
     return lambda name: run("-m", "benchmarks.peer", name, file, policies)
 
 
-def early_and_late_pay_run(young: str, old: str, policies: int = 500) -> list[float]:
-    """The medians of monthly runs 3 to 11, and 116 to 124. The two ledgers take turns."""
+def early_and_late_pay_run(young: str, old: str, news: int, policies: int = 500) -> list[float]:
+    """The medians of monthly runs 3 to 11, and 116 to 124. The two ledgers take turns.
 
-    def month(ledger: Ledger, number: int) -> None:
-        report = ledger.pay_run(date(2010 + number // 12, number % 12 + 1, 28))
-        assert len(report) >= policies
+    Between two runs the items are settled, and `news` policies get a bonus.
+    """
+
+    def day(month: int) -> date:
+        return date(2010 + month // 12, month % 12 + 1, 28)
+
+    def pay(ledger: Ledger, month: int) -> None:
+        assert len(ledger.pay_run(day(month))) >= policies
+
+    def go_on(ledger: Ledger, month: int) -> None:
+        ledger.money.settle(end=day(month), reason="Paid")
+        bonus = {"date": day(month + 1), "rate": "0.01"}
+        names = (f"P{(month * news + number) % policies}" for number in range(news))
+        ledger.record_all(Bonus.from_fields({"policy": name} | bonus) for name in names)
 
     with Ledger(young) as first, Ledger(old) as second:
-        for ledger, runs in ((first, 2), (second, 115)):
+        for ledger, months in ((first, 2), (second, 115)):
             write_tariffs(ledger, "today")
             ledger.people.set_office(_OFFICE)
             ledger.record_all(event for n in range(policies) for event in _annuitant(f"P{n}"))
-            for number in range(runs):
-                month(ledger, number)
-        return median_seconds([lambda n: month(first, 2 + n), lambda n: month(second, 115 + n)], 9)
+            for month in range(months):
+                pay(ledger, month)
+                go_on(ledger, month)
+        calls = [
+            lambda turn: pay(first, 2 + turn),
+            lambda turn: pay(second, 115 + turn),
+            lambda turn: go_on(first, 2 + turn),
+            lambda turn: go_on(second, 115 + turn),
+        ]
+        return median_seconds(calls, 9)[:2]
 
 
 def _annuitant(name: str) -> tuple[Open, Cover]:

@@ -14,6 +14,17 @@ from engine.policy.policy import Policy
 
 # The layer of a payment that is computed on the whole policy.
 ALL_LAYERS = "all"
+# In the built-in products, these change no payment of an earlier day, nor to whom it is owed.
+_LEAVE_THE_PAST_ALONE = {
+    *("open", "deposit", "declaration", "withdrawal", "waiver", "gradual_waiver", "bonus"),
+    *("salary", "salary_increase", "salary_decrease", "cover", "conversion"),
+    *("surrender", "paid_up"),
+}
+
+
+def changes_only_after(last: str, kind: str, day: str) -> bool:
+    """Whether an event of a built-in product leaves all alone that was due by `last`. ISO dates."""
+    return day > last and kind in _LEAVE_THE_PAST_ALONE
 
 
 def pool_of(policy: Policy, layer: str) -> str:

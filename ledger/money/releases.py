@@ -1,4 +1,4 @@
-"""What the next pay-run would release. Only a policy with new events is netted from its start."""
+"""What the next pay-run would release. Only a policy with late events is netted from its start."""
 
 from __future__ import annotations
 
@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 from engine import RULES_VERSION
 from engine.calendar import Day, to_day
+from engine.figures.layer_names import is_built_in
 from engine.items import releases as rules
 from engine.items.moves import DUE, UNCONFIRMED, Balances, Item, Move, outgoing
 from engine.items.releases import Amounts, Past, Terms
 from engine.policy.layers import INCOMING
+from engine.policy.payments import changes_only_after
 from engine.policy.policy import Tariffs
 from ledger.book.book import Book
 from ledger.book.catalogue import PAY_RUN, Catalogue
@@ -118,9 +120,7 @@ def pending(
     first = day_of(furthest.date) + 1 if runs else None
     found, changed = [], {}
     for name, own in by_policy(rows):
-        if runs and (
-            own[-1].position > furthest.position or furthest.rules_version != RULES_VERSION
-        ):
+        if runs and _may_have_changed(own, furthest, tariffs):
             changed[name] = own
         elif until > furthest.date:
             changes = rules.due(replay_of(own, tariffs, last), first, last, by_role=by_role)
@@ -139,6 +139,17 @@ def pending(
             dates = frozenset(item.date for item, cents in earlier.items() if cents)
             found.append(Release(name, rules.less(owed, earlier, until), own[0].position, dates))
     return sorted((each for each in found if each.changes), key=lambda each: each.policy)
+
+
+def _may_have_changed(rows: list[StoredEvent], run: Run, tariffs: Tariffs) -> bool:
+    """Whether what a policy had due up to the run's date may no longer be what the run found."""
+    if run.rules_version != RULES_VERSION:
+        return True
+    news = [row for row in rows if row.position > run.position]
+    if not all(changes_only_after(run.date, row.kind, row.date) for row in news):
+        return True
+    named = (from_json(row.payload).get("tariff") for row in rows) if news else ()
+    return not all(is_built_in(tariffs(name).product) for name in named if name)
 
 
 def released_lines(

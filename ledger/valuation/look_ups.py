@@ -32,7 +32,7 @@ from engine.figures.array_movement import Changes, Movements
 from engine.figures.arrays import Flags, Integers
 from engine.figures.layer_names import Past
 from engine.figures.movement import movement
-from engine.policy.payments import ALL_LAYERS, pool_of
+from engine.policy.payments import ALL_LAYERS, changes_only_after, pool_of
 from engine.policy.policy import Policy
 from ledger.book.book import Book
 from ledger.book.streams import by_policy, events_of, replayed
@@ -83,7 +83,7 @@ class LookUp:
         position: int,
         seen: int = NO_LIMIT,
     ) -> None:
-        """A policy with an event recorded after the position `seen` is left to the replay."""
+        """A policy is left to the replay if events after the position `seen` reach back."""
         self._book, self._reader, self._position = book, reader, position
         self.names, self.packed = book.packed(reader, selection, position)
         self._owners = {name: owner for owner, name in enumerate(self.names)}
@@ -107,8 +107,12 @@ class LookUp:
         With `of_the_living`, a policy that states a death needs one.
         """
         window = self._window
+        after, until = _text(window.after), _text(window.until)
         self._to_replay |= self._flags(
-            name for name, kind, _, is_news in self._events if is_news or kind not in _PAY_NOTHING
+            name
+            for name, kind, day, is_news in self._events
+            if (after < day <= until and kind not in _PAY_NOTHING)
+            or (is_news and not changes_only_after(after, kind, day))
         )
         due = array_dues.dues(window, window.spans(~self._to_replay))
         rows = np.flatnonzero(np.bincount(due.rows, minlength=len(window.owner)))

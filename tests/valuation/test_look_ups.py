@@ -146,17 +146,22 @@ def check_period(ledger, policies, first, last, position):
     assert sum(each.roundings for each in moved) == roundings
 
 
-def check_pay_runs(rng, ledger, has_office):
+def check_pay_runs(rng, ledger, histories, has_office):
     """`verify` recomputes each run, its items and their roles by the replay alone."""
     if has_office:
         ledger.people.set_office(OFFICE)
     day, lines = random_day(rng, 1983, 2005), 0
+    bonus = {"date": day, "rate": "0.01"}
     ledger.pay_run(day, settled=True)
     for _ in range(6):
         day += timedelta(rng.choice([30, 365, 900]))
         lines += len(ledger.pay_run(day))
-        bonus = {"policy": f"P{rng.randrange(9)}", "date": day - timedelta(99), "rate": "0.01"}
-        try_to(ledger.record, make_event("bonus", bonus), reason="Reported late")
+        for history in rng.sample(histories, 5):
+            news = rng.choice(
+                [*history, make_event("bonus", bonus | {"policy": history[0].policy})]
+            )
+            dated = day + timedelta(rng.choice([-99, 0, 1, 20, 400]))
+            try_to(ledger.record, news.changed(date=dated), reason="Reported late")
     assert lines
     assert ledger.verify().ok
 
@@ -170,7 +175,7 @@ def check_book(seed, products):
             policies = list(ledger._book.policies(POLICIES, position))
             for first, last in random_periods(rng, histories, 8):
                 check_period(ledger, policies, first, last, position)
-        check_pay_runs(rng, ledger, seed % 3)
+        check_pay_runs(rng, ledger, histories, seed % 3)
 
 
 @pytest.mark.parametrize("products", [COVERS[n::4] for n in range(4)])
