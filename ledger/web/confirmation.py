@@ -62,7 +62,7 @@ def confirmed(
             return see(address)
         if not visit.is_posted:
             return None
-        if position is not None and position != visit.ledger.seal().position:
+        if position is not None and not visit.ledger.approvals.only_requests_since(position):
             visit.refuse(VersionConflict("the ledger has changed since the preview"))
             return None
         try:

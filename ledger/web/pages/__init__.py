@@ -1,7 +1,18 @@
 """The pages. Each takes a `Visit`, whose type says which role it needs."""
 
-from ledger.web.pages import access, audit, book, imports, money, policy, recording, valuation
+from ledger.web.pages import (
+    access,
+    approvals,
+    audit,
+    book,
+    imports,
+    money,
+    policy,
+    recording,
+    valuation,
+)
 
 ROUTERS = [
-    module.router for module in (access, book, policy, recording, imports, valuation, money, audit)
+    module.router
+    for module in (approvals, access, book, policy, recording, imports, valuation, money, audit)
 ]
