@@ -224,12 +224,11 @@ class History:
         return policy, amount
 
     def bonus(self):
-        policy = self.rng.choice(["A", "J"])
-        if not self.ever_died and policy not in self.with_bonus:
-            line = f"{self.today} bonus rate=0.0137"
-            self.ledger.record(*events(line, policy), restate=True, reason="Declared")
-            self.with_bonus.add(policy)
-            return policy
+        name = self.rng.choice(["annuity", "joint"])
+        if not self.ever_died and name not in self.with_bonus and self.today > self.closed_until:
+            self.ledger.declare_bonus(name, self.today, "0.0137")
+            self.with_bonus.add(name)
+            return name
 
     def unmatch(self):
         rows = self.ledger.bank.transactions()
