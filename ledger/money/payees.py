@@ -80,6 +80,16 @@ class People:
         found = [link for link in self.links.get(policy, ()) if link.role == role]
         return self.holders(policy, INSURED) if role == PAYER and not found else found
 
+    def is_unclear_twin(self, policy: str, party: str) -> bool:
+        """Whether the party may be the one of their role who has died."""
+        roles = (link.role for link in self.links.get(policy, ()) if link.party == party)
+        return any(
+            0
+            < self._twins.get((policy, role), 0)
+            < sum(link.party not in self.deaths for link in self.holders(policy, role))
+            for role in roles
+        )
+
     def _parts(self, item: Item, pinned: str, cents: int) -> Iterator[tuple[str, int, str]]:
         holders = self.holders(item.policy, item.role)
         if pinned and self._stays(item, pinned, cents):
@@ -87,7 +97,7 @@ class People:
         elif pinned:
             parts, why = self._successors(item, cents), "not_linked"
         else:
-            parts = _shares(self._of_the_day(item, holders), cents)
+            parts = shares_of(self._of_the_day(item, holders), cents)
             why = "shares" if holders else "no_person"
         if not parts:
             yield pinned, cents, why
@@ -102,7 +112,7 @@ class People:
         """The share of someone who was unlinked goes to those who have had no part in the item."""
         holders = self.holders(item.policy, item.role)
         if len(holders) == 1:
-            return _shares(holders, cents)
+            return shares_of(holders, cents)
         new = [link for link in holders if link.party not in self._sharers.get(item, ())]
         weights = dict(zip((link.party for link in holders), _weights(holders), strict=True))
         own = {link.party: weights[link.party] for link in new if weights[link.party]}
@@ -134,14 +144,14 @@ class People:
             yield party, cents, "death_elsewhere"
         elif not heirs:
             yield party, cents, "no_beneficiary"
-        elif parts := _shares(heirs, cents):
+        elif parts := shares_of(heirs, cents):
             for heir, part in parts:
                 yield heir, part, "dead" if heir in self.deaths else ""
         else:
             yield party, cents, "shares"
 
 
-def _shares(holders: list[Link], cents: int) -> list[tuple[str, int]]:
+def shares_of(holders: list[Link], cents: int) -> list[tuple[str, int]]:
     """None unless the shares make a whole."""
     if len(holders) == 1 and holders[0].share is None:
         return [(holders[0].party, cents)]

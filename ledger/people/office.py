@@ -6,12 +6,13 @@ import re
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.events.fields import count, read_date, read_flag, read_key, read_money
 from engine.items.chart import check_chart
-from engine.refusals import Refusal, choices, quoted
+from engine.refusals import InvalidValue, Refusal, choices, quoted
 from ledger.book.office import Office
 from ledger.book.registers import NewRecord, Register
 from ledger.files.reading.small_files import read_small_file
@@ -187,6 +188,29 @@ def _approval(value: object) -> dict[str, Any]:
     return {key: each for key, each in found.items() if each}
 
 
+def _fraction(value: object, least: int, most: int) -> str:
+    """From 1.5% or 0.015. The limits are in per cent."""
+    found = re.fullmatch(r"(-?[0-9]{1,3}(?:[.,][0-9]{1,8})?)\s*(%?)", str(value).strip())
+    if found:
+        number = Decimal(found[1].replace(",", ".")) / (100 if found[2] else 1)
+        if least <= 100 * number <= most:
+            return f"{number.normalize():f}"
+    raise InvalidValue(f"{quoted(value)} is not from {least}% to {most}%; write it like 1.5%")
+
+
+def read_technical_rate(value: object) -> str:
+    """Below 5 %, so that a rate of 0.05 % cannot pass without its sign."""
+    return _fraction(value, -2, 4)
+
+
+def _technical_rates(value: object) -> dict[str, str]:
+    rates = _table(read_technical_rate, "maximum_technical_rate")(value)
+    for year in rates:
+        if not re.fullmatch("[0-9]{4}", year):
+            raise InvalidOffice(f"{quoted(year)} is no year of conclusion, such as 2012")
+    return rates
+
+
 # A new setting is one more line here.
 _KEYS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(_ADDRESS, _text),
@@ -196,5 +220,7 @@ _KEYS: dict[str, Callable[[Any], Any]] = {
     "bank": _table(_iban, "bank"),
     "qr_iban": _table(_qr_iban, "qr_iban"),
     "approval": _approval,
+    "maximum_technical_rate": _technical_rates,
+    "taxable_share": _table(lambda value: _fraction(value, 0, 100), "taxable_share"),
     "chart": lambda value: check_chart(_table(_text, "chart")(value)),
 }

@@ -1,0 +1,1 @@
+"""Letters to holders: what they say, who gets them, and their PDF."""

@@ -1,0 +1,19 @@
+"""The kinds of letter, and why someone may not get one. Quick to import."""
+
+STATEMENT, TAX, INVOICE, PROOF = "statement", "tax_certificate", "invoice", "proof_of_life"
+KINDS = (STATEMENT, TAX, INVOICE, PROOF)
+
+REASONS = {
+    "dead": "The addressee has died.",
+    "no_person": "Nobody is linked to the policy in this role.",
+    "no_address": "The name, the postcode or the town is missing.",
+    "twin_died": "One of two children of that birth date has died. State which on the person.",
+    "unconfirmed": "Some items may be history. Settle or confirm them first.",
+    "no_pay_run": "A pay-run is missing, or the policy has changed since the last one.",
+    "not_booked": "The bank has not booked a payment of that year. Import its statement first.",
+    "no_rate": "The maximum technical rate for the year of conclusion is not given.",
+    "no_share": "The Swiss rule for life annuities does not apply. State the tariff's taxable share.",
+    "no_conclusion": "The policy was taken over without the day on which it started.",
+    "no_account": "The office has no account in this currency.",
+    "nothing": "There is nothing to write about.",
+}

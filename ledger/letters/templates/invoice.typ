@@ -1,0 +1,11 @@
+// The premium invoice.
+
+#import "letterhead.typ": letterhead
+#import "parts.typ": *
+
+#let letter(data) = letterhead(data, {
+  opening(data)
+  tables(data)
+  closing(data)
+  bill(data)
+})

@@ -1,0 +1,10 @@
+// The tax certificate.
+
+#import "letterhead.typ": letterhead
+#import "parts.typ": *
+
+#let letter(data) = letterhead(data, {
+  opening(data)
+  tables(data)
+  closing(data)
+})
