@@ -20,7 +20,7 @@ from engine.refusals import InvalidValue, Refusal, UnknownEvent
 from ledger.access.users import Accounts
 from ledger.audit.erasure import erase, erase_person
 from ledger.audit.export import backup, export, export_lines, restore
-from ledger.audit.journal import JournalLine, journal
+from ledger.audit.journal import JournalLine, Wanted, journal
 from ledger.audit.upgrade import rebuild, upgrade
 from ledger.audit.verification import Verification, verify
 from ledger.book import tariffs
@@ -54,6 +54,7 @@ from ledger.valuation.cashflows import Cashflow, cashflows
 from ledger.valuation.closes import Close, close, closed_values, closes
 from ledger.valuation.experience import Experience, experience
 from ledger.valuation.movement import MovementLine, movement
+from ledger.valuation.movement_by_policy import LINES, PolicyMovement, by_policy
 from ledger.valuation.payments import Payment, payments
 from ledger.valuation.policy_list import Browsing
 from ledger.valuation.policy_view import ExplanationStep, HistoryLine, PolicyView, view
@@ -329,9 +330,29 @@ class Ledger:
         """Each layer's steps, with their formulas and numbers."""
         return self.policy(policy, known_at=known_at).explain(read_day("at", at))
 
-    def journal(self, *, last: int | None = None, count: int = 50) -> Report[JournalLine]:
-        """The entries up to and including position `last`, newest first."""
-        return journal(self._book, last, count)
+    def journal(
+        self,
+        *,
+        last: int | None = None,
+        count: int = 50,
+        user: str | None = None,
+        kind: str | None = None,
+        start: DateLike | None = None,
+        end: DateLike | None = None,
+        restatements: bool = False,
+    ) -> Report[JournalLine]:
+        """The entries up to and including position `last`, newest first.
+
+        `start` and `end` are days of recording. `restatements` leaves out all else.
+        """
+        wanted = Wanted(
+            None if user is None else read_argument("user", read_key, user),
+            None if kind is None else read_argument("kind", read_key, kind).replace("-", "_"),
+            None if start is None else read_day("from", start),
+            None if end is None else read_day("to", end),
+            restatements,
+        )
+        return journal(self._book, last, count, wanted)
 
     def with_names(self, report: Report[Any]) -> Report[Any]:
         """The report with each policy's holder in a last column, `name`."""
@@ -419,6 +440,20 @@ class Ledger:
         period, scope = read_period(start, end), self._office.scope(policies, known_at)
         name = None if tariff is None else self.tariff(tariff).name
         return movement(scope, *period, name)
+
+    def movement_by_policy(
+        self,
+        line: str,
+        *policies: str,
+        start: DateLike,
+        end: DateLike,
+        tariff: str | None = None,
+        known_at: KnownAt = None,
+    ) -> Report[PolicyMovement]:
+        """Each policy's part in one line of the `movement`."""
+        period, scope = read_period(start, end), self._office.scope(policies, known_at)
+        name = None if tariff is None else self.tariff(tariff).name
+        return by_policy(scope, read_argument("line", choice(*LINES).read, line), *period, name)
 
     def pay_run(
         self, end: DateLike, *, dry_run: bool = False, settled: bool = False

@@ -19,7 +19,7 @@ from ledger.bank import imports, lists, references, suspense, transactions
 from ledger.bank.answers import Answers
 from ledger.bank.decisions import Decision
 from ledger.bank.imports import Imported
-from ledger.bank.lists import StatementLine, TransactionLine
+from ledger.bank.lists import DecisionLine, StatementLine, TransactionLine
 from ledger.bank.references import PolicyReference
 from ledger.bank.refusals import NotMatchable
 from ledger.bank.rules import match_waiting
@@ -98,6 +98,10 @@ class Bank:
     def offers(self, *, known_at: KnownAt = None) -> Report[Offer]:
         """The guesses of `suspense`, one a row."""
         return suspense.offers(self._book, self._book.pin(known_at))
+
+    def decisions(self, *, known_at: KnownAt = None) -> Report[DecisionLine]:
+        """What clerks have decided on money, the latest first."""
+        return lists.decisions_known(self._book, self._book.pin(known_at))
 
     def references(self, *policies: str) -> Report[PolicyReference]:
         """What a payer quotes, so that a receipt finds its policy. It never changes."""

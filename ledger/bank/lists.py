@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -17,6 +17,11 @@ from ledger.money import journal
 from ledger.money.balances import held_at
 from ledger.reports import Report
 from ledger.store.reader import Head
+
+_DECISIONS = (
+    *(transactions.MATCH, transactions.UNMATCH, RECEIPT, transactions.REJECTION),
+    *(transactions.WRITE_OFF, journal.CONFIRMATION, journal.SETTLEMENT),
+)
 
 
 class StatementLine(NamedTuple):
@@ -56,6 +61,38 @@ class TransactionLine(NamedTuple):
     order: int | None
     end_to_end_id: str | None
     counterpart: str | None  # its receipt by hand, its reversal, or the other way round
+
+
+class DecisionLine(NamedTuple):
+    """`entry` is the position that `undo` takes, and `undone_by` that of the undoing."""
+
+    entry: int
+    kind: str
+    date: date
+    transactions: str | None
+    reason: str | None
+    undone_by: int | None
+    recorded_at: datetime
+    recorded_by: str
+
+
+def decisions_known(book: Book, head: Head) -> Report[DecisionLine]:
+    with book.database.reading() as reader:
+        found = journal.entries(reader, head.position, kinds=(*_DECISIONS, journal.UNDOING))
+        own = [e for e in found if e.kind in _DECISIONS and not e.values.get("automatic")]
+        notes = journal.REASONS.read(reader, (str(entry.position) for entry in own))
+    undone = {entry.values.get("undoes"): entry.position for entry in found}
+    rows = (
+        (
+            *(entry.position, entry.kind, date.fromisoformat(entry.date)),
+            " ".join(entry.values.get("transactions", ())) or None,
+            next((n.text["reason"] for n in notes.get(str(entry.position), ()) if n.text), None),
+            undone.get(entry.position),
+            *(datetime.fromisoformat(entry.recorded_at), entry.recorded_by),
+        )
+        for entry in reversed(own)
+    )
+    return Report("Decisions", DecisionLine, rows, facts=as_of(head))
 
 
 def statements_known(book: Book, head: Head) -> Report[StatementLine]:

@@ -25,28 +25,41 @@ _EXIT_RULES_CHANGED = 3
 TargetArgument = Annotated[Path | None, argument("[FILE]", "Where to write")]
 
 
-@command("journal --count 20", prints=Named)
+@command("journal --count 20", "journal --by anna --kind death --from 2026-01-01", prints=Named)
 def journal(
     ledger: Ledger,
     last: Annotated[int | None, option("--last", "The newest position to list")] = None,
     count: Annotated[int, option("--count", "How many entries", min=1, max=1_000_000)] = 50,
+    by: Annotated[str | None, option("--by USER", "Only what this user recorded")] = None,
+    kind: Annotated[str | None, option("--kind KIND", "Only such entries, as death")] = None,
+    start: Annotated[str | None, option("--from DATE", "Recorded on or after this day")] = None,
+    end: Annotated[str | None, option("--to DATE", "Recorded on or before this day")] = None,
+    restatements: Annotated[
+        bool, option("--restatements", "Only events that changed a closed period")
+    ] = False,
 ) -> Report[Any]:
     """List who recorded what and when, newest first."""
-    return ledger.journal(last=last, count=count)
+    return ledger.journal(
+        last=last, count=count, user=by, kind=kind, start=start, end=end, restatements=restatements
+    )
 
 
-@command("verify", "verify --seal 72:9f2c...")
+@command("verify", "verify --seal 72:9f2c...", "verify --since 72:9f2c...")
 def verify(
     *,
     seal: Annotated[
         str | None, option("--seal POSITION:HASH", "A seal that the ledger must extend")
+    ] = None,
+    since: Annotated[
+        str | None,
+        option("--since POSITION:HASH", "Replay only the policies recorded on after this seal"),
     ] = None,
     scheduler: SchedulerOption = None,
     output: Output,
 ) -> None:
     """Check the chain, replay every policy, and recompute every close."""
     with opened(scheduler) as ledger:
-        result = ledger.verify(seal)
+        result = ledger.verify(seal, since=since)
     is_data = not output.is_for_a_person
     if is_data or not result.ok:
         output.emit(result.findings)
@@ -61,8 +74,13 @@ def verify(
         raise typer.Exit(_EXIT_RULES_CHANGED)
     tell = say if is_data else print
     numbers = result.seal.position, result.policies, result.closes
-    tell(f"Everything agrees: {', '.join(map(counted, numbers, ('entry', 'policy', 'close')))}.")
-    if seal:
+    entries, policies, closes = map(counted, numbers, ("entry", "policy", "close"))
+    if result.not_checked:
+        tell(f"What was checked agrees: {entries} in the chain, {policies} replayed.")
+        tell(f"Not checked: {result.not_checked}.")
+    else:
+        tell(f"Everything agrees: {entries}, {policies}, {closes}.")
+    if seal or since:
         tell("The ledger extends the seal given.")
     tell(f"Seal: {result.seal}")
 

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 from engine.events import fields
 from engine.money import to_cents
-from ledger.book.arguments import DateLike, read_argument, read_day
+from ledger.book.arguments import DateLike, read_argument, read_day, read_party
 from ledger.book.book import KnownAt, as_of
 from ledger.book.office import Office
 from ledger.book.registers import NewRecord
-from ledger.money import open_items, order_files, orders, past_orders
+from ledger.money import by_person, open_items, order_files, orders, past_orders
+from ledger.money.by_person import Paid
 from ledger.money.open_items import OpenByAge, OpenByPayee, OpenItem
 from ledger.money.orders import Ordered
 from ledger.money.past_orders import OrderLine, PastOrder
@@ -51,6 +52,18 @@ class Money:
     ) -> Report[OpenByAge]:
         items = self.open_items(*policies, at=at, known_at=known_at)
         return open_items.by_age(items, _day("at", at) or date.today())
+
+    def open_with(self, party: str, *, known_at: KnownAt = None) -> Report[OpenItem]:
+        """What is owed to one person, or by them."""
+        return by_person.open_with(self._book, self._book.pin(known_at), read_party(party))
+
+    def paid(self, party: str, *, known_at: KnownAt = None) -> Report[Paid]:
+        """What the bank has booked for one person, the latest first."""
+        return by_person.paid(self._book, self._book.pin(known_at), read_party(party))
+
+    def run_by_payee(self, number: int) -> Report[OpenByPayee]:
+        """A pay-run's items, by whom they were for at the time."""
+        return by_person.run_by_payee(self._book, number)
 
     def confirm(
         self, *policies: str, end: DateLike | None = None, reason: str, dry_run: bool = False

@@ -22,6 +22,7 @@ from ledger.store.reader import POLICIES, Selection
 
 ON_HOLD = "held"
 _AGES = ((-1, "not yet due"), (30, "0 to 30 days"), (90, "31 to 90 days"), (365, "91 to 365 days"))
+AGES = (*(name for _, name in _AGES), "over a year")
 
 
 class NothingOpen(Refusal):
@@ -71,7 +72,7 @@ def open_items(scope: Scope, at: date | None) -> Report[OpenItem]:
         people = People(book, reader, balances, str(at or date.today()), position)
     title = f"Open items at {at}" if at else "Open items"
     facts = ({"date": at} if at else {}) | as_of(scope.head)
-    return _report(title, people, balances, facts)
+    return items_report(title, people, balances, facts)
 
 
 def by_payee(items: Report[OpenItem]) -> Report[OpenByPayee]:
@@ -84,11 +85,15 @@ def by_payee(items: Report[OpenItem]) -> Report[OpenByPayee]:
     return report.with_totals(report.sums("currency", "direction"))
 
 
+def age_of(due: date, day: date) -> int:
+    """An index of `AGES`."""
+    return sum((day - due).days > most for most, _ in _AGES)
+
+
 def by_age(items: Report[OpenItem], day: date) -> Report[OpenByAge]:
-    names = [*(name for _, name in _AGES), "over a year"]
-    ages = (sum((day - due).days > most for most, _ in _AGES) for due in _column(items, "date"))
+    ages = (age_of(due, day) for due in _column(items, "date"))
     rows = [
-        (names[age], *rest, sum(cents for cents, _ in own), len(own))
+        (AGES[age], *rest, sum(cents for cents, _ in own), len(own))
         for (age, *rest), own in sorted(_grouped(items, ages).items())
     ]
     report = Report(f"{items.title}, by age", OpenByAge, rows, facts=items.facts)
@@ -131,7 +136,7 @@ def decide(
     after: Balances = {}
     for (item, place), cents in found.items():
         add(after, (item, Place(state, place.party)), cents)
-    return _report(title, people, after, facts | as_of(writer.end))
+    return items_report(title, people, after, facts | as_of(writer.end))
 
 
 def _selection(scope: Scope) -> Selection:
@@ -141,7 +146,7 @@ def _selection(scope: Scope) -> Selection:
     return [policy for part in parts for policy in part]
 
 
-def _report(
+def items_report(
     title: str, people: People, balances: Balances, facts: dict[str, Any]
 ) -> Report[OpenItem]:
     sums: Counter[tuple[Item, str, str]] = Counter()

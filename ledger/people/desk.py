@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
@@ -27,7 +27,7 @@ from ledger.people.fields import read_details
 from ledger.people.linking import Linking, Statement, read_role
 from ledger.people.listing import Deaths, LinkLine, PersonEntry, PersonLine
 from ledger.people.office import OfficeProfile, flattened, office_at, require_office, set_office
-from ledger.people.persons import Person, person_of, require_known
+from ledger.people.persons import Person, person_of, persons_at, require_known
 from ledger.people.refusals import InvalidLink, OtherPerson, PersonDiffers
 from ledger.people.roles import links_of, links_to
 from ledger.people.roll import Roll
@@ -233,6 +233,11 @@ class People:
     ) -> Report[PersonLine]:
         """All, or those with each word in a field, a former one or a policy's number."""
         return listing.persons(self._book, self._book.pin(known_at), _day(at), self._deaths, search)
+
+    def named(self, parties: Iterable[str], *, at: DateLike | None = None) -> dict[str, Person]:
+        """Many at once, as they stand on that day. An unknown party is left out."""
+        with self._book.database.reading() as reader:
+            return persons_at(reader, parties, str(_day(at)))
 
     def history(self, party: str, *, known_at: KnownAt = None) -> Report[PersonEntry]:
         return listing.history(self._book, self._book.pin(known_at), read_party(party))

@@ -17,6 +17,7 @@ from engine.refusals import InvalidValue, MissingField, Refusal
 from ledger.access.users import NotSignedIn
 from ledger.ledger import Ledger
 from ledger.web import api
+from ledger.web.actions.action import Answered
 from ledger.web.api.problems import problem
 from ledger.web.api.schemas import describe
 from ledger.web.guard import HEADERS, Guard, log, origin_of
@@ -55,6 +56,7 @@ def create_app(
     app.state.ledger, app.state.origin = ledger, origin_of(url)
     app.state.secure = secure or app.state.origin.startswith("https:")
     app.state.uploads, app.state.reports = Uploads(), RecentReports()
+    app.state.answered = Answered()
     for router in ROUTERS:
         app.include_router(router, include_in_schema=False)
     for router in api.ROUTERS:

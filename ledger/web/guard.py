@@ -21,6 +21,10 @@ LARGEST_BODY = MEGABYTE // 4
 LARGER_BODIES = {
     "/import": 50 * MEGABYTE,
     "/api/v1/imports": 50 * MEGABYTE,
+    "/people/import": 50 * MEGABYTE,
+    "/api/v1/imports/people": 50 * MEGABYTE,
+    "/statements/new": 200 * MEGABYTE,
+    "/api/v1/statements": 200 * MEGABYTE,
     "/api/v1/batches": 20 * MEGABYTE,
 }
 _SINGLE_HEADERS = ("authorization", "idempotency-key")

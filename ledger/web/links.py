@@ -14,6 +14,9 @@ from starlette.types import Scope
 PolicyInPath = Annotated[
     str, Path(description="The policy's number, percent-encoded"), AfterValidator(unquote)
 ]
+PartyInPath = Annotated[
+    str, Path(description="The person's number, percent-encoded"), AfterValidator(unquote)
+]
 
 
 def root_of(scope: Scope) -> str:
@@ -35,6 +38,11 @@ def policy_link(policy: str, below: str = "", /, **query: Any) -> str:
     # A browser would take dots for a step upwards. The ledger ignores the space.
     name = f" {policy}" if policy in (".", "..") else policy
     return link(f"/policies/{quote(name, safe='')}{below}", **query)
+
+
+def party_link(party: str, below: str = "", /, **query: Any) -> str:
+    name = f" {party}" if party in (".", "..", "new", "import") else party
+    return link(f"/people/{quote(name, safe='')}{below}", **query)
 
 
 def local(target: str) -> str:

@@ -6,7 +6,10 @@ from engine.refusals import BatchRefused, Refusal, UnknownPolicy
 from ledger import refusals
 from ledger.access import users
 from ledger.access.attempts import TooManyAttempts
+from ledger.bank.refusals import UnknownTransaction
 from ledger.book.pools import WorkerFailure
+from ledger.money.past_orders import UnknownOrder
+from ledger.people.refusals import UnknownParty
 
 
 class ForeignHost(Refusal):
@@ -51,6 +54,7 @@ _STATUSES: dict[int, tuple[type[Refusal], ...]] = {
     403: (users.NotAllowed, CrossSiteRequest),
     404: (
         *(NotFound, UnknownPolicy, refusals.UnknownClose, refusals.UnknownPayRun),
+        *(UnknownOrder, UnknownParty, UnknownTransaction),
         *(users.UnknownUser, users.UnknownToken),
     ),
     405: (MethodNotAllowed,),

@@ -22,7 +22,7 @@ from ledger.ledger import Ledger
 from ledger.reports import Report
 from ledger.web import entries
 from ledger.web.guard import require_single
-from ledger.web.links import link, path_of, policy_link, root_of
+from ledger.web.links import link, party_link, path_of, policy_link, root_of
 from ledger.web.refusals import CrossSiteRequest, status_of
 from ledger.web.reports import Paging, RecentReports, download
 from ledger.web.words import LANGUAGES, Words, preferred
@@ -41,7 +41,9 @@ templates = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-templates.globals.update(link=link, policy_link=policy_link, languages=LANGUAGES)
+templates.globals.update(
+    link=link, party_link=party_link, policy_link=policy_link, languages=LANGUAGES
+)
 
 
 @dataclass

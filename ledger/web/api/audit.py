@@ -6,10 +6,23 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 
+from ledger.audit.journal import JournalLine
 from ledger.audit.verification import Finding
-from ledger.web.api.answers import Answer, shaped
-from ledger.web.api.calls import PREFIX, Viewer
-from ledger.web.api.schemas import FLAG, TEXT, WHOLE, answers, record, rows
+from ledger.valuation.movement_by_policy import PolicyMovement
+from ledger.web.api.answers import Answer, Paged, shaped, whole
+from ledger.web.api.calls import PREFIX, From, Policies, To, Viewer
+from ledger.web.api.money import AnyDay, AnyFrom
+from ledger.web.api.schemas import (
+    FLAG,
+    TEXT,
+    WHOLE,
+    answers,
+    listed,
+    paged,
+    record,
+    rows,
+    totals_of,
+)
 
 unguarded = APIRouter()
 router = APIRouter(prefix=PREFIX)
@@ -29,3 +42,38 @@ def health(request: Request) -> Answer:
 def verify(ledger: Viewer, seal: EarlierSeal = None) -> Answer:
     """The audit replay. It answers 200 either way: read `ok`."""
     return shaped(_VERIFIED, ledger.verify(seal))
+
+
+@router.get("/journal", **answers(listed(JournalLine)))
+def journal(
+    ledger: Viewer,
+    last: Annotated[int | None, Query(ge=0, description="The newest position to list")] = None,
+    limit: Annotated[int, Query(ge=1, le=10_000, description="How many entries")] = 500,
+    user: str | None = None,
+    kind: str | None = None,
+    start: AnyFrom = None,
+    to: AnyDay = None,
+    restatements: Annotated[bool, Query(description="Leave out all else")] = False,
+) -> Answer:
+    """The entries, newest first. `from` and `to` are days of recording."""
+    who, days = {"user": user, "kind": kind}, {"start": start, "end": to}
+    return whole(ledger.journal(last=last, count=limit, restatements=restatements, **who, **days))
+
+
+@router.get("/movement/{line}", **answers(paged(PolicyMovement, totals=totals_of(PolicyMovement))))
+def movement_by_policy(
+    ledger: Viewer,
+    line: str,
+    start: From,
+    to: To,
+    policy: Policies,
+    page: Paged,
+    tariff: str | None = None,
+) -> Answer:
+    """Each policy's part in one line of the movement."""
+    report = page.kept(
+        lambda known: ledger.movement_by_policy(
+            line, *policy, start=start, end=to, tariff=tariff, known_at=known
+        )
+    )
+    return page.with_totals(report)

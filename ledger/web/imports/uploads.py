@@ -41,16 +41,16 @@ class Upload:
             try:
                 yield path
             except Refusal as refusal:
-                self._rename(path, [refusal, *getattr(refusal, "refusals", ())])
+                self.rename(path, [refusal, *getattr(refusal, "refusals", ())])
                 raise
 
     def imported(self, ledger: Ledger, options: ReadOptions, **terms: Any) -> Receipt:
         with self.on_disk() as path:
             receipt = ledger.import_file(path, options, **terms)
-        self._rename(path, receipt.warnings)
+        self.rename(path, receipt.warnings)
         return receipt
 
-    def _rename(self, path: Path, refusals: Iterable[Refusal]) -> None:
+    def rename(self, path: Path, refusals: Iterable[Refusal]) -> None:
         for one in refusals:
             one.place = one.place and one.place.replace(str(path), self.name)
             one.cause = one.cause.replace(str(path), self.name)
