@@ -15,9 +15,12 @@ from starlette.routing import Route
 
 from engine.refusals import InvalidValue, MissingField, Refusal
 from ledger.access.users import NotSignedIn
+from ledger.approvals.refusals import AwaitsApproval
+from ledger.bound import BoundLedger
 from ledger.ledger import Ledger
 from ledger.web import api
 from ledger.web.actions.action import Answered
+from ledger.web.api.approvals import accepted, describe_waiting
 from ledger.web.api.problems import problem
 from ledger.web.api.schemas import describe
 from ledger.web.guard import HEADERS, Guard, log, origin_of
@@ -53,7 +56,7 @@ def create_app(
     )
     # Made now, so that every user's copy of the ledger shares them.
     _ = ledger.accounts, ledger.browsing
-    app.state.ledger, app.state.origin = ledger, origin_of(url)
+    app.state.ledger, app.state.origin = BoundLedger(ledger), origin_of(url)
     app.state.secure = secure or app.state.origin.startswith("https:")
     app.state.uploads, app.state.reports = Uploads(), RecentReports()
     app.state.answered = Answered()
@@ -64,9 +67,18 @@ def create_app(
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     for kind in (Refusal, HTTPException, RequestValidationError, ClientDisconnect, Exception):
         app.add_exception_handler(kind, _answer)
+    app.add_exception_handler(AwaitsApproval, _waits)
     app.add_middleware(Guard, hosts=hosts, url=url, answer=_answer)
     describe(app)
+    describe_waiting(app.openapi())
     return app
+
+
+def _waits(request: Request, error: Exception) -> Response:
+    assert isinstance(error, AwaitsApproval)
+    if path_of(request.scope).startswith("/api/"):
+        return accepted(request.app.state.ledger, error.number)
+    return see(f"/approvals/{error.number}")
 
 
 def _answer(request: Request, error: Exception) -> Response:

@@ -6,6 +6,7 @@ from engine.refusals import BatchRefused, Refusal, UnknownPolicy
 from ledger import refusals
 from ledger.access import users
 from ledger.access.attempts import TooManyAttempts
+from ledger.approvals import refusals as approvals
 from ledger.bank.refusals import UnknownTransaction
 from ledger.book.pools import WorkerFailure
 from ledger.money.past_orders import UnknownOrder
@@ -51,14 +52,19 @@ class InternalError(Refusal):
 _STATUSES: dict[int, tuple[type[Refusal], ...]] = {
     400: (ForeignHost, MalformedRequest),
     401: (users.NotSignedIn, users.SignInFailed),
-    403: (users.NotAllowed, CrossSiteRequest),
+    403: (users.NotAllowed, approvals.OwnRequest, approvals.OthersRequest, CrossSiteRequest),
     404: (
         *(NotFound, UnknownPolicy, refusals.UnknownClose, refusals.UnknownPayRun),
         *(UnknownOrder, UnknownParty, UnknownTransaction),
-        *(users.UnknownUser, users.UnknownToken),
+        *(users.UnknownUser, users.UnknownToken, approvals.UnknownRequest),
     ),
     405: (MethodNotAllowed,),
-    409: (refusals.ReferenceConflict, refusals.PeriodClosed),
+    409: (
+        refusals.ReferenceConflict,
+        approvals.RequestDecided,
+        approvals.RequestVoid,
+        refusals.PeriodClosed,
+    ),
     410: (users.LinkExpired, UploadExpired),
     412: (refusals.VersionConflict,),
     413: (BodyTooLarge,),

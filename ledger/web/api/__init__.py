@@ -1,8 +1,11 @@
 """The JSON API."""
 
-from ledger.web.api import actions, audit, imports, money, people, recording, valuation
+from ledger.web.api import actions, approvals, audit, imports, money, people, recording, valuation
 
 ROUTERS = [
     audit.unguarded,
-    *(one.router for one in (valuation, money, people, actions, audit, recording, imports)),
+    *(
+        one.router
+        for one in (approvals, valuation, money, people, actions, audit, recording, imports)
+    ),
 ]
