@@ -118,6 +118,7 @@ class _Eraser:
         return erased
 
     def finish(self) -> int:
+        from ledger.approvals.stored import erase_concerning
         from ledger.bank.erasure import erase_transactions
 
         writer, today = self._writer, str(self._today)
@@ -140,6 +141,7 @@ class _Eraser:
                 names=sorted(names - {""}),
                 ibans=sorted(ibans - {""}),
             )
+        erased += erase_concerning(writer, self._policies, set(parties))
         return erased + PERSONS.erase(writer, parties, today)
 
     def _require_ended(self, name: str, last: date) -> None:
