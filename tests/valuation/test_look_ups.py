@@ -221,3 +221,30 @@ def test_the_longest_period_takes_a_few_policies_at_a_time(tmp_path):
         policies = list(ledger._book.policies(POLICIES, position))
         assert len(policies) > 4
         check_period(ledger, policies, date(1700, 1, 1), date(2299, 12, 31), position)
+
+
+STARTS = """2000-01-31 deposit amount=9000 refund=yes
+    2000-05-01 deposit amount=4000 refund=no
+    2001-06-01 declaration first_payment=2004-03-31 frequency=12"""
+COVER = "2000-01-31 cover amount=90000 term=30 premium_frequency=12"
+FLOORED = {"floor_reserve": True, "costs": {"initial_of_amount": 0.05, "zillmer": "all"}}
+
+
+@pytest.mark.parametrize(
+    ("own", "story"),
+    [
+        (tariff("open_annuity"), f"{STARTS}\n2001-07-01 gradual_waiver"),
+        (tariff("open_annuity"), f"{STARTS}\n2003-09-01 bonus rate=0.02"),
+        (tariff("endowment", **FLOORED), COVER),
+        (tariff("endowment"), f"{COVER}\n2003-09-01 bonus rate=0.02\n2003-09-01 bonus amount=70"),
+    ],
+    ids=["a gradual waiver", "a start beside a bonus", "a floor", "two bonuses on a day"],
+)
+def test_year_by_year_through_what_random_books_seldom_hold(ledger, own, story):
+    ledger.add_tariff(own)
+    opening = f"2000-01-31 open tariff={own.name} birth_date=1945-01-01 sex=m"
+    ledger.record_all(events(f"{opening}\n{story}", "P"))
+    position = ledger.seal().position
+    policies = list(ledger._book.policies(POLICIES, position))
+    for year in range(1999, 2016):
+        check_period(ledger, policies, date(year, 12, 31), date(year + 1, 12, 31), position)
