@@ -15,6 +15,7 @@ from ledger.cli import (
     bonuses,
     demo,
     imports,
+    letters,
     matching,
     money,
     orders,
@@ -41,7 +42,7 @@ _CONTENTS: dict[str, list[Command | Group]] = {
         imports.import_file,
         imports.template,
     ],
-    "People": [people.office, people.person, people.hold, people.release],
+    "People": [people.office, people.person, people.hold, people.release, letters.letters],
     "Report": [
         valuation.value,
         money.payments,

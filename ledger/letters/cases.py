@@ -29,6 +29,7 @@ from engine.items.moves import (
 from engine.items.payees import INSURED, PAYER, Family, items
 from engine.policy.policy import Policy, Tariffs
 from engine.policy.replay import Replay
+from ledger.book.holders import holders_in
 from ledger.book.office import Scope
 from ledger.book.streams import by_policy
 from ledger.book.workers import selections
@@ -56,6 +57,7 @@ class Case:
     """Cents above 0 go out. `moves` include, as settled outside, the runs that made no items."""
 
     name: str
+    holder: str  # the insured's name
     replay: Replay
     policy: Policy
     people: People
@@ -182,9 +184,19 @@ def _cases(scope: Scope, rows: dict[str, list[StoredEvent]], today: date) -> lis
             for party in {move.target.party for move in own_moves}:
                 named[Item(name, "", "", "", "", ""), Place(DUE, party)] = 0
         people = People(book, reader, named, str(today), position)
+        holders = {name: own.name for name, own in holders_in(reader, names, position).items()}
     replays = ((name, replay_of(own, tariffs)) for name, own in rows.items())
     return [
-        Case(name, replay, replay.policy, people, moves[name], runs.furthest.date, tariffs)
+        Case(
+            name,
+            holders.get(name) or "",
+            replay,
+            replay.policy,
+            people,
+            moves[name],
+            runs.furthest.date,
+            tariffs,
+        )
         for name, replay in replays
         if replay.policy is not None
     ]

@@ -14,7 +14,7 @@ from ledger.bank.references import PolicyReference
 from ledger.files.bank.characters import fit_text, unfit_characters
 from ledger.letters.cases import Case, Reader
 from ledger.letters.content import Content, Line, Table
-from ledger.letters.drafts import Draft, WordsFor, name_of
+from ledger.letters.drafts import Draft, WordsFor
 from ledger.letters.typesetting import FONTS
 from ledger.letters.words import Words
 from ledger.people.office import OfficeProfile
@@ -77,7 +77,7 @@ def _content(
     lines.append(Line(_("To pay"), _.money(owed.total()), "total"))
     facts = [
         (_("Policy"), case.name),
-        (_("Insured person"), name_of(case, case.readers("insured")[0])),
+        (_("Insured person"), case.holder),
     ]
     content = Content(
         _("Premium invoice"),

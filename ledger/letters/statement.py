@@ -70,7 +70,7 @@ class _Sheet:
         parts = {
             _("Your benefits"): insured,
             paying: payments,
-            _("Paid into the policy, {first} to {last}", **period): premiums,
+            _("Premiums and deposits, {first} to {last}", **period): premiums,
             _("Coming up"): self._coming(reader, _),
         }
         tables = [Table(heading, currency, lines) for heading, lines in parts.items() if lines]
@@ -92,7 +92,7 @@ class _Sheet:
         case, policy = self.case, self.policy
         facts = [
             (_("Policy"), case.name),
-            (_("Insured person"), name_of(case, case.readers(INSURED)[0])),
+            (_("Insured person"), case.holder),
         ]
         if self.died:
             facts.append((_("Died on"), _.day(self.died)))

@@ -67,8 +67,8 @@ def _read(path: Path) -> dict[str, str]:
         catalogue = read_po(BytesIO(read_small_file(path, 1)), abort_invalid=True)
         texts = {str(m.id): str(m.string) for m in catalogue if m.id and m.string and not m.fuzzy}
         for english, own in texts.items():
-            if _blanks(own) != _blanks(english):
-                raise ValueError(f"“{own}” does not have the blanks of “{english}”")
+            if not _blanks(own) <= _blanks(english):
+                raise ValueError(f"“{own}” has a blank that “{english}” lacks")
     except (PoFileError, ValueError, LookupError) as error:
         raise InvalidTemplate(str(error), place=str(path)) from None
     return texts

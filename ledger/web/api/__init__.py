@@ -1,11 +1,31 @@
 """The JSON API."""
 
-from ledger.web.api import actions, approvals, audit, imports, money, people, recording, valuation
+from ledger.web.api import (
+    actions,
+    approvals,
+    audit,
+    imports,
+    letters,
+    money,
+    people,
+    recording,
+    valuation,
+)
 
 ROUTERS = [
     audit.unguarded,
     *(
         one.router
-        for one in (approvals, valuation, money, people, actions, audit, recording, imports)
+        for one in (
+            approvals,
+            valuation,
+            money,
+            people,
+            actions,
+            audit,
+            recording,
+            imports,
+            letters,
+        )
     ),
 ]

@@ -6,6 +6,7 @@ from ledger.web.pages import (
     audit,
     book,
     imports,
+    letters,
     money,
     policy,
     recording,
@@ -14,5 +15,16 @@ from ledger.web.pages import (
 
 ROUTERS = [
     module.router
-    for module in (approvals, access, book, policy, recording, imports, valuation, money, audit)
+    for module in (
+        approvals,
+        access,
+        book,
+        policy,
+        recording,
+        imports,
+        letters,
+        valuation,
+        money,
+        audit,
+    )
 ]
