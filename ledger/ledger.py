@@ -66,6 +66,7 @@ if TYPE_CHECKING:
     from ledger.accounts.trail import TrailStep
     from ledger.approvals.desk import Approvals
     from ledger.bank.desk import Bank
+    from ledger.letters.desk import Letters
     from ledger.money.desk import Money
     from ledger.overview.desk import Overview
     from ledger.people.desk import People
@@ -483,6 +484,13 @@ class Ledger:
         from ledger.people.desk import People
 
         return People(self._office, deaths)
+
+    @property
+    def letters(self) -> Letters:
+        """Statements, tax certificates, invoices and requests for a proof of life, as PDF."""
+        from ledger.letters.desk import Letters
+
+        return Letters(self._office)
 
     @property
     def money(self) -> Money:
