@@ -542,9 +542,14 @@ class Ledger:
     def past_pay_run(self, number: int) -> Report[Settlement]:
         return past_pay_run(self._book, number)
 
-    def verify(self, seal: Seal | str | None = None) -> Verification:
-        """The audit replay. With a seal kept from earlier, also that the ledger extends it."""
-        return verify(self._office, seal)
+    def verify(
+        self, seal: Seal | str | None = None, *, since: Seal | str | None = None
+    ) -> Verification:
+        """The audit replay. With a seal kept from earlier, also that the ledger extends it.
+
+        `since` is such a seal too. Then only the policies recorded on after it are replayed.
+        """
+        return verify(self._office, seal, since)
 
     # Tariffs
 

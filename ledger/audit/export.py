@@ -12,7 +12,7 @@ import msgspec
 
 from engine.events import Erasure
 from engine.refusals import Refusal
-from ledger.audit.verification import (
+from ledger.audit.chain import (
     UNREADABLE,
     Finding,
     chain_findings,

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 from engine import RULES_VERSION
@@ -13,15 +13,13 @@ from engine.items.moves import DUE, outgoing
 from engine.items.releases import Amounts
 from engine.money import from_cents
 from engine.policy.policy import Tariffs
-from engine.policy.replay import Replay
 from ledger.book.book import Book
 from ledger.book.catalogue import Catalogue
-from ledger.book.streams import events_of
+from ledger.book.streams import Stages
 from ledger.money import balances
 from ledger.money.releases import Run, Runs, attributed, day_of, lines_of
 from ledger.money.stored import decoded
-from ledger.store.reader import PolicyRange, Reader
-from ledger.store.schema import StoredEvent
+from ledger.store.reader import Reader, Selection
 
 RULES_CHANGED = "rules_changed"
 
@@ -29,7 +27,7 @@ RULES_CHANGED = "rules_changed"
 Fault = tuple[str, int | None, str | None, str]
 
 
-def held_faults(book: Book, policies: PolicyRange) -> Iterator[Fault]:
+def held_faults(book: Book, policies: Selection) -> Iterator[Fault]:
     """The cache against the sum of all moves."""
     with book.database.snapshot() as reader:
         position, cached = reader.head().position, dict(balances.cached(reader, policies))
@@ -45,7 +43,7 @@ def held_faults(book: Book, policies: PolicyRange) -> Iterator[Fault]:
             )
 
 
-def numbering_faults(reader: Reader, streams: PolicyRange) -> Iterator[Fault]:
+def numbering_faults(reader: Reader, streams: Selection) -> Iterator[Fault]:
     numbers: dict[str, int] = {}
     for entry in reader.stored_events(streams):
         expected = numbers[entry.policy] = numbers.get(entry.policy, 0) + 1
@@ -61,46 +59,61 @@ class _Step(NamedTuple):
     first: int | None  # the first day that no earlier run had reached
 
 
-def run_faults(
-    book: Book, catalogue: Catalogue, policies: Mapping[str, list[StoredEvent]], position: int
-) -> Iterator[Fault]:
+class RunAudit:
     """Each pay-run and its items, against the events that were known then."""
-    with book.database.reading() as reader:
-        runs = Runs.at(reader, catalogue, position)
-    steps, before = [], Runs().furthest
-    for run in runs:
-        first = day_of(before.date) + 1 if before.date else None
-        steps.append(_Step(run, before, day_of(run.date), first))
-        before = run if run.date >= before.date else before
-    positions = [at for run in runs for at in (run.position, run.items) if at]
-    unnamed = runs.without_items
-    for names in runs.in_parts(list(policies)) if runs else ():
-        with book.database.reading() as reader:
-            stored = {(at, name): row for at, name, row in reader.details_of(positions, names)}
-        for name in names:
-            yield from _policy_faults(
-                name, policies[name], steps, unnamed, stored, catalogue.tariff
-            )
+
+    def __init__(self, book: Book, catalogue: Catalogue, names: list[str], position: int) -> None:
+        """`faults` is to be asked in the order of the `names`."""
+        self._book, self._catalogue, self._names, self._position = book, catalogue, names, position
+        self._at_hand: set[str] = set()
+        self._unnamed = Runs()
+        self._stored: dict[tuple[int, str], str] = {}
+
+    @cached_property
+    def _runs(self) -> Runs:
+        with self._book.database.reading() as reader:
+            return Runs.at(reader, self._catalogue, self._position)
+
+    @cached_property
+    def _steps(self) -> list[_Step]:
+        steps, before = [], Runs().furthest
+        for run in self._runs:
+            first = day_of(before.date) + 1 if before.date else None
+            steps.append(_Step(run, before, day_of(run.date), first))
+            before = run if run.date >= before.date else before
+        return steps
+
+    def faults(self, name: str, stages: Stages) -> Iterator[Fault]:
+        if not self._steps:
+            return
+        if name not in self._at_hand:
+            names = next(self._runs.in_parts(self._names[self._names.index(name) :]))
+            positions = [at for run in self._runs for at in (run.position, run.items) if at]
+            with self._book.database.reading() as reader:
+                self._stored = {(at, n): row for at, n, row in reader.details_of(positions, names)}
+            self._at_hand, self._unnamed = set(names), self._runs.without_items
+        yield from _policy_faults(
+            name, stages, self._steps, self._unnamed, self._stored, self._catalogue.tariff
+        )
 
 
 def _policy_faults(
     name: str,
-    rows: list[StoredEvent],
+    stages: Stages,
     steps: list[_Step],
     unnamed: Runs,
     stored: Mapping[tuple[int, str], str],
     tariffs: Tariffs,
 ) -> Iterator[Fault]:
-    replay, positions = Replay(tariffs), [row.position for row in rows]
+    rows = stages.rows
     earlier: Amounts = Counter()
     by_role = False
     for run, before, last, first in steps:
-        known = bisect_left(positions, run.position)
-        if known > len(replay.events):
-            replay.extend(events_of(rows[len(replay.events) : known]))
+        replay = stages.before(run.position)
+        known = len(replay.events)
         if run.items and not by_role:
             earlier, by_role = attributed(earlier, rows, unnamed, tariffs), True
-        is_new = known and positions[known - 1] > before.position
+        is_new = known and rows[known - 1].position > before.position
         if is_new or run.rules_version != before.rules_version or not run.rules_version:
             due = rules.less(rules.due(replay, None, last, by_role=by_role), earlier, run.date)
         else:

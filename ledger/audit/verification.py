@@ -3,62 +3,49 @@
 from __future__ import annotations
 
 import re
-import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from itertools import chain, groupby
-from operator import itemgetter
-from typing import Any, NamedTuple
+from itertools import groupby
 
 from engine import RULES_VERSION
-from engine.events import Erasure
 from engine.money import from_cents
 from engine.policy.packing import PACKING_VERSION
-from engine.refusals import InvalidValue, Refusal, quoted
+from engine.refusals import InvalidValue, quoted
+from ledger.audit.chain import MOST_FINDINGS_IN_A_PART, UNREADABLE, chain_part, details_findings
+from ledger.audit.chain import Finding as Finding
 from ledger.audit.money import RULES_CHANGED as RULES_CHANGED
-from ledger.audit.money import Fault, held_faults, numbering_faults, run_faults
+from ledger.audit.money import Fault, RunAudit, held_faults, numbering_faults
 from ledger.book.book import Book, as_of
 from ledger.book.catalogue import CLOSE, PAY_RUN, Catalogue
 from ledger.book.office import Office
-from ledger.book.streams import by_policy, cache_row
+from ledger.book.streams import Stages, by_policy
 from ledger.book.workers import POLICIES_IN_A_RANGE
 from ledger.money import balances
-from ledger.money.stored import MONEY
 from ledger.refusals import DatabaseFailure
 from ledger.reports import Report
-from ledger.store.chain import GENESIS, DetailsDigest, Seal, entry_hash, text_digest
+from ledger.store.chain import Seal
 from ledger.store.codec import from_json
-from ledger.store.reader import REGISTERS, PolicyRange, Reader
-from ledger.store.schema import CacheRow, Entry, StoredEvent, is_policy
+from ledger.store.reader import REGISTERS, Head, Reader, Selection
+from ledger.store.schema import BOOK, CacheRow, Entry, StoredEvent, is_policy
 from ledger.valuation.closes import STORED_COLUMNS, basis_of, closing_chunk, detail_rows
 from ledger.valuation.revaluation import Packed
 
 _POSITIONS_IN_A_PART = 50_000
-_MOST_FINDINGS_IN_A_PART = 100
-# What reading a tampered row can raise.
-UNREADABLE = (
-    *(Refusal, ValueError, TypeError, LookupError, RecursionError),
-    *(AttributeError, ArithmeticError, struct.error),
+_NOT_CHECKED = (
+    "the cached states and open items of policies with nothing recorded after position "
+    "{position}, and their figures in closes and pay-runs"
 )
-
-
-class Finding(NamedTuple):
-    """`check` is chain, seal, text, details, replay, cache, close, pay_run or rules_changed."""
-
-    check: str
-    position: int | None
-    policy: str | None
-    cause: str
 
 
 @dataclass(frozen=True)
 class Verification:
     seal: Seal
-    policies: int
+    policies: int  # that were replayed
     closes: int
     findings: Report[Finding]  # the first position that differs comes first
+    not_checked: str | None = None  # what `since` has left out
 
     @property
     def ok(self) -> bool:
@@ -71,119 +58,81 @@ class Verification:
         return all(finding.check == RULES_CHANGED for finding in self.findings)
 
 
-def read_seal(seal: Seal | str) -> Seal:
+def read_seal(seal: Seal | str, field: str = "seal") -> Seal:
     match = re.fullmatch(r"([0-9]{1,18}):([0-9a-f]{64})", str(seal).strip().lower())
     if not match:
         cause = f"{quoted(seal)} is not of the form POSITION:HASH that verify prints"
-        raise InvalidValue(cause, field="seal")
+        raise InvalidValue(cause, field=field)
     return Seal(int(match[1]), match[2])
 
 
-def chain_findings(rows: Sequence[Any], previous: Entry | None, first: int) -> list[Finding]:
-    """Check entries that should run on from position `first`, after the entry `previous`."""
-    findings, link, last_batch, last_moment = [], GENESIS, 0, ""
-    if previous:
-        link, last_batch, last_moment = previous.hash, previous.batch, previous.recorded_at
-    linked, expected = previous is not None or first == 1, first
-    for row in rows:
-        position, batch, policy, _, _, _, moment, _, _, _, _, _, stored = row
-        cause = ""
-        if position != expected:
-            findings.append(Finding("chain", expected, None, "the entry is missing"))
-        elif not linked:
-            pass
-        elif entry_hash(link, row) != stored:
-            cause = "the hash does not match the entry and the one before it"
-        elif batch != position and (batch, moment) != (last_batch, last_moment):
-            cause = "the entry neither starts a batch nor continues one"
-        elif str(moment) < str(last_moment):
-            cause = "the recording time goes backwards"
-        if cause:
-            findings.append(Finding("chain", position, str(policy) or None, cause))
-        link, last_batch, last_moment, linked, expected = stored, batch, moment, True, position + 1
-    return findings[:_MOST_FINDINGS_IN_A_PART]
-
-
-def chain_part(book: Book, first: int, last: int) -> list[Finding]:
-    with book.database.reading() as reader:
-        rows = reader.entries(first - 1, last)
-    previous = Entry(*rows.pop(0)) if rows and Entry(*rows[0]).position == first - 1 else None
-    findings = chain_findings(rows, previous, first)
-    reached = Entry(*rows[-1]).position if rows else first - 1
-    if reached < last:
-        findings.append(Finding("chain", reached + 1, None, "the entry is missing"))
-    return findings
-
-
-def text_findings(rows: Sequence[Any]) -> Iterator[Finding]:
-    """`rows` are those of `Reader.text_bindings`."""
-    for policy, group in groupby(rows, itemgetter(0)):
-        own = list(group)
-        erased_before = max((at for _, at, kind, *_ in own if kind == Erasure.kind), default=0)
-        for _, position, _, digest, salt, content in own:
-            if content is None:
-                if digest and position > erased_before:
-                    yield Finding("text", position, policy, "its text is gone, with no erasure")
-            elif text_digest(salt, content) != digest:
-                yield Finding("text", position, policy, "its text does not match its digest")
-
-
-def policy_part(book: Book, policies: PolicyRange, position: int) -> tuple[int, list[Finding]]:
-    """Replay a range, and compare it with the cache and with every close up to the position."""
-    from engine.figures.arrays import CurveBook
-
+def policy_part(book: Book, policies: Selection, position: int) -> tuple[int, list[Finding]]:
+    """Replay policies, and compare with the cache, and each close and pay-run to the position."""
     # A cache row includes every later event, so it is read with all of them, in one view.
     with book.database.snapshot() as reader:
         rows, cache = reader.stored_events(policies), reader.cache(policies)
-        bindings = reader.text_bindings(policies)
         catalogue, _ = _fresh_catalogue(reader)
-    findings = list(text_findings(bindings))
-    names, records, count = [], [], 0
-    for name, own in by_policy(rows):
-        cached = cache.pop(name, None)
-        count += own[0].position <= position
+    streams = dict(by_policy(rows))
+    money = _money_findings(held_faults(book, policies))
+    runs = RunAudit(book, catalogue, list(streams), position)
+    findings, states = [], {}
+    for name, own in streams.items():
+        cached, stages = cache.pop(name, None), Stages(own, catalogue.tariff)
+        # The pay-runs look at the replay on its way, so that a policy is replayed once.
+        paid = _money_findings(runs.faults(name, stages))
         try:
             if [event.number for event in own] != list(range(1, len(own) + 1)):
                 raise ValueError("its events are not numbered 1, 2, 3 and so on")
-            row = cache_row(own, catalogue.tariff)
+            # A fault may have left the replay half way.
+            row = (Stages(own, catalogue.tariff) if paid else stages).cache_row()
         except UNREADABLE as error:
             findings.append(Finding("replay", None, str(name), f"the replay fails: {error}"))
             continue
-        names.append(name)
-        records.append(row.states)
+        states[name] = row.states
+        money += paid
         if cached != row:
             findings.append(Finding("cache", None, name, _cache_fault(cached)))
     findings += [Finding("cache", None, str(name), "states without events") for name in cache]
-    curves, replayable = CurveBook(catalogue.curve), set(names)
-    for close in catalogue.entries(CLOSE, position):
+    if closes := catalogue.entries(CLOSE, position):
+        findings += _closes_findings(book, catalogue, closes, policies, states, rows)
+    findings += money
+    faults = [finding for finding in findings if finding.check != RULES_CHANGED]
+    changes = [finding for finding in findings if finding.check == RULES_CHANGED]
+    count = sum(own[0].position <= position for own in streams.values())
+    return count, faults[:MOST_FINDINGS_IN_A_PART] + changes
+
+
+def _closes_findings(
+    book: Book,
+    catalogue: Catalogue,
+    closes: list[Entry],
+    policies: Selection,
+    states: dict[str, bytes],
+    rows: list[StoredEvent],
+) -> Iterator[Finding]:
+    from engine.figures.arrays import CurveBook
+
+    curves, names, records = CurveBook(catalogue.curve), list(states), list(states.values())
+    for close in closes:
         with book.database.reading() as reader:
             stored = dict(reader.details(close.position, policies))
         try:
             day, packed = date.fromisoformat(close.date), Packed(names, records, close.position)
             known = partial(_known_at, rows, close.position)
             chunk = closing_chunk(basis_of(close), catalogue, curves, packed, day, known)
-            findings += _close_findings(close, stored, dict(detail_rows(chunk)))
+            yield from _close_findings(close, stored, dict(detail_rows(chunk)))
         except UNREADABLE as error:
-            findings.append(Finding("close", close.position, None, f"it is unreadable: {error}"))
-    own_rows = {name: own for name, own in by_policy(rows) if name in replayable}
-    runs = run_faults(book, catalogue, own_rows, position)
-    findings += _money_findings(chain(held_faults(book, policies), runs))
-    faults = [finding for finding in findings if finding.check != RULES_CHANGED]
-    changes = [finding for finding in findings if finding.check == RULES_CHANGED]
-    return count, faults[:_MOST_FINDINGS_IN_A_PART] + changes
+            yield Finding("close", close.position, None, f"it is unreadable: {error}")
 
 
 def _known_at(rows: list[StoredEvent], position: int) -> list[StoredEvent]:
     return [row for row in rows if row.position <= position]
 
 
-def register_part(book: Book, streams: PolicyRange) -> list[Finding]:
-    with book.database.snapshot() as reader:
-        findings = list(text_findings(reader.text_bindings(streams)))
-        findings += map(Finding._make, numbering_faults(reader, streams))
-        if streams.after == REGISTERS.after and (fault := balances.mark_fault(reader)):
-            findings.append(Finding("cache", None, None, fault))
-    return (findings + _money_findings(held_faults(book, streams)))[:_MOST_FINDINGS_IN_A_PART]
+def register_part(book: Book, streams: Selection) -> list[Finding]:
+    with book.database.reading() as reader:
+        findings = list(map(Finding._make, numbering_faults(reader, streams)))
+    return (findings + _money_findings(held_faults(book, streams)))[:MOST_FINDINGS_IN_A_PART]
 
 
 def _money_findings(faults: Iterator[Fault]) -> list[Finding]:
@@ -241,35 +190,11 @@ def _shown(value: object) -> object:
     return from_cents(value) if isinstance(value, int) else value
 
 
-def details_findings(reader: Reader, catalogue: Catalogue, position: int) -> Iterator[Finding]:
-    """The rows of each close, pay-run and entry of money against it, and rows with no entry."""
-    counts = reader.detail_counts()
-    entries = catalogue.entries(CLOSE, position) + catalogue.entries(PAY_RUN, position)
-    for entry in entries + reader.entries_of(MONEY.stream(), (), 0, position):
-        digest = DetailsDigest()
-        for page in reader.detail_pages(entry.position):
-            digest.add(page)
-        found = str(digest), counts.pop(entry.position, 0)
-        try:
-            summary = from_json(entry.payload)
-            agrees = (summary["details"], summary["policies"]) == found
-        except UNREADABLE:
-            agrees = False
-        if not agrees:
-            cause = f"the rows of this {entry.kind} do not match its digest"
-            yield Finding("details", entry.position, None, cause)
-    for stray in counts:
-        if not isinstance(stray, int):
-            yield Finding("details", None, None, f"rows under the position {quoted(stray)}")
-        elif not position < stray <= reader.head().position:
-            yield Finding("details", stray, None, "rows that belong to no close or pay-run")
-
-
-def verify_part(book: Book, part: PolicyRange | range, position: int) -> tuple[int, list[Finding]]:
+def verify_part(book: Book, part: Selection | range, position: int) -> tuple[int, list[Finding]]:
     try:
         if isinstance(part, range):
             return 0, chain_part(book, part[0], part[-1])
-        if not is_policy(part.last):
+        if not is_policy(part[-1]):
             return 0, register_part(book, part)
         return policy_part(book, part, position)
     except DatabaseFailure as failure:
@@ -279,37 +204,69 @@ def verify_part(book: Book, part: PolicyRange | range, position: int) -> tuple[i
         return 0, [Finding("chain", None, None, failure.cause)]
 
 
-def verify(office: Office, seal: Seal | str | None) -> Verification:
+def verify(
+    office: Office, seal: Seal | str | None, since: Seal | str | None = None
+) -> Verification:
     book, workers, _ = office
     expected = None if seal is None else read_seal(seal)
+    start = None if since is None else read_seal(since, "since")
+    with book.database.snapshot() as reader:
+        head, mark_fault = reader.head(), balances.mark_fault(reader)
     with book.database.reading() as reader:
-        head = reader.head()
         catalogue, findings = _fresh_catalogue(reader)
         findings += details_findings(reader, catalogue, head.position)
         findings += [Finding("text", at, None, "text with no entry") for at in reader.stray_texts()]
         if reader.has_nameless_states():
             findings.append(Finding("cache", None, None, "states without a policy; run rebuild"))
+        if mark_fault:
+            findings.append(Finding("cache", None, None, mark_fault))
         if head.position and (first := reader.first_position()) < 1:
             findings.append(Finding("chain", first, None, "an entry before position 1"))
-        if expected and expected.position > head.position:
-            cause = f"the ledger ends at {head.position}, before the seal: its tail was cut"
-            findings.append(Finding("seal", head.position + 1, None, cause))
-        elif expected and reader.head_at(expected.position).seal != expected:
-            cause = "the hash here is not the seal's: the chain was rewritten at or before it"
-            findings.append(Finding("seal", expected.position, None, cause))
+        for each in {expected, start}:
+            findings += _seal_findings(reader, head, each) if each else ()
         # Positions are gapless, so one far past the number of entries is itself the fault.
         last = min(head.position, reader.count_entries() + 1)
         positions = range(1, last + 1)
-        parts: list[PolicyRange | range] = [
-            positions[start : start + _POSITIONS_IN_A_PART]
-            for start in range(0, last, _POSITIONS_IN_A_PART)
+        parts: list[Selection | range] = [
+            positions[at : at + _POSITIONS_IN_A_PART] for at in range(0, last, _POSITIONS_IN_A_PART)
         ]
-        parts += reader.ranges(POLICIES_IN_A_RANGE) + reader.ranges(POLICIES_IN_A_RANGE, REGISTERS)
+        # A close or a pay-run concerns every policy, also one that it has wrongly left out.
+        of_all = catalogue.entries(CLOSE, head.position) + catalogue.entries(PAY_RUN, head.position)
+        if start and any(entry.position > start.position for entry in of_all):
+            start = None
+        parts += _recorded_on(reader, start.position) if start else _everything(reader)
     policies = 0
     for count, found in workers.over("Verifying", book, verify_part, parts, head.position):
         policies += count
         findings += found
     # A broken link explains whatever else differs, so the chain's findings lead.
+    findings = list(dict.fromkeys(findings))
     findings.sort(key=lambda f: (f.check != "chain", f.position is None, f.position or 0))
-    report = Report("What differs", Finding, findings, facts=as_of(head))
-    return Verification(head.seal, policies, len(catalogue.entries(CLOSE, head.position)), report)
+    not_checked = _NOT_CHECKED.format(position=start.position) if start else None
+    facts = as_of(head) | ({"not_checked": not_checked} if not_checked else {})
+    report = Report("What differs", Finding, findings, facts=facts)
+    closes = len(catalogue.entries(CLOSE, head.position))
+    return Verification(head.seal, policies, closes, report, not_checked)
+
+
+def _seal_findings(reader: Reader, head: Head, seal: Seal) -> Iterator[Finding]:
+    if seal.position > head.position:
+        cause = f"the ledger ends at {head.position}, before the seal: its tail was cut"
+        yield Finding("seal", head.position + 1, None, cause)
+    elif reader.head_at(seal.position).seal != seal:
+        cause = "the hash here is not the seal's: the chain was rewritten at or before it"
+        yield Finding("seal", seal.position, None, cause)
+
+
+def _everything(reader: Reader) -> Iterator[Selection]:
+    yield from reader.ranges(POLICIES_IN_A_RANGE) + reader.ranges(POLICIES_IN_A_RANGE, REGISTERS)
+
+
+def _recorded_on(reader: Reader, position: int) -> Iterator[Selection]:
+    """The policies and registers with entries or moves of money after the position."""
+    names = sorted(set(map(str, reader.recorded_on(position))) - {BOOK})
+    for _, kind in groupby(names, is_policy):
+        own = list(kind)
+        yield from (
+            own[at : at + POLICIES_IN_A_RANGE] for at in range(0, len(own), POLICIES_IN_A_RANGE)
+        )

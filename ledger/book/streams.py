@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
@@ -47,9 +48,28 @@ def replayed(
             yield policy
 
 
+class Stages:
+    """One policy's replay, batch by batch, with its states as they were known after each."""
+
+    def __init__(self, rows: Sequence[StoredEvent], tariffs: Tariffs) -> None:
+        self.rows = rows
+        self._replay, self._packed = Replay(tariffs), b""
+
+    def before(self, position: float) -> Replay:
+        """Go on to just before the position, which starts a batch."""
+        replay, rows = self._replay, self.rows
+        known = len(replay.events)
+        if known < len(rows) and rows[known].position < position:
+            for batch, own in groupby(rows[known:], attrgetter("batch")):
+                if batch >= position:
+                    break
+                self._packed = pack(replay.extend(events_of(own)).policy, batch, self._packed)
+        return replay
+
+    def cache_row(self) -> CacheRow:
+        self.before(math.inf)
+        return CacheRow(self.rows[0].policy, len(self.rows), PACKING_VERSION, self._packed)
+
+
 def cache_row(rows: Sequence[StoredEvent], tariffs: Tariffs) -> CacheRow:
-    """One policy's states as they were known after each of its batches."""
-    replay, packed = Replay(tariffs), b""
-    for batch, own in groupby(rows, attrgetter("batch")):
-        packed = pack(replay.extend(events_of(own)).policy, batch, packed)
-    return CacheRow(rows[0].policy, len(rows), PACKING_VERSION, packed)
+    return Stages(rows, tariffs).cache_row()

@@ -24,6 +24,16 @@ def require_no_database(path: Path) -> None:
                 raise UnwritableFile("this is a database, and is not overwritten", place=str(path))
 
 
+def sync_folder(folder: Path) -> None:
+    """So that a new name in it outlives a power cut. Not every system can."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A path to write to, which takes the place of `path` when the block ends well."""
@@ -44,6 +54,7 @@ def replacing(path: Path) -> Iterator[Path]:
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
         draft.replace(target)
+        sync_folder(target.parent)
     except OSError as error:
         raise UnwritableFile(error.strerror or str(error), place=str(path)) from None
     finally:

@@ -92,7 +92,7 @@ def mark(writer: Writer) -> None:
         writer.save_states([CacheRow(_MARK, number, _PACKING, b"")])
 
 
-def derived(reader: Reader, policies: PolicyRange, position: int) -> Balances:
+def derived(reader: Reader, policies: Selection, position: int) -> Balances:
     """From the moves alone."""
     positions = [entry.position for entry in stored.entries(reader, position)]
     balances: Balances = {}

@@ -155,6 +155,14 @@ _WITH_DEATHS = ForPolicies(
 )
 _DETAILS_PAGE = Statement(_DETAILS_AT.where(details.c.policy > bindparam("after")).limit(5000))
 _DETAIL_COUNTS = Statement(select(details.c.position, func.count()).group_by(details.c.position))
+_TEXTS = Statement(
+    select(texts).where(texts.c.position.between(bindparam("first"), bindparam("last")))
+)
+# Not distinct, which would lead SQLite through the whole index of policies.
+_RECORDED_ON = [
+    Statement(select(table.c.policy).where(table.c.position > bindparam("position")))
+    for table in (events, details)
+]
 _STRAY_TEXTS = Statement(
     select(texts.c.position)
     .select_from(texts.outerjoin(events, texts.c.position == _e.position))
@@ -255,6 +263,14 @@ class Reader(Connection):
     def text_bindings(self, selection: Selection) -> list[Any]:
         """Policy, position, kind, digest, salt and content, of erasures and events with text."""
         return _TEXT_BINDINGS.rows(self, selection)
+
+    def texts(self, first: int, last: int) -> list[tuple[int, str, str]]:
+        """Position, salt and content, both bounds included."""
+        return self.rows(_TEXTS, first=first, last=last)
+
+    def recorded_on(self, position: int) -> set[str]:
+        """The streams of the entries after the position, and the keys of those entries' rows."""
+        return {name for query in _RECORDED_ON for (name,) in self.run(query, position=position)}
 
     def count_entries(self) -> int:
         return int(self.rows(_COUNT)[0][0])

@@ -28,7 +28,17 @@ unguarded = APIRouter()
 router = APIRouter(prefix=PREFIX)
 
 EarlierSeal = Annotated[str | None, Query(description="An earlier seal that must still hold")]
-_VERIFIED = record(ok=FLAG, seal=TEXT, policies=WHOLE, closes=WHOLE, findings=rows(Finding))
+Since = Annotated[
+    str | None, Query(description="Replay only the policies recorded on after this seal")
+]
+_VERIFIED = record(
+    ok=FLAG,
+    seal=TEXT,
+    policies=WHOLE,
+    closes=WHOLE,
+    findings=rows(Finding),
+    not_checked={"type": ["string", "null"]},
+)
 
 
 @unguarded.get("/health", **answers(record(status=TEXT)))
@@ -39,9 +49,9 @@ def health(request: Request) -> Answer:
 
 
 @router.get("/verify", **answers(_VERIFIED))
-def verify(ledger: Viewer, seal: EarlierSeal = None) -> Answer:
+def verify(ledger: Viewer, seal: EarlierSeal = None, since: Since = None) -> Answer:
     """The audit replay. It answers 200 either way: read `ok`."""
-    return shaped(_VERIFIED, ledger.verify(seal))
+    return shaped(_VERIFIED, ledger.verify(seal, since=since))
 
 
 @router.get("/journal", **answers(listed(JournalLine)))
