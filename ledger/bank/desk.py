@@ -90,6 +90,10 @@ class Bank:
         days = _day("from", start), _day("to", end)
         return lists.transactions_known(self._book, self._book.pin(known_at), statement, *days)
 
+    def transaction(self, key: str) -> Report[TransactionLine]:
+        """One of them, by its key."""
+        return lists.transaction_known(self._book, self._book.pin(), _key(key))
+
     def suspense(
         self, *, at: DateLike | None = None, known_at: KnownAt = None
     ) -> Report[InSuspense]:

@@ -139,6 +139,14 @@ def transactions_known(
     return transactions_report((t for t in found if start <= t.date <= end), left, as_of(head))
 
 
+def transaction_known(book: Book, head: Head, key: str) -> Report[TransactionLine]:
+    with book.database.reading() as reader:
+        found = transactions.find(reader, key)
+    stream = transactions.TRANSACTIONS.stream(found.key)
+    left = transactions.unmatched_cents(held_at(book, head.position, policies=[stream]))
+    return transactions_report([found], left, as_of(head))
+
+
 def transactions_report(
     found: Iterable[Booked], left: Mapping[str, int], facts: dict[str, Any]
 ) -> Report[TransactionLine]:

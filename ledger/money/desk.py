@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from engine.events import fields
-from engine.money import to_cents
+from engine.money import from_cents, to_cents
 from ledger.book.arguments import DateLike, read_argument, read_day, read_party
 from ledger.book.book import KnownAt, as_of
 from ledger.book.office import Office
@@ -95,6 +95,14 @@ class Money:
                 record = NewRecord(key, "instalment", writer.recorded_at[:10], {"cents": cents})
                 INSTALMENTS.append(writer, [record])
         return Report("Instalment", Instalment, [(key, cents)], facts=as_of(writer.end))
+
+    def instalment(self, party: str) -> Decimal | None:
+        """The limit in force, if there is one."""
+        key = read_party(party)
+        with self._book.database.reading() as reader:
+            records = INSTALMENTS.read(reader, [key]).get(key)
+        cents = records[-1].values["cents"] if records else None
+        return None if cents is None else from_cents(cents)
 
     def order(
         self, day: DateLike, output: str | PathLike[str] | None = None, *, dry_run: bool = False

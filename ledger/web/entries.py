@@ -52,3 +52,9 @@ def known_at(text: str) -> datetime | str | None:
     except (ValueError, OSError):
         raise InvalidDate(f"{quoted(text)} is no time of day") from None
     return None if first <= datetime.now().astimezone() <= last else last
+
+
+def pairs_in(text: str) -> list[tuple[str, str]]:
+    """The names and values of a report's `details`. A value may have spaces."""
+    _, *parts = re.split(r"(?:^| )([a-z_]+)=", text)
+    return list(zip(parts[::2], parts[1::2], strict=True))

@@ -16,7 +16,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from engine.refusals import Refusal
+from engine.refusals import InvalidValue, Refusal
 from ledger.access.users import ADMIN, CLERK, VIEWER, NotSignedIn, User
 from ledger.ledger import Ledger
 from ledger.reports import Report
@@ -44,6 +44,7 @@ templates = Environment(
 templates.globals.update(
     link=link, party_link=party_link, policy_link=policy_link, languages=LANGUAGES
 )
+templates.globals.update(pairs_in=entries.pairs_in)
 
 
 @dataclass
@@ -113,6 +114,17 @@ class Visit:
         except Refusal as refusal:
             self.errors[name] = refusal
             return default
+
+    def any_day(self, name: str) -> date | None:
+        """As `day`, for a field that may stay empty."""
+        day = self.day(name, date.min) if self.text(name) else None
+        return None if name in self.errors else day
+
+    def any_whole(self, name: str) -> int | None:
+        """Unlike `whole`, it notes an error for what is no number."""
+        if self.text(name) and self.whole(name, -1) < 0:
+            self.errors[name] = InvalidValue("give a whole number")
+        return self.whole(name) if self.text(name) else None
 
     def position(self) -> int:
         """Where the ledger stood at the time typed as `known_at`; by default now."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from ledger.access.users import CLERK
+from ledger.approvals.refusals import AwaitsApproval
 from ledger.ledger import Ledger
 from ledger.refusals import ReferenceConflict, VersionConflict
 from ledger.warnings import Warnings
@@ -87,8 +88,17 @@ class Answered:
                 if first != content:
                     cause = "this key was used for another call"
                     raise ReferenceConflict(cause, field="Idempotency-Key")
+                if isinstance(result, AwaitsApproval):
+                    raise result
                 return result, True
-            result = record()
-            if key is not None:
-                self._kept[key] = time.monotonic(), content, result
+            try:
+                result = record()
+            except AwaitsApproval as request:
+                self._keep(key, content, AwaitsApproval(request.number))
+                raise
+            self._keep(key, content, result)
             return result, False
+
+    def _keep(self, key: Hashable | None, content: Hashable, result: object) -> None:
+        if key is not None:
+            self._kept[key] = time.monotonic(), content, result

@@ -2,12 +2,15 @@
 
 from ledger.web.pages import (
     access,
+    actions,
     approvals,
     audit,
+    bank,
     book,
     imports,
     letters,
     money,
+    people,
     policy,
     recording,
     valuation,
@@ -24,7 +27,10 @@ ROUTERS = [
         imports,
         letters,
         valuation,
+        actions,
         money,
+        bank,
+        people,
         audit,
     )
 ]
