@@ -63,9 +63,10 @@ class Call:
 
     def warnings(self, ledger: object) -> list[tuple[str, str | None, str]]:
         """Of its dry run: the name, policy and cause of each."""
-        if "strict" not in signature(attrgetter(self.operation)(ledger)).parameters:
+        if "dry_run" not in signature(attrgetter(self.operation)(ledger)).parameters:
             return []
-        found = self.run(ledger, dry_run=True, strict=False).warnings
+        lenient = {"strict": False} if "strict" in self.arguments else {}
+        found = getattr(self.run(ledger, dry_run=True, **lenient), "warnings", ())
         return [(each.name, each.policy, each.cause) for each in found]
 
     def stored(self) -> dict[str, Any]:

@@ -145,7 +145,7 @@ class Approvals:
         own = stored.APPROVALS.stream(), stored.ATTACHMENTS.stream()
         with self._book.database.reading() as reader:
             head = reader.head().position
-            if not 0 <= head - position <= 100:
+            if not max(head - 100, 0) <= position <= head:
                 return False
             return all(Entry(*r).policy.startswith(own) for r in reader.entries(position + 1, head))
 

@@ -254,6 +254,9 @@ def test_the_approver_sees_the_old_account_and_the_warnings(asking, second):
     shown = second.shown(waits(asking.people.change, "Anna", {"iban": account("Eve")}))
     assert ("iban", account("Anna"), account("Eve")) in map(tuple, shown.changes[0].fields)
     assert [name for name, _, _ in shown.warnings] == ["shared_account"]
+    second.approve(1)
+    order = second.shown(waits(asking.money.order, "2026-02-27"))
+    assert any("Anna" in cause and "account" in cause for _, _, cause in order.warnings)
 
 
 def test_an_erasure_takes_a_requests_text(story, asking, second):
