@@ -51,7 +51,7 @@ from ledger.refusals import UnwritableFile
 from ledger.reports import Report
 from ledger.store.chain import Seal
 from ledger.valuation.cashflows import Cashflow, cashflows
-from ledger.valuation.closes import Close, close, closed_values, closes
+from ledger.valuation.closes import Close, close, closed_basis, closed_values, closes
 from ledger.valuation.experience import Experience, experience
 from ledger.valuation.movement import MovementLine, movement
 from ledger.valuation.movement_by_policy import LINES, PolicyMovement, by_policy
@@ -424,6 +424,10 @@ class Ledger:
 
     def closes(self) -> Report[Close]:
         return closes(self._book)
+
+    def closed_basis(self, day: DateLike) -> dict[str, Any] | None:
+        """The keys of that close's stronger basis, as `basis` takes them too."""
+        return closed_basis(self._book, read_day("date", day))
 
     def closed_values(self, day: DateLike) -> Report[Any]:
         """The figures that the close of that day stored."""

@@ -90,12 +90,16 @@ def listing(book: Book) -> Report[TariffLine]:
 
 def describe(book: Book, name: str) -> Report[TariffKey]:
     tariff = find(book, name)
-    definition = {"name": name, "product": "", "currency": tariff.currency}
-    definition |= {"age_rule": tariff.age_rule} | from_json(tariff.definition)
-    rows = list(_keys("", definition))
+    report = keys_of(tariff)
     if closed := book.catalogue.closed_from(tariff):
-        rows.append(("closed_from", closed.isoformat()))
-    return Report(f"Tariff {name}", TariffKey, rows)
+        report.add_rows([("closed_from", closed.isoformat())])
+    return report
+
+
+def keys_of(tariff: Tariff) -> Report[TariffKey]:
+    definition = {"name": tariff.name, "product": "", "currency": tariff.currency}
+    definition |= {"age_rule": tariff.age_rule} | from_json(tariff.definition)
+    return Report(f"Tariff {tariff.name}", TariffKey, _keys("", definition))
 
 
 def _keys(path: str, value: Any) -> Iterator[tuple[str, str]]:

@@ -6,7 +6,7 @@ The stored layer states tell which policies change, and only those are replayed.
 from __future__ import annotations
 
 import threading
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 
 from engine.calendar import Day, add_months, to_date, to_day
 from engine.money import round_cents
-from engine.policy.dues import anniversaries, dues, spans
-from engine.policy.formulas import read_clock, reported_figures
-from engine.policy.layers import Layer
+from engine.policy.dues import dues, spans
+from engine.policy.formulas import read_clock
+from engine.policy.layers import Layer, Line
+from engine.policy.payments import payments
 from engine.policy.policy import Policy
 from engine.products.staff_pension.member import Member
 from engine.products.staff_pension.plan import Pension
@@ -35,7 +36,7 @@ LAST_ORPHAN_PENSION = "last_orphan_pension"
 
 
 class Coming(NamedTuple):
-    """A retirement's `amount` is the yearly pension; any other is what is paid on the date."""
+    """A first pension, a last one or a maturing sum, with what is due of it on the date."""
 
     date: date
     kind: str
@@ -81,43 +82,53 @@ class Outlook:
 
 
 def _changing(book: Book, part: Selection, day: Day, last: Day, position: int) -> list[str]:
-    """The policies with a layer that has ended by the last day, or has another status."""
+    """The policies with a layer that ends by the last day, or has only just begun to pay.
+
+    A pension in arrear counts as in payment up to a year before it is first due.
+    """
     import numpy as np
 
     from engine.figures.valuation import in_force, value_states
 
     with book.database.reading() as reader:
         names, records = book.packed(reader, part, position)
-    marks = []
-    for moment in (day, last):
+    running, paying = [], []
+    for moment in (add_months(day, -12), day, last):
         states, owners = in_force(records, moment, position)
         numbers = book.curves.numbers(states["curve"].tolist())
-        status = value_states(states, numbers, moment, book.curves)[0].astype(np.int64)
-        marks.append(((owners << 16 | states["layer"]) << 2 | status)[states["layer"] > 0])
-    return [names[owner] for owner in np.unique(np.setxor1d(*marks) >> 18).tolist()]
+        status = value_states(states, numbers, moment, book.curves)[0]
+        layers = (owners << 16 | states["layer"]) << 2 | status.astype(np.int64)
+        running.append(layers[states["layer"] > 0])
+        paying.append(owners[status == Status.IN_PAYMENT])
+    changed = np.setdiff1d(running[1], running[2]) >> 18
+    starting = np.setdiff1d(np.union1d(paying[1], paying[2]), paying[0])
+    return [names[owner] for owner in np.union1d(changed, starting).tolist()]
 
 
 def _changes(policy: Policy, day: Day, last: Day) -> Iterator[tuple[Any, ...]]:
-    cents: Counter[tuple[Day, str]] = Counter()
+    amounts: dict[tuple[Day, str], float] = defaultdict(float)
+    due = payments(policy, max(add_months(day, -12), policy.first_day), last)
+    pensions = [each for each in due if each.kind == "pension"]
+    first = min((each.day for each in pensions), default=0)
+    if first > day and not any(map(_came_in_payment, policy.layers.values())):
+        amounts[first, RETIREMENT] = sum(each.cents for each in pensions if each.day == first)
     ending = LAST_ORPHAN_PENSION if _has_orphans(policy, day, last) else LAST_PENSION
     for layer in policy.layers.values():
-        own = list(spans(layer, day, last))
-        due = [each for state, start, end in own for each in dues(state, start, end)]
-        found: Any = [(when, MATURITY, amount) for when, kind, amount in due if kind == "benefit"]
-        if not _is_paying(layer, day):
-            days = {start for _, start, _ in own} | {last}
-            days.update(when for span in own for when, _ in anniversaries(*span))
-            if first := min((when for when in days if _is_paying(layer, when)), default=None):
-                found.append((first, RETIREMENT, reported_figures(layer.at(first), first).pension))
-        elif not _is_paying(layer, last):
-            found += [(when, ending, amount) for when, kind, amount in due if kind == "pension"][
-                -1:
-            ]
-        for when, kind, amount in found:
-            cents[when, kind] += amount
-    for (when, kind), total in cents.items():
-        if total:
-            yield to_date(when), kind, policy.name, policy.tariff.currency, round_cents(total)
+        own = [each for span in spans(layer, day, last) for each in dues(*span)]
+        for when, kind, amount in own:
+            if kind == "benefit":
+                amounts[when, MATURITY] += amount
+        paid = [(when, amount) for when, kind, amount in own if kind == "pension"]
+        if paid and _is_paying(layer, day) and not _is_paying(layer, last):
+            amounts[paid[-1][0], ending] += paid[-1][1]
+    for (when, kind), total in amounts.items():
+        yield to_date(when), kind, policy.name, policy.tariff.currency, round_cents(total)
+
+
+def _came_in_payment(layer: Layer) -> bool:
+    state = layer.states[0]
+    is_paying = state.first_due <= state.since and _is_paying(layer, state.since)
+    return state.line is Line.TAKEOVERS and is_paying
 
 
 def _is_paying(layer: Layer, day: Day) -> bool:

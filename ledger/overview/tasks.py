@@ -111,4 +111,6 @@ def _cases(book: Book, reader: Reader, office: OfficeProfile, today: date) -> It
         if why == "held":
             task = "returns" if cause.startswith(ACCOUNT_IS_HELD) else "holds"
         if task:
-            yield _Case(task, party or f" {policy}", currency, cents, "", policy, party)
+            # Where the payee has died, it is the policy that lacks one.
+            payee = None if why == "no_beneficiary" else party
+            yield _Case(task, payee or f" {policy}", currency, cents, "", policy, payee)

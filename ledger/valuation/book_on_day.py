@@ -12,14 +12,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.calendar import Day
-from engine.figures.valuation import Integers, value_policies
+from engine.figures.arrays import round_cents
+from engine.figures.valuation import (
+    Integers,
+    States,
+    Valued,
+    in_force,
+    sum_by_policy,
+    value_policies,
+    value_states,
+)
 from engine.policy.formulas import FIGURE_NAMES
+from engine.status import Status
 from ledger.book.book import Book
 from ledger.book.workers import selections
 from ledger.store.reader import Selection
 from ledger.valuation.values import STATUS_NAMES
 
 _TOTAL = FIGURE_NAMES.index("total_reserve")
+_PENSION = FIGURE_NAMES.index("pension")
 _DECKUNGSKAPITAL = FIGURE_NAMES.index("deckungskapital")
 
 
@@ -32,17 +43,19 @@ class Sheet:
     tariffs: Integers  # index `tariff_names`
     status: Integers
     cents: Integers  # a column for each of FIGURE_NAMES
+    paying: Integers  # the part of the pension that is in payment
     tariff_names: list[str]
     _orders: dict[tuple[str, bool], Integers] = field(default_factory=dict)
 
     @cached_property
     def sums(self) -> list[tuple[str, int, list[int]]]:
-        """For each tariff: its name, how many policies, the figures and the negative part."""
+        """For each tariff: its name, how many policies, and the further columns of its total."""
         found = []
         for name, own in self._by_tariff():
             cents = self.cents[own]
             negative = int(np.minimum(cents[:, _DECKUNGSKAPITAL], 0).sum())
-            found.append((name, len(cents), [*cents.sum(axis=0).tolist(), negative]))
+            running = int((self.status[own] != Status.ENDED).sum()), int(self.paying[own].sum())
+            found.append((name, len(cents), [*cents.sum(axis=0).tolist(), negative, *running]))
         return found
 
     def order(self, column: str, descending: bool) -> Integers:
@@ -77,15 +90,15 @@ class Sheet:
         gone = places[inside][self.policies[places[inside]] == wanted[inside]]
         kept = [np.delete(column, gone, axis=0) for column in self._columns]
         places = kept[0].searchsorted(fresh.policies)
-        policies, tariffs, status, cents = (
+        policies, tariffs, status, cents, paying = (
             np.insert(old, places, new, axis=0)
             for old, new in zip(kept, fresh._columns, strict=True)
         )
-        return Sheet(fresh.position, policies, tariffs, status, cents, fresh.tariff_names)
+        return Sheet(fresh.position, policies, tariffs, status, cents, paying, fresh.tariff_names)
 
     @property
     def _columns(self) -> tuple[NDArray[Any], ...]:
-        return self.policies, self.tariffs, self.status, self.cents
+        return self.policies, self.tariffs, self.status, self.cents, self.paying
 
     def _by_tariff(self) -> Iterator[tuple[str, NDArray[np.bool_]]]:
         for name in sorted(self.tariff_names):
@@ -101,18 +114,37 @@ def read_sheet(
     numbers = {name: number for number, name in enumerate(tariffs)}
     owners: list[str] = []
     own_tariffs: list[int] = []
-    status = [np.zeros(0, np.int64)]
+    status, paying = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     cents = [np.zeros((0, len(FIGURE_NAMES)), np.int64)]
     for names, records in _packed(book, policies, position):
-        valued = value_policies(records, day, position, book.curves)
+        states, holders = in_force(records, day, position)
+        curves = book.curves.numbers(states["curve"].tolist())
+        valued = sum_by_policy(states, holders, curves, day, book.curves)
+        paying.append(_in_payment(book, valued, states, holders, curves, day))
         owners += [names[owner] for owner in valued.owners.tolist()]
         own_tariffs += [numbers.setdefault(tariff.name, len(numbers)) for tariff in valued.tariffs]
         status.append(valued.status)
         cents.append(valued.cents)
     return Sheet(
         *(position, np.array(owners, object), np.array(own_tariffs, np.int64)),
-        *(np.concatenate(status), np.concatenate(cents), list(numbers)),
+        *(np.concatenate(status), np.concatenate(cents), np.concatenate(paying), list(numbers)),
     )
+
+
+def _in_payment(
+    book: Book, valued: Valued, states: States, owners: Integers, curves: Integers, day: Day
+) -> Integers:
+    """Each policy's pension in cents, without the layers that do not pay yet."""
+    is_paying = valued.status == Status.IN_PAYMENT
+    places = valued.owners.searchsorted(owners)
+    # With its marker, a policy of one layer has two states.
+    mixed = (is_paying & (np.bincount(places, minlength=len(is_paying)) > 2))[places]
+    cents: Integers = valued.cents[:, _PENSION] * is_paying
+    if mixed.any():
+        status, figures = value_states(states[mixed], curves[mixed], day, book.curves)
+        waiting = figures[_PENSION] * (status != Status.IN_PAYMENT)
+        cents -= round_cents(np.bincount(places[mixed], waiting, len(cents)))
+    return cents
 
 
 def reserves(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 from functools import partial
@@ -132,8 +133,12 @@ def _closed_report(
 
 
 def require_near(day: date, writer: Writer, what: str) -> None:
+    require_near_to(day, datetime.fromisoformat(writer.recorded_at).date(), what)
+
+
+def require_near_to(day: date, today: date, what: str) -> None:
     """A slip in the year would block or silence every regular one until then."""
-    if day > datetime.fromisoformat(writer.recorded_at).date() + _FURTHEST_AHEAD:
+    if day > today + _FURTHEST_AHEAD:
         raise InvalidDate(f"{day} is more than a year ahead, and a {what} is for good")
 
 
@@ -192,6 +197,12 @@ def closes(book: Book) -> Report[Close]:
         for summary in [from_json(entry.payload)]
     ]
     return Report("Closes", Close, rows, facts=as_of(book.pin()), brief=Close._fields[:-1])
+
+
+def closed_basis(book: Book, day: date) -> dict[str, Any] | None:
+    """The keys of the stronger basis, if the day was closed with one."""
+    bases = (basis_of(entry) for entry in book.entries(CLOSE) if entry.date == str(day))
+    return next((json.loads(basis) for basis in bases if basis), None)
 
 
 def closed_values(book: Book, day: date) -> Report[Any]:

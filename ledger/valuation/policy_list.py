@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import threading
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -51,6 +51,8 @@ class Listed(NamedTuple):
 
 
 class TariffTotal(NamedTuple):
+    """`policies` counts the ended too, and `pension` those that are only insured so far."""
+
     tariff: str | None
     currency: str
     policies: int
@@ -62,6 +64,8 @@ class TariffTotal(NamedTuple):
     unearned_premium: Decimal
     total_reserve: Decimal
     negative_deckungskapital: Decimal
+    in_force: int
+    pension_in_payment: Decimal
 
 
 class Reserve(NamedTuple):
@@ -90,11 +94,12 @@ class Browsing:
         offset: int = 0,
         limit: int = 50,
         known_at: KnownAt = None,
+        also: Container[str] = (),
     ) -> Report[Listed]:
         """One page. The fact `matches` counts the rows of all pages.
 
-        Each word of `search` must be in the number or in the latest name. A minus before
-        `sort` turns the order round.
+        Each word of `search` must be in the number or in the latest name, unless the policy is
+        `also` found. A minus before `sort` turns the order round.
         """
         column, descending = sort.removeprefix("-"), sort.startswith("-")
         read_argument("sort", choice(*SORTABLE).read, column)
@@ -108,8 +113,9 @@ class Browsing:
         if words or column == "name" or self._directory.is_loaded:
             names = self._directory.names(book.pin().position)
         if words:
-            texts = (f"{folded(policy)} {names[policy]}" for policy in sheet.policies[rows])
-            rows = rows[[n for n, text in enumerate(texts) if all(w in text for w in words)]]
+            texts = ((own, f"{folded(own)} {names[own]}") for own in sheet.policies[rows])
+            fits = (own in also or all(w in text for w in words) for own, text in texts)
+            rows = rows[[n for n, does in enumerate(fits) if does]]
         if column == "name":
             keys = [names[policy] for policy in sheet.policies[rows]]
             rows = rows[sorted(range(len(keys)), key=keys.__getitem__, reverse=descending)]
@@ -136,8 +142,8 @@ class Browsing:
         ]
         report = Report(f"Totals at {at}", TariffTotal, rows, facts={"date": at, **as_of(head)})
         return report.with_totals(
-            (None, currency, sum(count for _, own, count, *_ in rows if own == currency), *cents)
-            for _, currency, _, *cents in report.sums("currency")
+            (None, own, *map(sum, zip(*(row[2:] for row in rows if row[1] == own), strict=True)))
+            for own in sorted({row[1] for row in rows})
         )
 
     def reserve_over_time(self, until: date, *, known_at: KnownAt = None) -> Report[Reserve]:

@@ -55,7 +55,7 @@ def create_app(
         redirect_slashes=False,
     )
     # Made now, so that every user's copy of the ledger shares them.
-    _ = ledger.accounts, ledger.browsing
+    _ = ledger.accounts, ledger.browsing, ledger.overview
     app.state.ledger, app.state.origin = BoundLedger(ledger), origin_of(url)
     app.state.secure = secure or app.state.origin.startswith("https:")
     app.state.uploads, app.state.reports = Uploads(), RecentReports()

@@ -25,6 +25,8 @@ LARGER_BODIES = {
     "/api/v1/imports/people": 50 * MEGABYTE,
     "/statements/new": 200 * MEGABYTE,
     "/api/v1/statements": 200 * MEGABYTE,
+    **dict.fromkeys(("/new-tariff", "/revaluation", "/closes/new"), 20 * MEGABYTE),
+    **dict.fromkeys(("/api/v1/tariffs", "/api/v1/revaluation", "/api/v1/closes"), 20 * MEGABYTE),
     "/api/v1/batches": 20 * MEGABYTE,
 }
 _SINGLE_HEADERS = ("authorization", "idempotency-key")

@@ -14,6 +14,9 @@ from starlette.types import Scope
 PolicyInPath = Annotated[
     str, Path(description="The policy's number, percent-encoded"), AfterValidator(unquote)
 ]
+TariffInPath = Annotated[
+    str, Path(description="The tariff's name, percent-encoded"), AfterValidator(unquote)
+]
 PartyInPath = Annotated[
     str, Path(description="The person's number, percent-encoded"), AfterValidator(unquote)
 ]
@@ -43,6 +46,11 @@ def policy_link(policy: str, below: str = "", /, **query: Any) -> str:
 def party_link(party: str, below: str = "", /, **query: Any) -> str:
     name = f" {party}" if party in (".", "..", "new", "import") else party
     return link(f"/people/{quote(name, safe='')}{below}", **query)
+
+
+def tariff_link(tariff: str, below: str = "", /, **query: Any) -> str:
+    name = f" {tariff}" if tariff in (".", "..") else tariff
+    return link(f"/tariffs/{quote(name, safe='')}{below}", **query)
 
 
 def local(target: str) -> str:

@@ -21,8 +21,9 @@ from ledger.access.users import ADMIN, CLERK, VIEWER, NotSignedIn, User
 from ledger.ledger import Ledger
 from ledger.reports import Report
 from ledger.web import entries
+from ledger.web.definitions import MOST_TABLES
 from ledger.web.guard import require_single
-from ledger.web.links import link, party_link, path_of, policy_link, root_of
+from ledger.web.links import link, party_link, path_of, policy_link, root_of, tariff_link
 from ledger.web.refusals import CrossSiteRequest, status_of
 from ledger.web.reports import Paging, RecentReports, download
 from ledger.web.words import LANGUAGES, Words, preferred
@@ -42,7 +43,11 @@ templates = Environment(
     auto_reload=False,
 )
 templates.globals.update(
-    link=link, party_link=party_link, policy_link=policy_link, languages=LANGUAGES
+    link=link,
+    party_link=party_link,
+    policy_link=policy_link,
+    tariff_link=tariff_link,
+    languages=LANGUAGES,
 )
 templates.globals.update(pairs_in=entries.pairs_in)
 
@@ -56,6 +61,7 @@ class Visit:
     typed: dict[str, str] = field(default_factory=dict)
     files: dict[str, UploadFile] = field(default_factory=dict)
     errors: dict[str, Refusal] = field(default_factory=dict)
+    tables: list[UploadFile] = field(default_factory=list)  # the one field that takes many files
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -220,8 +226,10 @@ def _needing(role: str | None) -> Callable[[Request], AsyncIterator[Visit]]:
         if not visit.is_posted:
             yield visit
             return
-        async with request.form(max_files=2, max_fields=_MOST_FIELDS) as form:
-            require_single(form.multi_items())
+        async with request.form(max_files=MOST_TABLES + 1, max_fields=_MOST_FIELDS) as form:
+            require_single(pair for pair in form.multi_items() if pair[0] != "tables")
+            tables = (file for file in form.getlist("tables") if isinstance(file, UploadFile))
+            visit.tables = [file for file in tables if file.filename]
             visit.typed = {name: text for name, text in form.items() if isinstance(text, str)}
             visit.files = {
                 name: file

@@ -7,6 +7,7 @@ from ledger.web.api import (
     imports,
     letters,
     money,
+    office,
     people,
     recording,
     valuation,
@@ -29,3 +30,4 @@ ROUTERS = [
         )
     ),
 ]
+ROUTERS += office.ROUTERS

@@ -14,7 +14,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from engine.events.fields import read_date
 from engine.refusals import Refusal, UnknownField, choices
-from ledger.access.users import CLERK, VIEWER, NotSignedIn
+from ledger.access.users import ADMIN, CLERK, VIEWER, NotSignedIn
 from ledger.ledger import Ledger
 from ledger.web.refusals import MalformedRequest
 
@@ -55,6 +55,7 @@ def _check_query(request: Request) -> None:
 
 Viewer = Annotated[Ledger, Depends(_needing(VIEWER))]
 Clerk = Annotated[Ledger, Depends(_needing(CLERK))]
+Admin = Annotated[Ledger, Depends(_needing(ADMIN))]
 
 _DATE: Any = {"format": "date"}
 At = Annotated[str, Query(description="The day, at its end", json_schema_extra=_DATE)]
@@ -75,7 +76,11 @@ def day_of(name: str, text: str) -> date:
         raise refusal.at(field=name) from None
 
 
-async def _body(request: Request, _: Clerk) -> dict[str, Any]:
+async def _body(request: Request, ledger: Clerk) -> dict[str, Any]:
+    return await _viewers_body(request, ledger)
+
+
+async def _viewers_body(request: Request, _: Viewer) -> dict[str, Any]:
     """Read here and not by the framework, so that the token is checked first."""
     content = await request.body()
     try:
@@ -95,3 +100,4 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 Body = Annotated[dict[str, Any], Depends(_body)]
+ViewersBody = Annotated[dict[str, Any], Depends(_viewers_body)]

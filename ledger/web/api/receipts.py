@@ -8,14 +8,14 @@ from fastapi import Depends, Header, Query, Response
 
 from engine.events.fields import LONGEST_KEY, read_key
 from engine.refusals import Refusal
-from ledger.recording.effects import FigureChange, PaymentChange, Recorded
+from ledger.recording.effects import DeclaredPension, FigureChange, PaymentChange, Recorded
 from ledger.recording.receipt import Receipt, Shortfall, TakeoverDifference
 from ledger.warnings import Warnings
 from ledger.web.api.answers import Answer, shaped
 from ledger.web.api.calls import Clerk
 from ledger.web.api.preconditions import Conditional
 from ledger.web.api.problems import members
-from ledger.web.api.schemas import CAUSE, FLAG, TEXT, WHOLE, Schema, many, record, rows
+from ledger.web.api.schemas import CAUSE, FLAG, MONEY, TEXT, WHOLE, Schema, many, record, rows
 
 DryRun = Annotated[bool, Query(description="Show the effect; record nothing")]
 Strict = Annotated[bool, Query(description="Refuse what would be a warning")]
@@ -38,6 +38,8 @@ RECORDED = record(
     payments=rows(PaymentChange),
     shortfalls=rows(Shortfall),
     **_WARNINGS,
+    net_change=MONEY | {"description": "Of `payments`: to pay, or below 0 to collect"},
+    declared_pensions=rows(DeclaredPension),
 )
 RECEIPT = record(
     events=WHOLE,
@@ -105,6 +107,8 @@ class PolicyCall:
             figures=recorded.figure_changes(),
             payments=recorded.payment_changes(),
             shortfalls=recorded.receipt.shortfalls,
+            net_change=str(recorded.net_change()),
+            declared_pensions=recorded.declared_pensions(),
             **_warnings(recorded.warnings),
         )
 

@@ -116,7 +116,7 @@ def answers(schema: Schema, body: Schema | None = None, body_type: str = _JSON) 
     }
 
 
-def _field(field: Spec) -> Schema:
+def field_schema(field: Spec) -> Schema:
     kind = field.kind
     schema = _SHAPES[kind.shape]
     if kind.words and kind.shape == "money":
@@ -130,7 +130,7 @@ def _field(field: Spec) -> Schema:
 def _event(event_type: type[Event]) -> Schema:
     fields = offered(event_type)
     optional = tuple(field.name for field in fields if not field.required)
-    members = {"event": {"const": event_type.kind}} | {f.name: _field(f) for f in fields}
+    members = {"event": {"const": event_type.kind}} | {f.name: field_schema(f) for f in fields}
     description = (event_type.__doc__ or "").partition("\n")[0]
     return {
         **record(optional, **members),

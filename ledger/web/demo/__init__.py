@@ -13,6 +13,7 @@ from engine.events.records import Event
 from ledger.files.atomic import replacing
 from ledger.ledger import Ledger
 from ledger.web.demo.lives import invent
+from ledger.web.demo.month import keep_the_month
 
 _CLERKS = ("m.keller", "r.favre", "s.bianchi")
 _ADMIN = "a.huber"
@@ -33,6 +34,7 @@ def build_demo(path: Path, policies: int = 2000, today: date | None = None) -> N
         ledger.pay_run(start - timedelta(days=1))
         for year in range(start.year, today.year + 1):
             _keep_year(ledger, [e for e in events if e.date.year == year], year, today, rng)
+        keep_the_month(ledger, ledger.as_user(_CLERKS[0]), today, rng)
 
 
 def _keep_year(

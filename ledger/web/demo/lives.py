@@ -11,6 +11,7 @@ from typing import Any
 
 from engine.events import make_event
 from engine.events.records import Event
+from ledger.web.demo.people import address_and_account
 
 _GIVEN_NAMES = {
     "f": "Anna Barbara Claudia Chantal Elisabeth Esther Franziska Giulia Heidi Irène Käthi Laura "
@@ -41,9 +42,9 @@ def invent(policies: int, today: date, rng: Random) -> Iterator[list[Event]]:
         stories = _STORIES_OF_TODAY if age < _YEARS_OF_TODAYS_TARIFFS else _EARLIER_STORIES
         letter, story, _ = rng.choices(stories, [weight for _, _, weight in stories])[0]
         sex = rng.choice("mf")
-        name = f"{rng.choice(_SURNAMES.split())}, {rng.choice(_GIVEN_NAMES[sex].split())}"
+        person = person_named(rng, sex) | address_and_account(number)
         steps = sorted(story(rng, opened, sex), key=lambda step: step[0])
-        steps[0][2].update(name=name, sex=sex)
+        steps[0][2].update(person, party=f"K-{number}", sex=sex)
         died = _death(rng, steps[0][2]["birth_date"], opened)
         ends = [day for day, kind, _ in steps if kind in ("surrender", "maturity")]
         lived = [step for step in steps if step[0] < died]
@@ -54,6 +55,11 @@ def invent(policies: int, today: date, rng: Random) -> Iterator[list[Event]]:
             for day, kind, values in lived
             if day <= today and kind != "maturity"
         ]
+
+
+def person_named(rng: Random, sex: str) -> dict[str, str]:
+    name = rng.choice(_SURNAMES.split())
+    return {"name": name, "first_name": rng.choice(_GIVEN_NAMES[sex].split())}
 
 
 def _death(rng: Random, born: date, opened: date) -> date:

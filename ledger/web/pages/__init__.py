@@ -10,6 +10,7 @@ from ledger.web.pages import (
     imports,
     letters,
     money,
+    office,
     people,
     policy,
     recording,
@@ -34,3 +35,4 @@ ROUTERS = [
         audit,
     )
 ]
+ROUTERS += office.ROUTERS

@@ -16,19 +16,21 @@ from ledger.web.visit import Viewer, Visit
 
 router = APIRouter()
 _ALL_ROWS = 2**31
+QUERY = {"at", "known_at", "search", "tariff", "status", "sort", "page", "download", "part"}
 
 
-@router.get("/")
 @router.get("/book")
 def book(visit: Viewer) -> Response:
     at, position = visit.day("at", date.today()), visit.position()
     browsing, wanted = visit.ledger.browsing, visit.text("download")
     sort = visit.text("sort") if visit.text("sort").removeprefix("-") in SORTABLE else "policy"
     filters = {name: visit.text(name) for name in ("search", "tariff", "status")}
+    search = filters["search"][:200]
+    also = visit.ledger.overview.policies_matching(search) if search else ()
 
     def listed(offset: int, limit: int) -> Report[Listed]:
         return browsing.policies(
-            at, **filters, sort=sort, offset=offset, limit=limit, known_at=position
+            at, **filters, sort=sort, offset=offset, limit=limit, known_at=position, also=also
         )
 
     totals = browsing.totals(at, known_at=position)

@@ -18,6 +18,7 @@ from engine.money import from_cents, round_cents
 from engine.policy.formulas import FIGURE_NAMES
 from engine.products.cover import CoverProduct
 from engine.refusals import UnknownPolicy
+from engine.states.changes import Change
 from ledger.recording.repeats import FORM_REFERENCE
 from ledger.valuation.policy_view import HistoryLine, PolicyView
 from ledger.web import forms
@@ -135,6 +136,7 @@ def _opened(visit: Visit, policy: str) -> tuple[PolicyView, date, dict[str, Any]
         "is_past": is_past,
         "value": next(iter(ledger.value(view.name, at=at, known_at=view.position)), None),
         "covers": _covers(view, at),
+        "died": _died(view, at),
         "fitting": [kind.kind for kind in latest.fitting_events(today)],
         "moments": {
             words.time(line.recorded_at): f"{line.number}: {words.label(line.event)}"
@@ -146,6 +148,11 @@ def _opened(visit: Visit, policy: str) -> tuple[PolicyView, date, dict[str, Any]
         },
     }
     return view, at, head
+
+
+def _died(view: PolicyView, at: date) -> date | None:
+    day = view.state.day_of(Change.DEATH) if view.state else None
+    return None if day is None or to_date(day) > at else to_date(day)
 
 
 def _covers(view: PolicyView, at: date) -> dict[str, Decimal]:

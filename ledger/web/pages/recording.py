@@ -13,10 +13,11 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from engine.events import RECORDABLE
+from engine.events import PERSON_FIELDS, RECORDABLE, Takeover
 from engine.events.fields import is_bonus
 from engine.events.records import Event, specs
 from engine.policy.policy import Policy
+from engine.policy.tariff import Tariff
 from engine.refusals import CurrencyMismatch, MissingField, NotReversible, Refusal
 from ledger.book.tariffs import TariffLine
 from ledger.recording.effects import Recorded
@@ -135,17 +136,45 @@ class Recording:
         if isinstance(refusal, PeriodClosed):
             visit.errors["restate"] = refusal
         else:
-            visit.refuse(refusal, "reason", *(control.name for control in self._controls()))
+            visit.refuse(
+                refusal, "reason", *(control.name for control in self._controls(refusal.field))
+            )
         return self._form()
 
-    def _controls(self) -> list[forms.Control]:
+    def _controls(self, at_fault: str | None = None) -> list[forms.Control]:
         if self.reverses:
             return []
         state = self.view.state if self.view else None
         tariffs = [line.name for line in self.visit.ledger.tariffs() if self._suits(line, state)]
-        layers = [name for name in state.layers if not is_bonus(name)] if state else []
-        controls = forms.controls(self.event_type, self.visit.words, tariffs, layers)
-        return [control for control in controls if not (self.view and control.name == "policy")]
+        controls = forms.controls(self.event_type, self.visit.words, tariffs, self._layers())
+        hidden = {"policy"} if self.view else set()
+        if self.event_type is Takeover:
+            # What was typed, or is at fault, stays in sight.
+            usual = forms.spelled(forms.defaults(Takeover), self.visit.words)
+            hidden.update(
+                name
+                for name in forms.unused_balances(self._tariff(tariffs))
+                if self.visit.text(name) in ("", usual.get(name))
+                and name not in (*self.visit.errors, at_fault)
+            )
+        return [control for control in controls if control.name not in hidden]
+
+    def _tariff(self, known: list[str]) -> Tariff | None:
+        if (name := self.visit.text("tariff")) in known:
+            return self.visit.ledger.tariff(name)
+        return self.view.state.tariff if self.view and self.view.state else None
+
+    def _layers(self) -> dict[str, str]:
+        words, found = self.visit.words, {}
+        for name in self.view.state.layers if self.view and self.view.state else ():
+            found[name] = name
+        for row in self.view.layers(date.today()) if self.view else ():
+            found[row.layer] += f" · {words.label(row.status)}"
+            if row.pension:
+                found[row.layer] += f" · {words.label('pension')} {words.money(row.pension)}"
+        if typed := self.visit.text("layer"):
+            found.setdefault(typed, typed)
+        return {name: text for name, text in found.items() if not is_bonus(name)}
 
     def _suits(self, tariff: TariffLine, state: Policy | None) -> bool:
         if state is None or _opens(self.event_type):
@@ -172,6 +201,9 @@ class Recording:
             "recording/form.html",
             controls=self._controls(),
             meanwhile=meanwhile,
+            folded=[name for name in PERSON_FIELDS if name != "first_name"],
+            needs_tariff=self.event_type is Takeover
+            and not (self.view or self.visit.text("tariff")),
             closed_until=closes[-1].date if closes else None,
         )
 
@@ -187,6 +219,8 @@ class Recording:
             currency=value.currency if value else "",
             figures=[(day, recorded.figure_changes(day)) for day in days],
             payments=recorded.payment_changes(),
+            net=recorded.net_change(),
+            declared=recorded.declared_pensions(),
             most_payments=_PAYMENTS_SHOWN,
         )
 
