@@ -163,8 +163,9 @@ def close_with_a_fault(ledger, monkeypatch):
         chunk[6] = [cents + 1 for cents in chunk[6]]
         return chunk
 
-    monkeypatch.setattr(closes, "value_packed", faulty)
-    ledger.close("1936-12-31")
+    with monkeypatch.context() as patch:
+        patch.setattr(closes, "value_packed", faulty)
+        ledger.close("1936-12-31")
 
 
 def test_corrected_mathematics_is_not_taken_for_tampering(pensioner, command, monkeypatch):

@@ -1,10 +1,13 @@
 """The long form: `python -m tests.faults`, or `make soak ARGS="--seed 7"`."""
 
 import argparse
+import io
 import tempfile
 import time
 from collections import Counter
-from contextlib import ExitStack
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack, redirect_stdout
+from functools import partial
 
 from tests.faults.crowd import crowd
 from tests.faults.kills import COMMANDS, kills
@@ -31,6 +34,7 @@ def read_options():
     add("--rounds", type=int, default=100, help="transfers and draws of each of eight writers")
     add("--kills", type=int, default=200, help="processes to kill")
     add("--commands", choices=COMMANDS, nargs="+", default=COMMANDS, help="what to kill")
+    add("--together", action="store_true", help="all databases at the same time")
     return parser.parse_args()
 
 
@@ -59,18 +63,33 @@ def soak(site, options):
         show("All kills", landed)
 
 
+def soak_on(database, options):
+    print(f"{database}, seed {options.seed}", flush=True)
+    start = time.monotonic()
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        server = stack.enter_context(running_server()) if database != "sqlite" else None
+        if database == "pgbouncer":
+            server = stack.enter_context(running_pooler(server, **SMALL_POOL))
+        soak(Site(folder, server), options)
+    print(f"  No fault found, in {time.monotonic() - start:,.0f} s")
+
+
+def printed_by(function, database, options):
+    with redirect_stdout(io.StringIO()) as out:
+        function(database, options)
+    return out.getvalue()
+
+
 def main():
     options = read_options()
-    for database in options.database:
-        print(f"{database}, seed {options.seed}", flush=True)
-        start = time.monotonic()
-        with ExitStack() as stack:
-            folder = stack.enter_context(tempfile.TemporaryDirectory())
-            server = stack.enter_context(running_server()) if database != "sqlite" else None
-            if database == "pgbouncer":
-                server = stack.enter_context(running_pooler(server, **SMALL_POOL))
-            soak(Site(folder, server), options)
-        print(f"  No fault found, in {time.monotonic() - start:,.0f} s")
+    if not options.together:
+        for database in options.database:
+            soak_on(database, options)
+        return
+    with ProcessPoolExecutor(len(options.database)) as pool:
+        for text in pool.map(partial(printed_by, soak_on, options=options), options.database):
+            print(text, end="", flush=True)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from itertools import product
 import pytest
 
 from tests.faults.crowd import crowd
-from tests.faults.kills import COMMANDS, in_this_process, target
+from tests.faults.kills import COMMANDS, target
 from tests.faults.walk import walk
 
 
@@ -29,7 +29,7 @@ def test_eight_writers_and_two_readers_at_once(site, tmp_path):
 )
 def test_a_kill_inside_the_transaction_leaves_all_or_nothing(site, name):
     rng = random.Random(name)
-    with target(site, name, in_this_process) as victim:
+    with target(site, name) as victim:
         # On a busy machine a kill can come late. Each miss is checked too, and aims earlier.
         tries = (victim.kill(rng, aimed=True, reach=0.7**turn) for turn in range(1, 40))
         assert "inside the transaction" in tries

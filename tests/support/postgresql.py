@@ -59,13 +59,16 @@ def unprivileged(folder):
 
 
 @contextmanager
-def running_server(durable=False, standby_of=None):
-    """`durable` keeps fsync on, which only a measurement needs. Its socket is in its folder."""
+def running_server(durable=False, standby_of=None, under=()):
+    """`durable` keeps fsync on, and `under` is a command such as a tracer to start it with.
+
+    Its socket is in its folder.
+    """
     folder = Path(tempfile.mkdtemp(prefix="ledger-postgresql-"))
     as_user = unprivileged(folder)
 
-    def run(program, *arguments):
-        command = [programs() / program, "-D", folder / "data", *arguments]
+    def run(program, *arguments, under=()):
+        command = [*under, programs() / program, "-D", folder / "data", *arguments]
         subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL, **as_user)
 
     port = free_port()
@@ -76,7 +79,7 @@ def running_server(durable=False, standby_of=None):
         else:
             run("initdb", "-U", "ledger", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync")
         options += "" if durable else " -c fsync=off"
-        run("pg_ctl", "-w", "-l", folder / "log", "-o", options, "start")
+        run("pg_ctl", "-w", "-l", folder / "log", "-o", options, "start", under=under)
         try:
             yield Server(folder, port)
         finally:
