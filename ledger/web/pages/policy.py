@@ -32,7 +32,6 @@ _YEAR = timedelta(days=365)
 _YEARS_AHEAD = 10
 _MOST_POINTS = 600
 _PAYMENTS_AROUND = 4
-_LAYERS_ON_A_STATEMENT = 10
 
 
 @router.get("")
@@ -89,33 +88,12 @@ def explanation(visit: Viewer, policy: PolicyInPath) -> Response:
 
 @router.get("/statement")
 def statement(visit: Viewer, policy: PolicyInPath) -> Response:
-    """However long the policy's story, it is summed up so that it fits one sheet."""
+    """What the yearly letter says: a sheet for the insured, and after a death for each survivor."""
     view, at, page = _opened(visit, policy)
-    ledger, position = visit.ledger, view.position
-    first = max(_months_later(at, -12) + timedelta(days=1), EARLIEST_DATE)
-    paid = ledger.payments(view.name, start=first, end=at, known_at=position)
-    end = min(at + 2 * _YEAR, LATEST_DATE)
-    coming = [
-        payment
-        for payment in ledger.payments(view.name, start=at, end=end, known_at=position)
-        if payment.date > at
-    ]
-    sums: dict[tuple[str, str], Decimal] = {}
-    for payment in paid:
-        key = payment.kind, payment.direction
-        sums[key] = sums.get(key, 0) + payment.amount
-    following = [p for p in coming if (p.date, p.kind) == (coming[0].date, coming[0].kind)]
-    layers = [layer for layer in view.layers(at) if layer.status != "ended"]
-    return visit.page(
-        "policy/statement.html",
-        **page,
-        first=first,
-        sums=sums,
-        following=following,
-        layers=layers[:_LAYERS_ON_A_STATEMENT],
-        more_layers=layers[_LAYERS_ON_A_STATEMENT:],
-        today=date.today(),
+    sheets = visit.ledger.letters.sheets(
+        view.name, at=at, language=visit.words.language, known_at=view.position
     )
+    return visit.page("policy/statement.html", **page, sheets=sheets)
 
 
 def _opened(visit: Visit, policy: str) -> tuple[PolicyView, date, dict[str, Any]]:
