@@ -58,7 +58,7 @@ class Call:
 
     def run(self, ledger: object, **changed: Any) -> Any:
         method: Callable[..., Any] = attrgetter(self.operation)(ledger)
-        bound = BoundArguments(signature(method), self.arguments | changed)  # type: ignore[arg-type]
+        bound = BoundArguments(signature(method), self.arguments | changed)
         return method(*bound.args, **bound.kwargs)
 
     def warnings(self, ledger: object) -> list[tuple[str, str | None, str]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import secrets
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -28,9 +28,11 @@ from ledger.approvals.stored import APPROVED, VOID, WAITING, Request
 from ledger.book.arguments import read_argument
 from ledger.book.book import Book, KnownAt, as_of
 from ledger.book.office import Office
+from ledger.book.parties import PERSONS
 from ledger.book.pools import WorkerFailure
 from ledger.refusals import DatabaseFailure, MissingExtra, NewerLedger, UpgradeNeeded
 from ledger.reports import Report
+from ledger.store.reader import NO_LIMIT
 from ledger.store.schema import Entry
 from ledger.store.writer import Writer
 
@@ -139,6 +141,14 @@ class Approvals:
         if text is None:
             return Shown([], 0, [], is_erased=True)
         return Shown([Change(*row) for row in text["changes"]], text["not_shown"], text["warnings"])
+
+    def recorded(self, changes: Sequence[Change]) -> tuple[set[str], set[str]]:
+        """Which of their policies and parties exist. A request may be the first to name one."""
+        parties = {PERSONS.stream(change.party): change.party for change in changes if change.party}
+        policies = [change.policy for change in changes if change.policy]
+        with self._book.database.reading() as reader:
+            known = set(reader.known([*policies, *parties], NO_LIMIT) if changes else ())
+        return known - parties.keys(), {parties[name] for name in known & parties.keys()}
 
     def only_requests_since(self, position: int) -> bool:
         """Whether all that was recorded after the position is requests, which change nothing."""

@@ -53,14 +53,18 @@ def decide(visit: Clerk, number: int, decision: str) -> Response:
 def _request_page(visit: Visit, number: int) -> Response:
     own, shown = visit.ledger.approvals.request(number), visit.ledger.approvals.shown(number)
     paging = Paging.of(visit.whole("page", 1), len(shown.changes))
+    changes = shown.changes[paging.start : paging.end]
+    policies, parties = visit.ledger.approvals.recorded(changes)
     rows = [
         {
             **change._asdict(),
             "date": date.fromisoformat(change.date) if change.date else None,
             "amount": None if change.cents is None else from_cents(change.cents),
+            "has_policy": change.policy in policies,
+            "has_party": change.party in parties,
             "fields": _readable(visit.words, change),
         }
-        for change in shown.changes[paging.start : paging.end]
+        for change in changes
     ]
     return visit.page("approvals/request.html", request=own, shown=shown, rows=rows, paging=paging)
 
@@ -72,6 +76,8 @@ def _readable(words: Words, change: Change) -> list[tuple[str, str, str]]:
 
     def read(name: str, text: str) -> str:
         shape = fields[name].kind.shape if name in fields else ""
+        if (name, text) == ("state", "open"):
+            return words("Open")  # as a label, it is the event that opens a policy
         if text and (name in _WORDS or shape == "flag"):
             return words.label(text)
         if text[-1:].isdigit() and (shape == "money" or name == "approval.limit"):
