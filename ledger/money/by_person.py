@@ -22,7 +22,7 @@ from ledger.store.reader import Head, Reader
 
 
 class Paid(NamedTuple):
-    """What one of the bank's transactions paid to a person, or brought from them or back."""
+    """A person's part in a bank's transaction: a `payment`, a `receipt`, or a `return` of one."""
 
     date: date
     direction: str
@@ -32,6 +32,7 @@ class Paid(NamedTuple):
     first_due: date
     last_due: date
     transaction: str
+    kind: str
 
 
 def paid(book: Book, head: Head, party: str) -> Report[Paid]:
@@ -49,9 +50,10 @@ def paid(book: Book, head: Head, party: str) -> Report[Paid]:
             day = date.fromisoformat(min(move.day for _, move in own))
             dues = sorted(date.fromisoformat(move.item.date) for _, move in own)
             policies = ", ".join(sorted({move.item.policy for _, move in own}))
-            rows.append(
-                (day, direction(cents), currency, abs(cents), policies, dues[0], dues[-1], key)
-            )
+            is_back = cents * sum(move.cents for _, move in own) < 0
+            kind = "return" if is_back else "payment" if cents > 0 else "receipt"
+            money = direction(cents), currency, abs(cents)
+            rows.append((day, *money, policies, dues[0], dues[-1], key, kind))
     rows.sort(key=lambda row: row[0])
     report = Report(f"Paid to and by {party}", Paid, reversed(rows), facts=as_of(head))
     return report.with_totals(report.sums("currency", "direction"))

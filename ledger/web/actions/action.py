@@ -14,7 +14,7 @@ from ledger.ledger import Ledger
 from ledger.refusals import ReferenceConflict, VersionConflict
 from ledger.warnings import Warnings
 
-Shape = Literal["key", "text", "date", "money", "count", "flag", "list", "lines", "file"]
+Shape = Literal["key", "text", "date", "money", "share", "count", "flag", "list", "lines", "file"]
 # By the name of an input. One that was not given is None.
 Values = Mapping[str, Any]
 Result = TypeVar("Result")

@@ -121,11 +121,11 @@ ACTIONS = [
         "/people/new",
         "/people",
         (
-            Input("party"),
             *_DETAILS,
+            Input("party"),
             Input("policy"),
             _ROLE._replace(required=False),
-            Input("share"),
+            Input("share", "share"),
         ),
         _CHANGED,
     ),
@@ -158,7 +158,7 @@ ACTIONS = [
         link_person,
         "/policies/{policy}/people/link",
         "/policies/{policy}/people",
-        (_ROLE, _PARTY, Input("share")),
+        (_ROLE, _PARTY, Input("share", "share")),
         _CHANGED,
     ),
     Action(

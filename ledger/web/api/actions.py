@@ -49,6 +49,7 @@ _SHAPES: dict[str, tuple[Schema, tuple[type, ...], str]] = {
     "text": (TEXT, (str,), "text"),
     "date": (DATE, (str,), "a date as text"),
     "money": (MONEY, (str, int, Decimal), "an amount"),
+    "share": (TEXT | {"examples": ["0.25"]}, (str, int, Decimal), "a fraction of 1"),
     "count": (WHOLE, (int,), "a whole number"),
     "flag": (FLAG, (bool,), "true or false"),
     "list": (many(TEXT), (list,), "a list of texts"),

@@ -28,6 +28,7 @@ from ledger.web.visit import Clerk, Visit, see
 
 router = APIRouter()
 _AMOUNT = specs(Deposit)["amount"]._replace(kind=fields.BALANCE)
+_SHARE = _AMOUNT._replace(name="share", kind=fields.SHARE)
 _DATED_TODAY = ("make_order", "enter_receipt")
 # Before a person's field: what the form showed. Only what the clerk has altered is a change.
 _SHOWN = "shown_"
@@ -182,6 +183,8 @@ def _value(given: Input, text: str) -> Any:
         if currency or amount is None:
             raise InvalidValue("give the amount alone, in figures")
         return amount
+    if given.shape == "share":
+        return entries.field_value(text, _SHARE)[0]
     if given.shape == "count":
         return fields.count(1, 2**31).read(text)
     if given.shape == "list":

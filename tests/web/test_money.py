@@ -1,0 +1,317 @@
+"""Money and people at both doors, on the fund of docs/a-year.md."""
+
+import csv
+import io
+import shutil
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+
+from engine.events import Death
+from ledger import Ledger, ReadOptions
+from ledger.access.users import ROLES
+from tests.support.paying import set_clock
+from tests.web.office import PASSWORD, Office
+
+YEAR = Path(__file__).parents[2] / "examples" / "year"
+NEW_ACCOUNT = "CH1000762000000000004"
+MARKUP = "<b onclick=x>\"'{0}"
+
+
+def statement(month):
+    return {"file": (f"bank-{month:02}.xml", (YEAR / f"bank-{month:02}.xml").read_bytes())}
+
+
+def live_until_september(ledger, monkeypatch):
+    """On 20 September, the estate's 3,500 are in suspense against a claim of 4,000."""
+    set_clock(monkeypatch, "2026-01-05")
+    ledger.people.set_office(YEAR / "office.toml")
+    for name in ("fund", "joint"):
+        ledger.add_tariff(YEAR / f"{name}.toml")
+    moving_in = ReadOptions(set={"event": "takeover", "date": "2025-12-31"})
+    ledger.import_file(YEAR / "book.csv", moving_in)
+    ledger.people.link("R-1", "partner", "anna")
+    ledger.people.link("J-1", "partner", "beat")
+    ledger.people.add("muster", {"name": "Muster AG"}, policy="M-1", role="payer")
+    ledger.close("2025-12-31")
+    for month in range(1, 10):
+        set_clock(monkeypatch, f"2026-{month:02}-20")
+        if month > 1:
+            ledger.bank.import_file(YEAR / f"bank-{month - 1:02}.xml")
+        if month == 2:
+            ledger.bank.match("1-2", policy="M-1", reason="Her contribution")
+        if month == 4:
+            ledger.people.change("carl", {"iban": NEW_ACCOUNT})
+        if month == 7:
+            ledger.record(Death(policy="R-1", date="2026-05-10"))
+            ledger.record(Death(policy="J-1", date="2026-05-10", person="partner"))
+        if month < 9:
+            ledger.pay_run(f"2026-{month:02}-25")
+            ledger.money.order(f"2026-{month:02}-25")
+
+
+@pytest.fixture(scope="module")
+def _september(tmp_path_factory):
+    path = tmp_path_factory.mktemp("money") / "ledger.db"
+    with Ledger(path, user="importer") as ledger:
+        sessions, tokens = {}, {}
+        with pytest.MonkeyPatch.context() as monkeypatch:
+            live_until_september(ledger, monkeypatch)
+        for role in ROLES:
+            ledger.accounts.add(role, role, PASSWORD)
+            sessions[role] = ledger.accounts.sign_in(role, PASSWORD)
+            tokens[role] = ledger.accounts.add_token(role, "test")
+    return path, sessions, tokens
+
+
+@pytest.fixture
+def office(_september, tmp_path, monkeypatch):
+    path, sessions, tokens = _september
+    set_clock(monkeypatch, "2026-09-20")
+    with Ledger(shutil.copy(path, tmp_path / "office.db"), user="colleague") as ledger:
+        yield Office(ledger, sessions, tokens)
+
+
+def follow(page, text):
+    target = next(a["href"] for a in page.all("a") if a["text"].strip() == text)
+    return page.browser.open(target)
+
+
+def confirm(page, files=None, **typed):
+    preview = page.submit(files, step="preview", **typed)
+    assert preview.status == 200, preview.text
+    boxes = {box["name"]: box["value"] for box in preview.all("input") if "required" in box}
+    done = preview.submit(step="confirm", **boxes)
+    assert "It is recorded." in done.text, done.text
+    return done
+
+
+def posted(api, path, /, **body):
+    answer = api.post(path, json=body)
+    assert answer.status_code == 201, answer.text
+    return answer.json()
+
+
+def amounts(report):
+    return [row.amount for row in report]
+
+
+def test_september_on_the_pages(office, clerk):
+    ledger = office.ledger
+    form = follow(clerk.open("/matching"), "Match")
+    confirm(form, policy="R-1", reason="From the estate")
+    assert amounts(ledger.money.open_items()) == [500]
+    confirm(clerk.open("/money/write-off"), policy="R-1", reason="The estate is empty")
+    assert "Nothing is open" in clerk.open("/money").text
+    confirm(follow(clerk.open("/matching/decisions"), "Undo"), reason="An heir pays")
+    confirm(follow(clerk.open("/money"), "Receipt"), date="18.09.2026", reason="In cash")
+    assert not ledger.money.open_items()
+
+    run = clerk.open("/pay-runs/new", to="2026-09-25").submit()
+    assert "Anna Frei Out CHF 1,200.00" in follow(run, "By payee").text
+    confirm(follow(clerk.open("/people/carl"), "Hold payments"), reason="No proof of life")
+    preview = clerk.open("/orders/new").submit(step="preview", date="2026-09-25")
+    assert "Left out, and why 1" in preview.text
+    assert "Carl Roth CHF 1,000.00 payments are on hold" in preview.text
+    order = confirm(clerk.open("/orders/new"), date="2026-09-25")
+    confirm(follow(order, "Cancel the order"))
+    confirm(follow(clerk.open("/people/carl"), "Release"))
+    order = confirm(clerk.open("/orders/new"), date="2026-09-25")
+    assert "CHF 2,200.00" in order.text
+    assert clerk.get("/orders/10/file").content == ledger.money.order_contents(10)[0]
+
+    form = clerk.open("/statements/new")
+    assert "Statement 9" in confirm(form, statement(9)).text
+    again = clerk.open("/statements/new").submit(statement(9), step="preview")
+    assert "nothing to record" in again.text
+    assert not ledger.money.open_items()
+    assert ledger.verify().ok
+
+
+def test_september_through_the_api(office, api):
+    assert api.get("/suspense").json()["totals"][0]["amount"] == "3500.00"
+    matched = posted(api, "/transactions/8-2/match", policy="R-1", reason="From the estate")
+    posted(api, "/undoings", entry=matched["entry"], reason="A slip")
+    posted(api, "/bookings", transactions=["8-2"], reason="Unknown", **{"as": "other"})
+    posted(api, "/transactions/8-2/unmatch", reason="Known after all")
+    posted(api, "/transactions/8-2/match", policy="R-1", reason="From the estate")
+    posted(api, "/receipts", policy="R-1", amount="100", date="2026-09-19", reason="In cash")
+    posted(api, "/people/beat/instalment", amount="50")
+    assert (
+        posted(api, "/write-offs", policy="R-1", reason="Empty")["moves"][0]["amount"] == "400.00"
+    )
+    assert posted(api, "/pay-runs", to="2026-09-25")["number"] == 9
+    payees = api.get("/pay-runs/9/payees").json()["items"]
+    assert [(row["party"], row["amount"]) for row in payees] == [
+        ("anna", "1200.00"),
+        ("carl", "1000.00"),
+    ]
+    order = posted(api, "/orders", date="2026-09-25")
+    assert api.post("/orders", json={"date": "2026-09-25"}).json()["recorded"] is False
+    assert api.get("/orders/9/file").content == office.ledger.money.order_contents(9)[0]
+    posted(api, "/rejections", payments=[order["payments"][0]["end_to_end_id"]], reason="By phone")
+    settled = posted(api, "/open-items/settlement", to="2026-09-30", reason="Paid by hand")
+    assert [row["amount"] for row in settled["items"]] == ["1200.00"]
+    assert [api.post("/statements", files=statement(9)).status_code for _ in "12"] == [201, 200]
+    assert api.get("/verify").json()["ok"]
+
+
+def test_a_dry_run_or_a_preview_records_nothing(office, api, clerk):
+    seal, body = office.ledger.seal(), {"policy": "R-1", "amount": "100", "reason": "Given up"}
+    assert api.post("/write-offs?dry_run=true", json=body).json()["moves"][0]["amount"] == "100.00"
+    assert "100.00" in clerk.open("/money/write-off").submit(step="preview", **body).text
+    assert office.ledger.seal() == seal
+
+
+def test_a_repeat_or_a_stale_preview_records_nothing(office, api, clerk):
+    body = {"policy": "R-1", "amount": "100", "reason": "Given up"}
+
+    def claim():
+        return sum(amounts(office.ledger.money.open_items("R-1")))
+
+    stale = clerk.open("/money/write-off").submit(step="preview", **body | {"amount": "7"})
+    preview = clerk.open("/money/write-off").submit(step="preview", **body)
+    for _ in range(2):
+        assert "It is recorded" in preview.submit(step="confirm").text
+    assert "has changed since your preview" in stale.submit(step="confirm").text
+    assert claim() == 3900
+
+    key, position = {"idempotency-key": "k"}, office.ledger.seal().position
+    first, second = (api.post("/write-offs", json=body, headers=key) for _ in range(2))
+    assert (first.status_code, second.status_code, first.json()) == (201, 200, second.json())
+    assert api.post("/write-offs", json=body | {"amount": "5"}, headers=key).status_code == 409
+    assert api.post(f"/write-offs?position={position}", json=body).status_code == 412
+    assert claim() == 3800
+
+
+@pytest.mark.parametrize(
+    ("body", "field"),
+    [
+        ({"to": "2026-12-31", "reason": "x", "policy": "R-1"}, "policy"),
+        ({"to": "2026-12-31", "reason": "x", "policies": []}, "policies"),
+        ({"to": "2026-12-31", "reason": "x", "policies": "R-1"}, "policies"),
+        ({"to": 20261231, "reason": "x"}, "to"),
+        ({"to": "2026-12-31"}, "reason"),
+    ],
+)
+def test_a_slip_in_the_body_never_settles_the_whole_book(office, api, body, field):
+    seal, answer = office.ledger.seal(), api.post("/open-items/settlement", json=body)
+    assert (answer.status_code, answer.json()["field"]) == (422, field)
+    assert office.ledger.seal() == seal
+
+
+def test_a_warning_must_be_acknowledged(office, api, clerk):
+    seal = office.ledger.seal()
+    preview = clerk.open("/people/dora/account").submit(step="preview", iban=NEW_ACCOUNT)
+    assert "Nothing was recorded" in preview.submit(step="confirm").text
+    strict = api.post("/people/dora/account?strict=true", json={"iban": NEW_ACCOUNT})
+    assert "shared_account" in strict.text
+    assert office.ledger.seal() == seal
+    confirm(clerk.open("/people/dora/account"), iban=NEW_ACCOUNT)
+    assert office.ledger.people.person("dora").iban == NEW_ACCOUNT
+
+
+def test_a_persons_page_answers_a_call(office, api, clerk):
+    carl = api.get("/people/carl").json()
+    # March came back, and was paid with April.
+    paid = [(row["kind"], row["amount"]) for row in carl["paid"]][::-1]
+    assert paid[2:5] == [("payment", "1000.00"), ("return", "1000.00"), ("payment", "2000.00")]
+    assert len(paid) == 9
+    text = clerk.open("/people/carl").text
+    assert all(part in text for part in ("Biel", "CH10 0076 2000 0000 0000 4", "R-2", "12,000.00"))
+    assert "Total In CHF 4,000.00" in clerk.open("/people/beat").text
+    assert not office.ledger.money.open_with("anna")
+
+
+def test_a_change_takes_only_what_the_clerk_has_altered(office, clerk):
+    people, form = office.ledger.people, clerk.open("/people/anna/change")
+    people.change("anna", {"language": "fr", "iban": "CH5604835012345678009"})
+    confirm(form, street="Seeweg", town="")
+    anna = people.person("anna")
+    assert (anna.street, anna.town, anna.language) == ("Seeweg", None, "fr")
+    assert anna.iban == "CH5604835012345678009"
+
+
+@pytest.mark.parametrize("party", ["new", "..", "a/b?c", MARKUP])
+def test_people_are_added_linked_and_found_whatever_their_number(office, clerk, party):
+    form = follow(clerk.open("/policies/R-2/people"), "Add a person")
+    page = confirm(form, party=party, name=MARKUP, town=MARKUP, share="25%")
+    assert page.all("h1")[0]["text"] == MARKUP
+    assert [link.share for link in office.ledger.people.links(party=party)] == [0.25]
+    seen = [page, confirm(follow(page, "Hold payments"), reason=MARKUP), clerk.open("/people")]
+    seen += [clerk.open("/journal"), clerk.open("/policies/R-2/people")]
+    for each in seen:
+        assert MARKUP in each.text
+        assert not each.all("b")
+    confirm(follow(seen[-1], "Unlink"))
+    assert not office.ledger.people.links(party=party)
+
+
+def test_a_file_of_persons_at_both_doors(office, api, clerk):
+    def file(town, party="carl"):
+        return {"file": ("moves.csv", f"party,town\n{party},{town}\n")}
+
+    confirm(clerk.open("/people/import"), file("Chur"))
+    assert office.ledger.people.person("carl").town == "Chur"
+    assert api.post("/imports/people", files=file("Sion")).status_code == 201
+    assert office.ledger.people.person("carl").town == "Sion"
+    wrong = {"file": ("moves.csv", "party,iban\ncarl,CH00\n")}
+    refused = clerk.open("/people/import").submit(wrong, step="preview")
+    assert (refused.status, "line 2 An IBAN" in refused.text) == (422, True)
+
+
+def test_an_order_waits_for_four_eyes_however_often_it_is_sent(office, api, clerk):
+    ledger = office.ledger
+    ledger.pay_run("2026-09-25")
+    ledger.people.set_office(dict(ledger.people.office().settings, approval={"orders": True}))
+    preview = clerk.open("/orders/new").submit(step="preview", date="2026-09-25")
+    for _ in range(2):
+        assert preview.submit(step="confirm").response.url.path == "/approvals/1"
+    assert api.post("/orders", json={"date": "2026-09-25"}).status_code == 202
+    assert len(ledger.money.orders()) == 8
+
+
+def test_each_line_of_the_movement_is_the_sum_of_its_policies(office, api, clerk):
+    ledger = office.ledger
+    ledger.record(Death(policy="R-2", date="2025-12-31"), restate=True, reason="Found late")
+    period = {"start": "2025-12-31", "end": "2026-12-31"}
+    lines = {row.line: row.amount for row in ledger.movement(**period)}
+    assert lines["restatements"] < 0
+    for line, amount in lines.items():
+        assert sum(amounts(ledger.movement_by_policy(line, **period))) == amount, line
+    query = {"from": "2025-12-31", "to": "2026-12-31"}
+    rows = api.get("/movement/pensions", params=query).json()["items"]
+    # Beat's 4 x 2,000 and Anna's 8 x 1,200; and her own 4 x 300.
+    assert {row["policy"]: Decimal(row["amount"]) for row in rows} == {"J-1": -1200, "R-1": -17600}
+    assert "Death 2025-12-31" in follow(clerk.open("/movement", **query), "Restatements").text
+
+
+def test_a_balance_leads_to_its_postings_and_on_to_the_bank_and_the_event(clerk):
+    balances = clerk.open("/postings/balances", at="2026-09-20")
+    target = next(a["href"] for a in balances.all("a") if "line=premiums" in a["href"])
+    policies = follow(clerk.open(target), "Policies")
+    assert "7,200.00" in policies.text
+    trail = clerk.open(next(a["href"] for a in policies.all("a") if "/trail?" in a["href"]))
+    assert "Event 1" in trail.text
+    assert "Event 1" in follow(trail, "1-2").text
+    text = clerk.get("/postings?download=beancount&by=policy").text
+    assert 'policy: "M-1"' in text
+
+
+def test_the_journal_has_amounts_reasons_and_restatements(office, api, clerk):
+    ledger = office.ledger
+    ledger.record(Death(policy="R-2", date="2025-12-31"), restate=True, reason="Found late")
+    (late,) = ledger.journal(restatements=True)
+    assert (late.policy, str(late.restates), late.reason) == ("R-2", "2025-12-31", "Found late")
+    assert ledger.journal(user="colleague") == [late]
+    orders = ledger.journal(kind="order", start="2026-04-01", end="2026-07-20")
+    assert amounts(orders) == [4000, 3300, 3300, 4300]
+    (match,) = api.get("/journal?kind=match").json()["items"]
+    assert (match["amount"], match["direction"]) == ("7200.00", "in")
+    assert match["reason"] == "Her contribution"
+    page = clerk.open("/journal", restatements="yes")
+    assert "Restates 2025-12-31" in page.text
+    assert "Takeover" not in page.all("tbody")[0]["text"]
+    rows = csv.DictReader(io.StringIO(clerk.get("/journal?kind=order&download=csv").text))
+    assert len(list(rows)) == 8
