@@ -13,7 +13,6 @@ REASONS = {
     "not_booked": "The bank has not booked a payment of that year. Import its statement first.",
     "no_rate": "The maximum technical rate for the year of conclusion is not given.",
     "no_share": "The Swiss rule does not apply here. State the tariff's taxable share.",
-    "no_conclusion": "The policy was taken over without the day on which it started.",
     "no_account": "The office has no account in this currency.",
     "nothing": "There is nothing to write about.",
 }

@@ -9,7 +9,7 @@ from datetime import date, timedelta
 from engine.calendar import add_months, to_date, to_day
 from engine.events.fields import EARLIEST_DATE, LATEST_DATE
 from engine.items.moves import DEPOSIT, Item
-from engine.items.payees import INSURED
+from engine.items.payees import BENEFICIARY, INSURED, PAYER
 from engine.money import round_cents
 from engine.policy.layers import INCOMING
 from engine.policy.policy import Policy
@@ -32,7 +32,7 @@ def statements(case: Case, at: date, words_for: WordsFor) -> Iterator[Draft]:
     for reader in dict.fromkeys([*readers, *sheet.paid, *sheet.outstanding]):
         own = [role for role in roles if reader in case.readers(role)]
         # Who only pays the premiums gets invoices, and is not told the benefits.
-        is_payer = not own and reader in case.readers("payer")
+        is_payer = not own and reader in case.readers(PAYER)
         if not is_payer and (content := sheet.content(reader, own, words_for(case, reader))):
             yield Draft(reader, content, sheet.doubt)
 
@@ -44,8 +44,8 @@ class _Sheet:
         self.replay: Replay = case.until(at)
         assert self.replay.policy is not None
         self.policy: Policy = self.replay.policy
-        self.family_roles = [role for role in case.family.roles if role != "payer"]
-        self.family_roles += [role for role in case.family.died if role not in self.family_roles]
+        named = (INSURED, case.family.partner, *case.family.children, *case.family.died)
+        self.family_roles = [*dict.fromkeys(filter(None, named)), BENEFICIARY]
         died = case.family.died.get(INSURED)
         self.died = to_date(died) if died and died <= day else None
         self.doubt = case.doubt(at)
@@ -145,7 +145,7 @@ class _Sheet:
 
     def _premiums(self, reader: Reader, _: Words) -> list[Line]:
         """The insured sees those that another pays too."""
-        payer = self.case.readers("payer")[0]
+        payer = self.case.readers(PAYER)[0]
         if reader != payer and reader not in self.case.readers(INSURED):
             return []
         lines = _by_kind(_of(self.due[payer], incoming=True), -1, _)

@@ -9,7 +9,6 @@ from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
 from engine.calendar import to_day, year_of
-from engine.events import Takeover
 from engine.events.fields import BONUS_SUFFIX, is_bonus
 from engine.items.moves import ORDERED, Item
 from ledger.letters.cases import Case, Reader
@@ -96,9 +95,6 @@ def _contract(
     is_swiss = office.country == "CH" and tariff.currency == "CHF" and year >= FIRST_SWISS_YEAR
     if not is_swiss or tariff.product.name not in _LIFE_ANNUITIES:
         raise _Unknown("no_share")
-    events = (event for _, event in case.replay.in_force())
-    if any(isinstance(event, Takeover) and event.anniversary is None for event in events):
-        raise _Unknown("no_conclusion")
     maximum = office.settings.get("maximum_technical_rate", {}).get(str(concluded), rate)
     if maximum is None:
         raise _Unknown("no_rate")
