@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal -q
 
-.PHONY: demo serve test lint oldest bench soak fuzz
+.PHONY: demo serve test lint words oldest bench soak fuzz
 
 demo: .venv/.core
 	@$(BIN)/policy-ledger demo
@@ -19,6 +19,9 @@ lint: .venv/.test .venv/.lint .venv/.bench
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+words: .venv/.test
+	$(BIN)/python -m tests.languages.update
 
 # The main paths, with each dependency at its declared lower bound. Apart from .venv, and anew.
 OLDEST := build/oldest

@@ -1,26 +1,25 @@
-"""The pages' two languages: their words, numbers and dates.
+"""The pages' words, numbers and dates in the reader's language.
 
-A sentence is written in English where it is used, and looked up in `languages/de.toml`.
-The ledger's own names (events, fields, statuses, lines) are looked up under `[labels]`.
+A sentence is written in English where it is used, and looked up in `ledger.languages`.
 """
 
 from __future__ import annotations
 
 import re
-import tomllib
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from engine.events.records import Spec
 from engine.refusals import Refusal
+from ledger import languages
 from ledger.files.reading.options import unit_words
+from ledger.languages import english
 
-LANGUAGES = {"en": "English", "de": "Deutsch"}
+LANGUAGES = {code: language.own_name for code, language in languages.LANGUAGES.items()}
 # A cause may name an option of the command. These controls stand for them.
 CONTROLS = {
     "sheet": "Sheet",
@@ -41,6 +40,14 @@ CONTROLS = {
     "restate": "Restate",
     "reason": "Reason",
 }
+# Where a form says something else than the field's own help, or nothing.
+_HINTS = dict.fromkeys(("birth_date", "name", "note", "partner_birth_date", "partner_sex"), "")
+_HINTS |= dict.fromkeys(("sex", "open.tariff", "first_name", "street", "building"), "")
+_HINTS |= {"postcode": "", "town": "", "reference": "Your own unique key, such as a bank reference"}
+_CHANGED_MEANWHILE = (
+    "The policy has changed since you opened this form. Nothing was recorded. "
+    "Check that your entry still applies, and preview it again."
+)
 _OPTION = re.compile(rf"--({'|'.join(CONTROLS)})\b")
 _ISO_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
@@ -48,37 +55,48 @@ _ISO_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 @dataclass(frozen=True)
 class Words:
     language: str
-    date_format: str
-    date_hint: str
-    thousands: str
-    labels: dict[str, str]
-    hints: dict[str, str]
-    refusals: dict[str, str]
-    headlines: dict[str, str]
-    texts: dict[str, str]
+    catalogue: languages.Catalogue
+
+    @property
+    def date_hint(self) -> str:
+        return self.catalogue.language.date_hint
+
+    @property
+    def thousands(self) -> str:
+        return self.catalogue.language.thousands
 
     def __call__(self, text: str, /, **values: Any) -> str:
-        return self.texts.get(text, text).format(**values)
+        return self.catalogue.text(text).format(**values)
 
     def label(self, name: object) -> str:
         name = str(name)
-        return self.labels.get(name) or name.rpartition(".")[2].replace("_", " ").capitalize()
+        last = name.rpartition(".")[2].replace(" ", "_")
+        return self._known(name) or self.catalogue.label(last) or self.said(english.spelled(name))
+
+    def _known(self, name: str) -> str | None:
+        return self.catalogue.label(name) or english.LABELS.get(name)
 
     def hint(self, event: str, field: Spec) -> str:
-        return self.hints.get(f"{event}.{field.name}", self.hints.get(field.name, field.help))
+        hint = _HINTS.get(f"{event}.{field.name}", _HINTS.get(field.name))
+        return self.said(field.help) if hint is None else self(hint)
+
+    def said(self, text: str | None) -> str:
+        """A text that the ledger made, such as a place or a formula. Never a user's own."""
+        return self.catalogue.said(text or "")
 
     def sentence(self, cause: str) -> str:
         """The ledger's own words as a sentence, with the page's controls for its options."""
-        cause = _OPTION.sub(lambda option: f"“{self(CONTROLS[option[1]])}”", cause)
+        cause = _OPTION.sub(self._control, self.said(cause))
         cause = cause[:1].upper() + cause[1:]
         return cause + ("" if cause.endswith((".", "?")) else ".")
 
+    def _control(self, option: re.Match[str]) -> str:
+        return self.catalogue.language.quotes.format(self(CONTROLS[option[1]]))
+
     def refusal(self, refusal: Refusal) -> tuple[str, str]:
-        """A sentence in this language, and the ledger's own cause if that says more."""
-        cause = self.sentence(refusal.cause)
-        if refusal.name in self.headlines:
-            return self.headlines[refusal.name], cause
-        return self.refusals.get(refusal.name, cause), ""
+        if refusal.name == "version_conflict":
+            return self(_CHANGED_MEANWHILE), ""
+        return self.sentence(refusal.cause), ""
 
     def number(self, value: Decimal | float | None, places: int = 0, sign: str = "") -> str:
         if value is None:
@@ -90,11 +108,14 @@ class Words:
         return self.number(value, 2, sign)
 
     def day(self, value: date | None) -> str:
-        return "" if value is None else value.strftime(self.date_format)
+        return "" if value is None else self.catalogue.day(value)
 
     def time(self, value: datetime | None) -> str:
         """In the server's time zone, which the foot of each page names."""
-        return "" if value is None else value.astimezone().strftime(f"{self.date_format} %H:%M:%S")
+        if value is None:
+            return ""
+        local = value.astimezone()
+        return f"{self.day(local)} {local:%H:%M:%S}"
 
     def value(self, field: Spec, value: Any) -> str:
         """An event's field, to be read."""
@@ -107,18 +128,18 @@ class Words:
         return self.choice(field, str(value)) if str(value) in field.kind.words else str(value)
 
     def choice(self, field: Spec, word: str) -> str:
-        return self.labels.get(f"{field.name}.{word}") or self.label(word)
+        return self._known(f"{field.name}.{word}") or self.label(word)
 
     def word(self, field: str, text: str) -> str:
         """A field's value as the ledger spells it, to be read."""
         if field == "event" or text in ("yes", "no"):
             return self.label(text)
         if field == "person":
-            return self.labels.get(f"{field}.{text}") or self.label(text)
+            return self._known(f"{field}.{text}") or self.label(text)
         if _ISO_DAY.fullmatch(text) and field != "tariff":
             with suppress(ValueError):
                 return self.day(date.fromisoformat(text))
-        return self.labels.get(f"{field}.{text}", text)
+        return self._known(f"{field}.{text}") or text
 
     def unit(self, unit: str) -> str:
         """Such as `thousands,monthly`, or a factor."""
@@ -130,8 +151,7 @@ class Words:
 
 @cache
 def words_in(language: str) -> Words:
-    path = Path(__file__).parent / "languages" / f"{language}.toml"
-    return Words(language, **tomllib.loads(path.read_text(encoding="utf-8")))
+    return Words(language, languages.catalogue(language))
 
 
 def preferred(chosen: str | None, accepted: str) -> Words:

@@ -1,27 +1,22 @@
-"""A report's headings, title and words in the reader's language, from `headings.toml`."""
+"""A report's headings, title and words in the reader's language."""
 
 from __future__ import annotations
 
 import re
-import tomllib
 from collections.abc import Iterator
 from datetime import date
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 from engine.refusals import InvalidValue, choices, quoted
+from ledger.languages import LANGUAGES, catalogue, english
 from ledger.reports import Chunk, Report
 
-# These hold the ledger's own words. All others may hold a user's text, which is never changed.
+# These hold the ledger's own names, and these its own sentences.
+# All others may hold a user's text, which is never changed.
 _WORDED_COLUMNS = ("status", "direction", "kind", "cause", "risk", "line")
+_NAMED_COLUMNS = ("event", "step", "figure", "field", "state", "role", "check", "matched")
+SAID_COLUMNS = ("formula", "cause", "place", "why", "hold")
 _IN_A_CURRENCY = re.compile(r"(.+)_([A-Z]{3})")
-_ISO_DATE = "yyyy-mm-dd"
-
-
-@cache
-def translations() -> dict[str, dict[str, Any]]:
-    return tomllib.loads(Path(__file__).with_name("headings.toml").read_text(encoding="utf-8"))
 
 
 class Wording:
@@ -29,53 +24,39 @@ class Wording:
 
     def __init__(self, language: str | None = None) -> None:
         self.language = None if language is None else language.strip().lower()
-        self.date_format = _ISO_DATE
-        if self.language is not None:
-            known = translations()["languages"]
-            if self.language not in known:
-                cause = f"{quoted(language)} is unknown; {choices(self.language, known)}"
-                raise InvalidValue(cause, field="language")
-            self.date_format = known[self.language]["date"]
+        if self.language is not None and self.language not in LANGUAGES:
+            cause = f"{quoted(language)} is unknown; {choices(self.language, LANGUAGES)}"
+            raise InvalidValue(cause, field="language")
+        self._catalogue = catalogue(self.language or "en")
+        self.date_format = self._catalogue.language.date_format
 
     def heading(self, column: str) -> str:
         if self.language is None:
             return column
-        symbol = translations()["symbols"].get(column)
-        return symbol or self._find("columns", column) or _spaced(column).capitalize()
+        known = english.SYMBOLS.get(column) or self._find("column", column)
+        return known or self._catalogue.label(column) or _spaced(column).capitalize()
 
     def fact(self, name: str) -> str:
         if self.language is not None and (match := _IN_A_CURRENCY.fullmatch(name)):
             return f"{self.fact(match[1])} {match[2]}"
-        return self._find("facts", name) or self._find("columns", name) or _spaced(name)
+        known = self._find("fact", name) or self._find("column", name)
+        return known or self._catalogue.label(name) or _spaced(name)
 
     def frame(self, text: str, *parts: object) -> str:
         """A word or phrase around the rows."""
         return (self._find("frame", text) or text).format(*parts)
 
     def day(self, day: date) -> str:
-        text = self.date_format.replace("yyyy", f"{day.year:04}")
-        return text.replace("mm", f"{day.month:02}").replace("dd", f"{day.day:02}")
+        return self._catalogue.day(day)
 
     def title(self, report: Report[Any]) -> str:
-        if self.language is None:
-            return report.title
-        title = report.title
-        for english in translations()["titles"]:
-            pattern = re.escape(english).replace(r"\{\}", "(.+?)")
-            if match := re.fullmatch(pattern, title, re.S):
-                title = (self._find("titles", english) or english).format(*match.groups())
-                break
-        for day in report.facts.values():
-            if type(day) is date:
-                title = re.sub(rf"(?<!\S){day}(?![^\s,])", self.day(day), title)
-        return title
+        return self._catalogue.said(report.title)
 
     def chunks(self, report: Report[Any]) -> Iterator[Chunk]:
         """The rows with the ledger's own words, such as a status, translated."""
-        worded = _WORDED_COLUMNS if self.language else ()
         for chunk in report.chunks():
             yield [
-                self._words(cells) if column.name in worded else cells
+                self._words(column.name, cells)
                 for column, cells in zip(report.columns, chunk, strict=True)
             ]
 
@@ -83,21 +64,31 @@ class Wording:
         """The rows of totals, worded as the other rows are."""
         return [
             [
-                self._words([cell])[0] if column.name in _WORDED_COLUMNS else cell
+                self._words(column.name, [cell])[0]
                 for column, cell in zip(report.columns, row, strict=True)
             ]
             for row in report.totals
         ]
 
-    def _words(self, cells: list[Any]) -> list[Any]:
-        words = {cell: self._find("words", cell) or cell for cell in set(cells)}
-        return [words[cell] for cell in cells]
+    def _words(self, column: str, cells: list[Any]) -> list[Any]:
+        if not self.language or column not in (*_WORDED_COLUMNS, *_NAMED_COLUMNS, *SAID_COLUMNS):
+            return cells
+        words = {cell: self._word(column, cell) for cell in set(cells) if isinstance(cell, str)}
+        return [words.get(cell, cell) for cell in cells]
 
-    def _find(self, section: str, name: str) -> str | None:
+    def _word(self, column: str, cell: str) -> str:
+        known = self._find("word", cell) if column in _WORDED_COLUMNS else None
+        if column in _WORDED_COLUMNS or column in _NAMED_COLUMNS:
+            name = cell.replace(" ", "_")
+            known = (
+                known or self._catalogue.label(f"{column}.{name}") or self._catalogue.label(name)
+            )
+        return known or self._catalogue.said(cell)
+
+    def _find(self, sort: str, name: str) -> str | None:
         if self.language is None:
             return None
-        found: dict[str, str] = translations()[section].get(name, {})
-        return found.get(self.language, found.get("en"))
+        return self._catalogue.name(sort, name) or english.NAMES[sort].get(name)
 
 
 def _spaced(name: str) -> str:
