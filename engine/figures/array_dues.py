@@ -45,12 +45,12 @@ class Window:
     ) -> None:
         self.after, self.until, self.book, self.size = after, until, book, len(packed)
         records, ends = unpacked(packed)
-        owners = np.repeat(np.arange(len(packed)), np.diff(ends, prepend=0))
-        if not (known := is_known(records, position)).all():
-            records, owners = records[known], owners[known]
-        self._records, self._owners = records, owners
+        self._records, self._ends, self._position = records, ends, position
         chosen = np.flatnonzero((records["since"] <= until) & (records["until"] > after))
-        states, owners = records.take(chosen), owners.take(chosen)
+        states = records.take(chosen)
+        if not (known := is_known(states, position)).all():
+            chosen, states = chosen[known], states[known]
+        owners = ends.searchsorted(chosen, side="right")
         order = np.argsort((owners << 16 | states["layer"]) << 22 | states["since"], kind="stable")
         states, owners = states.take(order), owners.take(order)
         curves, is_marker = book.numbers(states["curve"].tolist()), states["layer"] == 0
@@ -80,8 +80,10 @@ class Window:
 
     @cached_property
     def _origins(self) -> tuple[list[int], list[Origin]]:
-        rows = np.flatnonzero(self._records["layer"])
-        owners, layer = self._owners.take(rows), self._records["layer"][rows].astype(np.int64)
+        layer = self._records["layer"].astype(np.int64)
+        rows = np.flatnonzero(is_known(self._records, self._position) & (layer > 0))
+        owners = np.repeat(np.arange(self.size), np.diff(self._ends, prepend=0)).take(rows)
+        layer = layer.take(rows)
         counts = np.zeros(self.size + 1, np.int64)
         np.maximum.at(counts, owners + 1, layer)
         bounds = counts.cumsum()

@@ -31,7 +31,6 @@ class Trait(Enum):
     """What some event of a policy does, be it in force or not."""
 
     DEATH = auto()  # states a death
-    BONUS = auto()  # brings a bonus
     NAMING = auto()  # names a new layer, or splits one
     TAKEOVER = auto()
 
@@ -42,7 +41,6 @@ def _has(field: str, *kinds: type[Event]) -> ColumnElement[bool]:
 
 _TESTS = {
     Trait.DEATH: (_e.kind == Death.kind) | _has("died_on", Takeover),
-    Trait.BONUS: (_e.kind == Bonus.kind) | _has("bonus_part", Takeover),
     Trait.NAMING: _has("layer", Deposit, Cover, Takeover)
     | _has("share", Declaration, GradualWaiver),
     Trait.TAKEOVER: _e.kind == Takeover.kind,
@@ -52,6 +50,12 @@ _EVENTFUL = ForPolicies(
 )
 _TRAITS = ForPolicies(
     select(_e.policy, *_TESTS.values()).where(or_(*_TESTS.values()), _PINNED).distinct(), _e.policy
+)
+_WITH_BONUSES = ForPolicies(
+    select(_e.policy)
+    .where((_e.kind == Bonus.kind) | _has("bonus_part", Takeover), _PINNED)
+    .distinct(),
+    _e.policy,
 )
 _LATE = ForPolicies(
     select(_e.policy)
@@ -82,6 +86,11 @@ def eventful(
 def traits(connection: Connection, policies: list[str], position: int) -> dict[Trait, list[str]]:
     rows = _TRAITS.rows(connection, policies, position=position) if policies else []
     return {trait: [row[0] for row in rows if row[n]] for n, trait in enumerate(_TESTS, 1)}
+
+
+def with_bonuses(connection: Connection, policies: list[str], position: int) -> list[str]:
+    rows = _WITH_BONUSES.rows(connection, policies, position=position) if policies else []
+    return [policy for (policy,) in rows]
 
 
 def late(

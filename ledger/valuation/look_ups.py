@@ -116,10 +116,11 @@ class LookUp:
         )
         due = array_dues.dues(window, window.spans(~self._to_replay))
         rows = np.flatnonzero(np.bincount(due.rows, minlength=len(window.owner)))
-        traits = self._traits(rows)
+        stated = activity.traits(self._reader, self._names_of(rows), self._position)
+        traits = {trait: self._flags(names) for trait, names in stated.items()}
         if of_the_living:
             self._to_replay |= traits[Trait.DEATH]
-        groups = self._groups(rows, traits)
+        groups = self._groups(rows)
         names = self._layer_names(rows, traits, groups)
         due = due.take(~self._to_replay.take(window.owner.take(due.rows)))
         due, cents = array_dues.rounded(window, due, groups)
@@ -152,8 +153,7 @@ class LookUp:
                 self._to_replay[owner] = True
         due = flows.add_time(is_wanted & ~self._to_replay)
         rows = np.flatnonzero(np.bincount(due.rows, minlength=len(window.owner)))
-        rows = rows[(self._is_pooled & ~busy).take(window.owner.take(rows))]
-        groups = self._groups(rows, self._traits(rows))
+        groups = self._groups(rows[~busy.take(window.owner.take(rows))])
         self._pool_replayed(groups, policies)
         flows.add_dues(due, groups)
         flows.add_changes(changes, is_wanted & ~busy)
@@ -186,23 +186,21 @@ class LookUp:
             bonuses.add((name, day))
         return self._flags(others) | changes.unclear(self._flags(name for name, _ in bonuses))
 
-    def _traits(self, rows: Integers) -> dict[Trait, Flags]:
-        found = activity.traits(self._reader, self._names_of(rows), self._position)
-        return {trait: self._flags(names) for trait, names in found.items()}
-
-    def _groups(self, rows: Integers, traits: dict[Trait, Flags]) -> Integers:
+    def _groups(self, rows: Integers) -> Integers:
         """For each row of the window its layer, or its place in `_POOLS`. Right for these rows."""
         window = self._window
         groups = np.where(self._is_pooled.take(window.owner), 0, window.layer)
-        rows = rows[(self._is_pooled & traits[Trait.BONUS] & ~self._to_replay)[window.owner[rows]]]
-        # No bonus has premiums.
-        curves = window.book.curves
+        rows = rows[(self._is_pooled & ~self._to_replay)[window.owner[rows]]]
+        # No bonus is the first layer, and none has premiums.
+        rows, curves = rows[window.layer.take(rows) > 1], window.book.curves
         rows = rows[
             [not curves[number].has_premiums for number in window.layers.curve[rows].tolist()]
         ]
+        raised = activity.with_bonuses(self._reader, self._names_of(rows), self._position)
+        rows = rows[self._flags(raised).take(window.owner.take(rows))]
         found = {
             owner: layer_names.pooled_bonuses(window.origins(owner), past)
-            for owner, past in self._pasts(self._names_of(rows))
+            for owner, past in self._pasts(raised)
         }
         for row, owner, layer in self._each(rows):
             if (is_bonus := found[owner][layer - 1]) is None:
