@@ -44,6 +44,7 @@ class _Sheet:
         self.replay: Replay = case.until(at)
         assert self.replay.policy is not None
         self.policy: Policy = self.replay.policy
+        self.is_fund = isinstance(self.policy.details, Member)
         named = (INSURED, case.family.partner, *case.family.children, *case.family.died)
         self.family_roles = [*dict.fromkeys(filter(None, named)), BENEFICIARY]
         died = case.family.died.get(INSURED)
@@ -67,10 +68,13 @@ class _Sheet:
             paying = _("Payments to the insured person, {first} to {last}", **period)
         else:
             paying = _("Payments to you, {first} to {last}", **period)
+        paying_in = _("Premiums and deposits, {first} to {last}", **period)
+        if self.is_fund:
+            paying_in = _("Contributions, {first} to {last}", **period)
         parts = {
             _("Your benefits"): insured,
             paying: payments,
-            _("Premiums and deposits, {first} to {last}", **period): premiums,
+            paying_in: premiums,
             _("Coming up"): self._coming(reader, _),
         }
         tables = [Table(heading, currency, lines) for heading, lines in parts.items() if lines]
@@ -121,7 +125,7 @@ class _Sheet:
                     lines.append(Line(_("of which from bonuses"), _.money(bonus), "part"))
         if lines and INSURED in roles and (value := exit_value(self.case, self.at)) is not None:
             day = _.day(self.at)
-            if isinstance(self.policy.details, Member):
+            if self.is_fund:
                 text = _("Exit value, had you left on {date}", date=day)
             else:
                 text = _("Surrender value on {date}", date=day)
@@ -132,7 +136,7 @@ class _Sheet:
         due, paid, left = (
             _of(sums[reader], incoming=False) for sums in (self.due, self.paid, self.outstanding)
         )
-        lines = _by_kind(due, 1, _)
+        lines = _by_kind(due, 1, self.is_fund, _)
         owed = sum(cents for cents in left.values() if cents > 0)
         claim = -sum(cents for cents in left.values() if cents < 0)
         if not self.doubt and (lines or paid.total() or owed or claim):
@@ -148,7 +152,7 @@ class _Sheet:
         payer = self.case.readers(PAYER)[0]
         if reader != payer and reader not in self.case.readers(INSURED):
             return []
-        lines = _by_kind(_of(self.due[payer], incoming=True), -1, _)
+        lines = _by_kind(_of(self.due[payer], incoming=True), -1, self.is_fund, _)
         if reader != payer or self.doubt:
             return lines
         left = _of(self.outstanding[reader], incoming=True)
@@ -157,7 +161,7 @@ class _Sheet:
         paid = _of(self.paid[reader], incoming=True)
         received = -sum(cents for item, cents in paid.items() if item.kind != DEPOSIT)
         if received:
-            lines.append(Line(_("Premiums received in this period"), _.money(received), "total"))
+            lines.append(Line(_("Received in this period"), _.money(received), "total"))
         if unpaid > 0:
             lines.append(Line(_("Due, and not yet received"), _.money(unpaid), "strong"))
         elif unpaid:
@@ -174,7 +178,9 @@ class _Sheet:
                 first = min(item.date for item in own)
                 day = _.day(date.fromisoformat(first))
                 cents = sum(cents for item, cents in own.items() if item.date == first)
-                if incoming:
+                if incoming and self.is_fund:
+                    text = _("Next contribution, due on {date}", date=day)
+                elif incoming:
                     text = _("Next premium, due on {date}", date=day)
                 else:
                     text = _("Next payment to you, due on {date}", date=day)
@@ -186,7 +192,7 @@ def _of(sums: Counter[Item], incoming: bool) -> Counter[Item]:
     return Counter({i: n for i, n in sums.items() if n and (i.kind in INCOMING) == incoming})
 
 
-def _by_kind(due: Counter[Item], sign: int, _: Words) -> list[Line]:
+def _by_kind(due: Counter[Item], sign: int, is_fund: bool, _: Words) -> list[Line]:
     texts = {
         "pension": _("Pensions due"),
         "benefit": _("Insured sums due"),
@@ -194,7 +200,7 @@ def _by_kind(due: Counter[Item], sign: int, _: Words) -> list[Line]:
         "refund": _("Refunds due"),
         "surrender": _("Due on leaving or surrender"),
         "deposit": _("Deposits"),
-        "premium": _("Premiums due"),
+        "premium": _("Contributions due") if is_fund else _("Premiums due"),
         "buy_in": _("Buy-ins due"),
     }
     sums: Counter[str] = Counter()

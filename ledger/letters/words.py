@@ -28,12 +28,14 @@ class Words:
         for path in catalogues_of(language, folder):
             self._texts |= _read(path)
         self._locale = _locale(language, country)
+        # Swiss French writes money with a point, unlike other numbers.
+        self._of_money = Locale("de", "CH") if self._locale.territory == "CH" else self._locale
 
     def __call__(self, text: str, /, **values: object) -> str:
         return self._texts.get(text, text).format(**values)
 
     def money(self, cents: int) -> str:
-        return format_decimal(from_cents(cents), "#,##0.00;−#,##0.00", self._locale)
+        return format_decimal(from_cents(cents), "#,##0.00;−#,##0.00", self._of_money)
 
     def percent(self, number: object) -> str:
         return format_decimal(str(number), "0.##", self._locale) + "\u00a0%"

@@ -90,7 +90,7 @@ def test_an_office_replaces_templates_and_words(filled, tmp_path):
     folder = tmp_path / "own"
     typesetting.write_templates(folder)
     head = folder / "letterhead.typ"
-    head.write_text(head.read_text().replace("v(4mm)", "[Since 1911]"))
+    head.write_text(head.read_text().replace("v(8mm)", "[Since 1911]"))
     (folder / "it.po").write_text('msgid "Your benefits"\nmsgstr "Le sue prestazioni"\n')
     assert typesetting.write_templates(folder) == []
     (page,) = pages(filled.letters.statements("E", at=END, templates=folder).pdf())

@@ -1,4 +1,6 @@
+import random
 from dataclasses import asdict
+from datetime import date
 
 import pytest
 
@@ -17,6 +19,7 @@ from tests.letters.book import (
 )
 from tests.products.cover.tariffs import COVERS, tariff
 from tests.support import paying
+from tests.support.histories import random_book
 from tests.support.stories import event, events
 
 
@@ -45,7 +48,7 @@ def test_a_member_is_told_salary_retirement_each_benefit_and_the_exit_value(ledg
         "On your death: yearly pension for each child": "3,600.00",
         "On your death: single sum": "72,000.00",
     }
-    assert lines(letter)["Premiums due"] == "8,640.00"
+    assert lines(letter)["Contributions due"] == "8,640.00"
 
     ledger.reverse("M", 5, reason="He left")
     ledger.record(event("2025-12-31 surrender", "M"))
@@ -72,7 +75,7 @@ def test_after_a_death_each_survivor_is_told_their_own_and_the_dead_nothing(book
     assert widow["Surviving partner's pension, a year"] == "18,000.00"
     assert child["Orphan's pension, a year"] == "3,600.00"
     assert (widow["Pensions due"], child["Pensions due"]) == ("9,000.00", "1,800.00")
-    assert "Premiums due" not in widow
+    assert "Contributions due" not in widow
     # Nor for a day on which he lived.
     assert not books.letters.statements(at="2024-12-31").letters
 
@@ -185,3 +188,22 @@ def test_a_proof_of_life_is_asked_once_of_each_who_draws_a_life_pension(books):
     assert "30 January 2026" in by_party(run)["Widow"]["introduction"]
     assert reasons(books.letters.proofs_of_life("E")) == {("E", "Saver"): "nothing"}
     assert [line.party for line in books.letters.proofs_of_life(party="Widow").letters] == ["Widow"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_in_random_histories_what_is_called_due_is_what_falls_due(books, seed):
+    random_book(random.Random(seed), books)
+    labels = {"pension": "Pensions due", "deposit": "Deposits", "withdrawal": "Withdrawals due"}
+    compared = 0
+    for policy in {row.policy for row in books.value(at=END)}:
+        for year in {each.date.year + 1 for each in books.policy(policy).events}:
+            at = date(year, 6, 30)
+            said = [lines(asdict(sheet)) for sheet in books.letters.sheets(policy, at=at)]
+            due = books.payments(policy, start=date(year - 1, 7, 1), end=at)
+            for kind, label in labels.items():
+                cents = sum(
+                    int(own.get(label, "0").replace(",", "").replace(".", "")) for own in said
+                )
+                assert cents == 100 * sum(each.amount for each in due if each.kind == kind)
+                compared += bool(cents)
+    assert compared

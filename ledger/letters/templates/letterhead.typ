@@ -28,6 +28,6 @@
       fitted(window.width, window.height, data.address.map(text).join(linebreak())))
     place(bottom, dx: window.x - margin.left, data.dateline)
   })
-  v(4mm)
+  v(8mm)
   body
 }
