@@ -7,6 +7,8 @@ import pytest
 
 from engine.events import Deposit, Open, Withdrawal
 from ledger.access.users import ROLES
+from ledger.approvals.refusals import AwaitsApproval
+from ledger.bound import BoundLedger
 from ledger.web import api, pages
 from tests.web.office import PASSWORD, Page
 
@@ -37,6 +39,14 @@ TABLE = f"""
     viewer GET      /closes/{{day}}
     viewer GET,POST /verify
     viewer GET      /journal
+    viewer GET      /approvals
+    viewer GET      /approvals/{{number}}
+    clerk  POST     /approvals/{{number}}/{{decision}}
+    viewer GET      /api/v1/approvals
+    viewer GET      /api/v1/approvals/{{number}}
+    clerk  POST     /api/v1/approvals/{{number}}/approval
+    clerk  POST     /api/v1/approvals/{{number}}/decline
+    clerk  POST     /api/v1/approvals/{{number}}/withdrawal
     viewer GET      /export
     viewer GET,POST /account
     admin  GET,POST /users
@@ -64,13 +74,26 @@ MARKUP = """</textarea></title>"'><b onclick=x>/{0}{{7*7}}&amp;%2F?#"""
 
 
 def address(path, query, policy="P"):
-    filled = path.format(policy=quote(policy, safe=""), kind="open", number=1, day="1920-12-31")
+    filled = path.format(
+        policy=quote(policy, safe=""), kind="open", decision="decline", number=1, day="1920-12-31"
+    )
     return f"{filled}?{query}"
 
 
 def keep_the_books(ledger):
     ledger.pay_run("1920-12-31")
     ledger.close("1920-12-31")
+    ask_for_approval(ledger)
+
+
+def ask_for_approval(ledger):
+    """Request 1 is void, as four eyes is then switched off again."""
+    known = ledger.people.office()
+    settings = known.settings if known else {"name": "Lindenhof", "town": "Bern", "country": "CH"}
+    ledger.people.set_office(settings | {"approval": {"closes": True}})
+    with pytest.raises(AwaitsApproval):
+        BoundLedger(ledger).people.set_office(settings | {"name": "Other"})
+    ledger.people.set_office(settings)
 
 
 def test_the_table_names_every_route():
@@ -98,8 +121,10 @@ def test_each_route_admits_its_roles_and_no_others(office, user):
             assert user or is_api or to.startswith("/sign-in")
         elif role != "anyone" and method == "GET":
             assert status == 200, path
+        elif path.endswith("/withdrawal"):
+            assert response.json()["name"] == "others_request"
         elif role != "anyone":
-            assert status in (200, 303, 400, 412, 422), path
+            assert status in (200, 303, 400, 409, 412, 422), path
             assert path == "/sign-out" or not to.startswith("/sign-in")
         if user is None:
             assert not any(secret in response.text for secret in ("Müller", "6000", "6,000"))
