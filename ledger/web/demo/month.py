@@ -11,6 +11,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from random import Random
 
+from engine.policy.layers import INCOMING
 from ledger.ledger import Ledger
 from ledger.web.demo.lives import person_named
 from ledger.web.demo.people import address_and_account, iban
@@ -60,10 +61,13 @@ def _link_survivors(ledger: Ledger, rng: Random) -> None:
 def _receipts(ledger: Ledger, today: date) -> Iterator[str]:
     """All but a few have paid, and one of those few without a reference."""
     owed: Counter[str] = Counter()
-    for item in ledger.money.open_items():
-        if item.direction == "in" and item.kind != "pension" and item.date <= today:
+    items = [i for i in ledger.money.open_items() if i.kind in INCOMING and i.direction == "in"]
+    for item in items:
+        if item.date <= today:
             owed[item.policy] += int(item.amount * 100)
-    late = sorted(owed)[:_LATE_PAYERS]
+    late = sorted({i.policy for i in items if i.kind == "premium" and i.date < today})[
+        :_LATE_PAYERS
+    ]
     for row in ledger.bank.references(*owed) if owed else ():
         amount = Decimal(owed[row.policy]) / 100
         if row.policy not in late:

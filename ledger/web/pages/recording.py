@@ -197,6 +197,9 @@ class Recording:
 
     def _form(self, meanwhile: Any = ()) -> Response:
         closes = self.visit.ledger.closes()
+        # A field that was out of sight has not been posted.
+        usual = forms.spelled(forms.defaults(self.event_type), self.visit.words)
+        self.visit.typed = usual | self.visit.typed
         return self._page(
             "recording/form.html",
             controls=self._controls(),

@@ -1,4 +1,4 @@
-"""The office's settings. A field is named for its key, as `bank.CHF`; other keys stay as they are."""
+"""The office's settings. A field is named for its key, as `bank.CHF`; other keys are kept."""
 
 from __future__ import annotations
 
