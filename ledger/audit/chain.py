@@ -28,7 +28,8 @@ UNREADABLE = (
 
 
 class Finding(NamedTuple):
-    """`check` is chain, seal, text, details, replay, cache, close, pay_run or rules_changed."""
+    """`check` is chain, seal, text, details, replay, cache, close, pay_run, approval or
+    rules_changed."""
 
     check: str
     position: int | None

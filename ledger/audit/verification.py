@@ -13,6 +13,7 @@ from engine import RULES_VERSION
 from engine.money import from_cents
 from engine.policy.packing import PACKING_VERSION
 from engine.refusals import InvalidValue, quoted
+from ledger.approvals.audit import approval_faults
 from ledger.audit.chain import MOST_FINDINGS_IN_A_PART, UNREADABLE, chain_part, details_findings
 from ledger.audit.chain import Finding as Finding
 from ledger.audit.money import RULES_CHANGED as RULES_CHANGED
@@ -215,6 +216,7 @@ def verify(
     with book.database.reading() as reader:
         catalogue, findings = _fresh_catalogue(reader)
         findings += details_findings(reader, catalogue, head.position)
+        findings += map(Finding._make, approval_faults(reader, head.position))
         findings += [Finding("text", at, None, "text with no entry") for at in reader.stray_texts()]
         if reader.has_nameless_states():
             findings.append(Finding("cache", None, None, "states without a policy; run rebuild"))

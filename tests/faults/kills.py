@@ -49,7 +49,8 @@ class Target:
         with site.scratch(template) as location:
             self.before = contents(location)
         with site.scratch(template) as location:
-            assert self._run(location).code == 0
+            outcome = self._run(location)
+            assert outcome.code == 0, outcome.err
             self.after = contents(location)
         assert (self.before == self.after) == (name == "rebuild")
         with site.scratch(template) as location, forked(self._on(location)) as process:
@@ -167,7 +168,7 @@ def commands_of(name, template, folder):
     if name == "import":
         return [[name, event_file(folder / "more.csv", EVENTS_IN_A_CHUNK // 4, "B", 9)]]
     if name == "release":
-        return [["upgrade"], ["pay-run", "--to", "2030-12-31", "--format", "csv"]]
+        return [["upgrade"], ["pay-run", "--to", "2020-12-31", "--format", "csv"]]
     if name == "order":
         return [[name, "--date", order_day(), "--output", folder / "order.xml"]]
     if name == "bank-import":
