@@ -33,6 +33,10 @@ _LONGEST_DETAIL = 40
 _UNSAID = ("details", "first_day", "last_day", "cents", "currency")
 
 
+# Within a line, `date` is a column.
+_Day = date
+
+
 class JournalLine(NamedTuple):
     """`restates` is the first close that the event is dated in and came after.
 
@@ -51,7 +55,7 @@ class JournalLine(NamedTuple):
     amount: Decimal | None
     direction: str | None
     reason: str | None
-    restates: date | None
+    restates: _Day | None
     register: str | None
     key: str | None
     details: str | None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections import defaultdict
 from datetime import date
 from decimal import Decimal
@@ -29,8 +30,8 @@ class Paid(NamedTuple):
     currency: str
     amount: Decimal
     policies: str
-    first_due: date
-    last_due: date
+    first_due: datetime.date
+    last_due: datetime.date
     transaction: str
     kind: str
 

@@ -64,7 +64,9 @@ class Action(NamedTuple):
 
 
 def require_position(ledger: Ledger, position: int) -> None:
-    if (now := ledger.seal().position) != position:
+    """A request for approval changes nothing, and so spoils no preview."""
+    if not ledger.approvals.only_requests_since(position):
+        now = ledger.seal().position
         raise VersionConflict(f"the ledger is at position {now}, and no longer at {position}")
 
 
