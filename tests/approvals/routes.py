@@ -71,7 +71,9 @@ HARMLESS = {
         /approvals/{number}/{decision}  /api/v1/approvals/{number}/approval
         /api/v1/approvals/{number}/decline  /api/v1/approvals/{number}/withdrawal
     """,
-    "It says what is due, or what the bank has done": "/pay-runs/new /statements/new /api/v1/statements",
+    "It says what is due, or what the bank has done": """
+        /pay-runs/new  /statements/new  /api/v1/statements
+    """,
     "It stops or resumes payments, which still need an order, to the same account": """
         /people/{party}/hold  /people/{party}/release  /people/{party}/death
         /people/{party}/instalment  /api/v1/people/{party}/instalment
