@@ -83,7 +83,7 @@ class Proposal:
     @cached_property
     def quote(self) -> Quote:
         tariff, terms, start = self.tariff, self.terms, self.terms["date"]
-        ages = {}
+        ages: dict[str, Any] = {}
         for name, field in (("age", "birth_date"), ("partner_age", "partner_birth_date")):
             try:
                 if field in terms:

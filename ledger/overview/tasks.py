@@ -31,13 +31,13 @@ _TASK_OF |= dict.fromkeys(("no_person", "no_beneficiary", "no_iban", "no_address
 
 
 class Task(NamedTuple):
-    """`count` is of payees, policies or transactions. A pay-run or close is up to `date`.
+    """`cases` counts payees, policies or transactions. A pay-run or close is up to `date`.
 
     For premiums, claims and unmatched transactions `date` is that of the oldest.
     """
 
     task: str
-    count: int | None
+    cases: int | None
     currency: str | None
     amount: Decimal | None
     date: date | None

@@ -126,8 +126,13 @@ def read_sheet(
         status.append(valued.status)
         cents.append(valued.cents)
     return Sheet(
-        *(position, np.array(owners, object), np.array(own_tariffs, np.int64)),
-        *(np.concatenate(status), np.concatenate(cents), np.concatenate(paying), list(numbers)),
+        position,
+        np.array(owners, object),
+        np.array(own_tariffs, np.int64),
+        np.concatenate(status),
+        np.concatenate(cents),
+        np.concatenate(paying),
+        list(numbers),
     )
 
 
@@ -143,7 +148,7 @@ def _in_payment(
     if mixed.any():
         status, figures = value_states(states[mixed], curves[mixed], day, book.curves)
         waiting = figures[_PENSION] * (status != Status.IN_PAYMENT)
-        cents -= round_cents(np.bincount(places[mixed], waiting, len(cents)))
+        cents -= round_cents(np.bincount(places[mixed], waiting, len(cents)).astype(float))
     return cents
 
 

@@ -136,7 +136,7 @@ class Browsing:
     def totals(self, at: date, *, known_at: KnownAt = None) -> Report[TariffTotal]:
         """A policy counts under the tariff that it was opened on."""
         head = self._book.pin(known_at)
-        rows = [
+        rows: list[tuple[Any, ...]] = [
             (name, self._book.catalogue.tariff(name).currency, count, *cents)
             for name, count, cents in self._sheet(to_day(at), head.position).sums
         ]

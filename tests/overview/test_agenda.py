@@ -18,7 +18,7 @@ def register(ledger, name, product, **keys):
 
 
 def tasks(ledger, day=None):
-    return {row.task: (row.count, row.amount) for row in ledger.overview.agenda(day).tasks}
+    return {row.task: (row.cases, row.amount) for row in ledger.overview.agenda(day).tasks}
 
 
 def test_each_step_of_a_month_is_asked_for_in_turn(ledger):

@@ -144,6 +144,9 @@ def test_the_demo_is_a_sound_book_whose_policies_all_show(tmp_path):
     with Ledger(tmp_path / "demo.db") as ledger:
         assert ledger.verify().ok
         assert not ledger.accounts.users()
+        tasks = {row.task for row in ledger.overview.agenda(date(2026, 6, 30)).tasks}
+        assert {"order", "unmatched", "returns", "holds", "premiums"} <= tasks
+        assert not tasks & {"pay_run", "statement", "unconfirmed"}
         assert [close.date.year for close in ledger.closes()] == [2024, 2025]
         lines = {
             row.line: row.amount for row in ledger.movement(start="2024-12-31", end="2025-12-31")

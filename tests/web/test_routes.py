@@ -13,6 +13,7 @@ from ledger.web import api, pages
 from tests.web.office import PASSWORD, Page
 
 PERIOD = "from=1911-01-01&to=1930-12-31"
+QUOTE = "tariff=open-annuity-1911&date=1930-01-01&birth_date=1890-01-01&sex=f&amount=100"
 # The least role, the methods, the route and a query that suits it.
 TABLE = f"""
     anyone GET,POST /sign-in
@@ -20,6 +21,45 @@ TABLE = f"""
     anyone GET      /language
     anyone GET      /health
     viewer GET      /
+    viewer GET      /book
+    viewer GET      /coming
+    viewer GET      /setup
+    viewer GET      /search  q=b
+    viewer GET      /office
+    admin  GET,POST /office/edit
+    viewer GET      /tariffs
+    admin  GET,POST /new-tariff
+    viewer GET      /tariffs/{{tariff}}
+    admin  GET,POST /tariffs/{{tariff}}/close
+    viewer GET      /quotes  {QUOTE}
+    clerk  GET,POST /quotes/accept  {QUOTE}
+    viewer GET      /bonuses
+    admin  GET,POST /bonuses/new
+    admin  GET,POST /bonuses/{{number}}/reverse
+    viewer GET,POST /revaluation  at=1930-12-31
+    viewer GET      /cashflows  at=1930-12-31
+    viewer GET      /experience  {PERIOD}
+    admin  GET,POST /policies/{{policy}}/erase
+    admin  GET,POST /people/{{party}}/erase
+    viewer GET      /api/v1/today
+    viewer GET      /api/v1/search  q=b
+    viewer GET      /api/v1/office
+    admin  POST     /api/v1/office
+    viewer GET      /api/v1/tariffs
+    admin  POST     /api/v1/tariffs
+    viewer GET      /api/v1/tariffs/{{tariff}}
+    admin  POST     /api/v1/tariffs/{{tariff}}/closing
+    viewer POST     /api/v1/quotes
+    clerk  POST     /api/v1/quotes/acceptance
+    viewer GET      /api/v1/bonuses
+    admin  POST     /api/v1/bonuses
+    admin  POST     /api/v1/bonuses/{{number}}/reversal
+    viewer GET,POST /api/v1/revaluation  at=1930-12-31
+    viewer GET      /api/v1/cashflows  at=1930-12-31
+    viewer GET      /api/v1/experience  {PERIOD}
+    viewer GET      /api/v1/closes
+    admin  POST     /api/v1/closes  to=1921-12-31
+    viewer GET      /api/v1/closes/{{day}}
     viewer GET      /policies/{{policy}}
     viewer GET      /policies/{{policy}}/payments
     viewer GET      /policies/{{policy}}/explanation  at=1930-12-31
@@ -74,7 +114,7 @@ MARKUP = """</textarea></title>"'><b onclick=x>/{0}{{7*7}}&amp;%2F?#"""
 
 
 def address(path, query, policy="P"):
-    filled = path.format(
+    filled = path.replace("{tariff}", "open-annuity-1911").format(
         policy=quote(policy, safe=""), kind="open", decision="decline", number=1, day="1920-12-31"
     )
     return f"{filled}?{query}"
@@ -82,6 +122,7 @@ def address(path, query, policy="P"):
 
 def keep_the_books(ledger):
     ledger.pay_run("1920-12-31")
+    ledger.declare_bonus("open-annuity-1911", "1920-12-31", "0.01")
     ledger.close("1920-12-31")
     ask_for_approval(ledger)
 
@@ -151,7 +192,9 @@ def test_markup_shows_as_text_everywhere(office, language):
     browser = office.browser(MARKUP, language)
 
     seen = [browser.open("/welcome", key=accounts.link(MARKUP))]
-    typed = "&".join(f"{name}={quote(MARKUP)}" for name in ("at", "known_at", "search", "next"))
+    typed = "&".join(
+        f"{name}={quote(MARKUP)}" for name in ("at", "known_at", "search", "next", "q")
+    )
     for role, method, path, query in ROUTES:
         for own_query in (query, typed) if method == "GET" and role != "anyone" else ():
             response = browser.get(address(path, own_query, MARKUP))
@@ -176,5 +219,5 @@ def test_markup_shows_as_text_everywhere(office, language):
 @pytest.mark.parametrize("policy", ["12/34", "x/payments", "50%25", "..", "a b?c#d", "Ärni"])
 def test_the_list_leads_to_a_policy_whatever_its_number(office, clerk, policy):
     office.ledger.record(office.ledger.policy("P").opening.changed(policy=policy))
-    (link,) = (a["href"] for a in clerk.open("/").all("a") if a["text"] == policy)
+    (link,) = (a["href"] for a in clerk.open("/book").all("a") if a["text"] == policy)
     assert clerk.open(link).all("h1")[0]["text"].startswith(policy)
