@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
@@ -49,7 +48,7 @@ def benefits(replay: Replay, day: Day, _: Words) -> Benefits:
     """The replay ends with the day."""
     policy, family = replay.policy, Family.of(replay)
     assert policy is not None
-    found = Benefits(defaultdict(Counter), defaultdict(Counter), set())
+    found = Benefits({}, {}, set())
     for layer in policy.layers.values():
         state = layer.at(day)
         status = state.curve.at(read_clock(state, day).age).status
@@ -63,12 +62,16 @@ def benefits(replay: Replay, day: Day, _: Words) -> Benefits:
             lines = _of_annuity(state, day, status, _)
         for role, text, cents, is_drawn in lines:
             if cents > 0:
-                found.whole[role][text] += cents
+                _add(found.whole.setdefault(role, {}), text, cents)
                 if is_bonus(layer.name):
-                    found.bonus[role][text] += cents
+                    _add(found.bonus.setdefault(role, {}), text, cents)
                 if is_drawn:
                     found.drawing.add(role)
     return found
+
+
+def _add(sums: dict[str, float], text: str, cents: float) -> None:
+    sums[text] = sums.get(text, 0.0) + cents
 
 
 def retirement_date(policy: Policy) -> date | None:

@@ -94,9 +94,9 @@ class Case:
         nobody = Reader("", INSURED if role == PAYER else role)
         return [(Reader(party), part) for party, part in parts] or [(nobody, cents)]
 
-    def due(self, first: Day, last: Day) -> Sums:
+    def due(self, first: Day, last: Day, replay: Replay | None = None) -> Sums:
         sums: Sums = defaultdict(Counter)
-        for item, cents in items(self.replay, first, last).items():
+        for item, cents in items(replay or self.replay, first, last).items():
             for reader, part in self.shares(item.role, cents):
                 sums[reader][item] += part
         return sums

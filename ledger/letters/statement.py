@@ -51,7 +51,7 @@ class _Sheet:
         self.died = to_date(died) if died and died <= day else None
         self.doubt = case.doubt(at)
         self.due = case.due(to_day(self.first), day)
-        self.coming = case.due(day + 1, min(add_months(day, 24), to_day(LATEST_DATE)))
+        self.coming = case.due(day + 1, min(add_months(day, 24), to_day(LATEST_DATE)), self.replay)
         self.paid = case.paid(self.first, at)
         self.outstanding = case.outstanding(at)
         if self.doubt:
