@@ -87,6 +87,10 @@ TABLE = f"""
     clerk  POST     /api/v1/approvals/{{number}}/approval
     clerk  POST     /api/v1/approvals/{{number}}/decline
     clerk  POST     /api/v1/approvals/{{number}}/withdrawal
+    viewer GET      /letters  show=yes&at=1920-12-31
+    viewer GET      /api/v1/letters           kind=statement&at=1920-12-31
+    viewer GET      /api/v1/letters/left-out  kind=invoice
+    viewer GET      /api/v1/letters/pdf       kind=statement&at=1920-12-31
     viewer GET      /export
     viewer GET,POST /account
     admin  GET,POST /users
@@ -121,6 +125,8 @@ def address(path, query, policy="P"):
 
 
 def keep_the_books(ledger):
+    ledger.people.add("reader", {"name": "Müller, Hans", "postcode": "3600", "town": "Thun"})
+    ledger.people.link("P", "insured", "reader")
     ledger.pay_run("1920-12-31")
     ledger.declare_bonus("open-annuity-1911", "1920-12-31", "0.01")
     ledger.close("1920-12-31")
