@@ -165,7 +165,7 @@ def test_the_demo_is_a_sound_book_whose_policies_all_show(tmp_path):
         statement = office.browser("anna").open(
             f"/policies/{cover.policy}/statement", at=cover.date
         )
-        assert f"Insured: Endowment {cover.amount:,}" in statement.text
+        assert f"Sum on death {cover.amount:,}" in statement.text
 
 
 def test_a_restated_close_is_named_and_can_be_shown_as_closed(office, clerk, api):
