@@ -8,6 +8,7 @@ from schemathesis.specs.openapi.checks import content_type_conformance, response
 
 from tests.support.stories import event
 from tests.web.browser import served
+from tests.web.test_money_routes import SERVED
 
 WITHDRAWAL = {"event": "withdrawal", "policy": "P", "date": "1927-06-15", "amount": "3000"}
 SMALL = WITHDRAWAL | {"amount": "1"}
@@ -151,6 +152,8 @@ def test_schemathesis_finds_no_server_error(office, api, mode):
     with served(office.app) as address:
         schema = schemathesis.openapi.from_url(f"{address}/openapi.json")
         operations = [result.ok() for result in schema.get_all_operations()]
+        # Those need an office with money, and are tried with one.
+        operations = [own for own in operations if (own.method.upper(), own.path) not in SERVED]
         assert len(operations) == 14
         for operation in (own for own in operations if own.path != "/health"):
 

@@ -10,6 +10,7 @@ from ledger.access.users import ROLES
 from ledger.approvals.refusals import AwaitsApproval
 from ledger.bound import BoundLedger
 from ledger.web import api, pages
+from tests.web import test_money_routes
 from tests.web.office import PASSWORD, Page
 
 PERIOD = "from=1911-01-01&to=1930-12-31"
@@ -146,7 +147,9 @@ def ask_for_approval(ledger):
 def test_the_table_names_every_route():
     routes = [route for router in (*pages.ROUTERS, *api.ROUTERS) for route in router.routes]
     served = {(method, route.path) for route in routes for method in route.methods}
-    assert served == {(method, path) for _, method, path, _ in ROUTES}
+    assert served - set(test_money_routes.SERVED) == {
+        (method, path) for _, method, path, _ in ROUTES
+    }
 
 
 @pytest.mark.parametrize("user", [None, *ROLES])
