@@ -278,3 +278,14 @@ def test_no_balance_is_hidden_that_the_product_would_take(office):
         for name in forms.unused_balances(tariff) & given.keys():
             with pytest.raises(Refusal):
                 office.ledger.record(event.changed(**{name: given[name]}), dry_run=True)
+
+
+def test_a_close_keeps_its_basis_while_it_waits_for_approval(office, admin, program):
+    ledger = office.ledger
+    admin.record("/office/edit", **OFFICE, **{"approval.closes": "yes"})
+    basis = [("file", ("b.toml", "[basis]\ntable = 'q.csv'")), ("tables", ("q.csv", TABLE))]
+    assert program.post("/closes?to=1930-12-31", files=basis).status_code == 202
+    assert "Requests: 1" in admin.open("/")["task-approvals"]
+    assert not ledger.closes()
+    assert office.program("clerk").post("/approvals/1/approval", json={}).is_success
+    assert ledger.closed_basis("1930-12-31")["table"]["name"] == "q"
