@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -17,7 +17,6 @@ from engine.figures.valuation import (
     Integers,
     States,
     Valued,
-    in_force,
     sum_by_policy,
     value_policies,
     value_states,
@@ -27,6 +26,7 @@ from engine.status import Status
 from ledger.book.book import Book
 from ledger.book.workers import selections
 from ledger.store.reader import Selection
+from ledger.valuation.kept_states import Part, kept_states
 from ledger.valuation.values import STATUS_NAMES
 
 _TOTAL = FIGURE_NAMES.index("total_reserve")
@@ -111,14 +111,28 @@ def read_sheet(
     book: Book, policies: list[str] | None, day: Day, position: int, tariffs: Sequence[str] = ()
 ) -> Sheet:
     """Of the policies named, or of all. `tariffs` keep their numbers."""
+    if policies is not None:
+        parts = [Part.read(book, policies, position)] if policies else []
+        return _sheet_of(book, parts, day, position, tariffs)
+    kept = kept_states(book, position)
+    sheet = _sheet_of(book, kept.parts(book), day, position, tariffs)
+    if changed := kept.changed(book, position):
+        return sheet.replacing(
+            changed, read_sheet(book, changed, day, position, sheet.tariff_names)
+        )
+    return sheet
+
+
+def _sheet_of(
+    book: Book, parts: Iterable[Part], day: Day, position: int, tariffs: Sequence[str]
+) -> Sheet:
     numbers = {name: number for number, name in enumerate(tariffs)}
     owners: list[str] = []
     own_tariffs: list[int] = []
     status, paying = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     cents = [np.zeros((0, len(FIGURE_NAMES)), np.int64)]
-    for names, records in _packed(book, policies, position):
-        states, holders = in_force(records, day, position)
-        curves = book.curves.numbers(states["curve"].tolist())
+    for part in parts:
+        names, states, holders, curves = part.on(book, day, position)
         valued = sum_by_policy(states, holders, curves, day, book.curves)
         paying.append(_in_payment(book, valued, states, holders, curves, day))
         owners += [names[owner] for owner in valued.owners.tolist()]
