@@ -34,7 +34,7 @@ class Catalogue:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._seen = 0
+        self.seen = 0  # the number of the last entry taken
         self._entries: dict[str, list[Entry]] = {}
         self._by_id: dict[bytes, str] = {}
         self.definitions: dict[str, str] = {}
@@ -43,10 +43,10 @@ class Catalogue:
     def refresh(self, reader: Reader) -> None:
         # A writer sees its own batch, which may yet be rolled back.
         committed = reader.start.position if isinstance(reader, Writer) else NO_LIMIT
-        entries = reader.book_entries(self._seen)
+        entries = reader.book_entries(self.seen)
         with self._lock:
             for entry in entries:
-                if entry.number > self._seen and entry.position <= committed:
+                if entry.number > self.seen and entry.position <= committed:
                     self.take(entry)
 
     def take(self, entry: Entry) -> None:
@@ -56,7 +56,7 @@ class Catalogue:
         elif entry.kind == TARIFF_CLOSING:
             self.closings[from_json(entry.payload)["name"]] = date.fromisoformat(entry.date)
         self._entries.setdefault(entry.kind, []).append(entry)
-        self._seen = entry.number
+        self.seen = entry.number
 
     def entries(self, kind: str, position: int = NO_LIMIT) -> list[Entry]:
         return [entry for entry in self._entries.get(kind, ()) if entry.position <= position]

@@ -90,6 +90,8 @@ def record(office: Office, incoming: Iterable[Incoming | Refusal], conditions: C
 
         def attempt(target: Book, conditions: Conditions) -> Batch:
             with target.database.writing(user, create=True) as writer:
+                if drafts.count == 1:
+                    writer.expect(next(drafts.by_policy())[0][POLICY], target.catalogue.seen)
                 return Batch(target, writer, conditions, file).take(drafts, workers, unreadable)
 
         # A dry run or a refusal should not leave a new, empty ledger behind.

@@ -22,10 +22,11 @@ from ledger.refusals import (
 )
 from ledger.store import schema
 from ledger.store.drivers import ErasureIncomplete, OutcomeUnknown, Sqlite, driver_for
-from ledger.store.reader import Head, Reader
+from ledger.store.reader import HEAD, Head, Reader
 from ledger.store.writer import Writer, stamp
 
 _MANY_ENTRIES = 10_000
+_REVISION = "SELECT version_num FROM alembic_version"
 
 
 class Database:
@@ -34,11 +35,17 @@ class Database:
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self.driver = driver_for(location)
         self._checked = False
+        self._in_use: set[int] = set()
         self._this_thread = threading.local()
         self._failures: tuple[type[Exception], ...] = (*self.driver.errors, OutcomeUnknown)
 
     def close(self) -> None:
         self.driver.engine.dispose()
+
+    @property
+    def is_idle(self) -> bool:
+        """No connection is in use, so `close` leaves none open."""
+        return not self._in_use
 
     def format(self) -> str | None:
         """The ledger's format, or None if there is no ledger yet."""
@@ -95,10 +102,7 @@ class Database:
             self.upgrade()
         self._require()
         with self._connection() as raw:
-            self.driver.begin_writing(raw)
-            # A newer release may have upgraded the ledger since this one opened it.
-            self._require_current(self._revision(raw))
-            writer = Writer(self.driver, raw, user)
+            writer = self._begin(raw, user)
             self._this_thread.writer = None if self.driver.path else writer
             try:
                 yield writer
@@ -170,6 +174,7 @@ class Database:
         with self._translated(), self.driver.engine.connect() as connection:
             raw = connection.connection.driver_connection
             assert raw is not None
+            self._in_use.add(id(connection))
             try:
                 self.driver.begin_writing(raw)
                 # Another process may have been first.
@@ -183,6 +188,7 @@ class Database:
                 yield writer
                 self._commit(writer)
             finally:
+                self._in_use.discard(id(connection))
                 self._roll_back(raw)
                 if getattr(raw, "closed", False):  # or SQLAlchemy's rollback would hide the cause
                     connection.invalidate()
@@ -203,6 +209,15 @@ class Database:
             for ending in ("", "-journal", "-wal", "-shm"):
                 with suppress(OSError):
                     Path(f"{draft}{ending}").unlink()
+
+    def _begin(self, raw: Any, user: str) -> Writer:
+        driver = self.driver
+        queries = filter(None, (_REVISION, HEAD.compiled_for(driver)[0], driver.clock))
+        revisions, heads, *clock = driver.begin_writing(raw, *queries)
+        # A newer release may have upgraded the ledger since this one opened it.
+        self._require_current(self._revision(revisions))
+        head = Head(*heads[0]) if heads else Head()
+        return Writer(driver, raw, user, head, clock[0][0][0] if clock else "")
 
     def _commit(self, writer: Writer) -> None:
         if not writer.abandoned:
@@ -228,13 +243,12 @@ class Database:
             return None
         if not tables >= {"alembic_version", "events"}:
             raise NotALedger("this database holds other tables", place=self.driver.label)
-        found = self._revision(raw)
+        found = self._revision(raw.execute(_REVISION).fetchall())
         if not tables.issuperset(schema.LEDGER_TABLES):
             raise NotALedger("this database lacks a ledger's tables", place=self.driver.label)
         return found
 
-    def _revision(self, raw: Any) -> str:
-        rows = raw.execute("SELECT version_num FROM alembic_version").fetchall()
+    def _revision(self, rows: list[Any]) -> str:
         if len(rows) != 1:
             raise NotALedger("this database states no format", place=self.driver.label)
         if (found := rows[0][0]) not in schema.FORMATS:
@@ -247,6 +261,7 @@ class Database:
         with self._translated():
             pooled = self.driver.engine.raw_connection()
             raw = pooled.driver_connection
+            self._in_use.add(id(pooled))
             try:
                 yield raw
             except self._failures:
@@ -255,6 +270,7 @@ class Database:
                 self.close()
                 raise
             finally:
+                self._in_use.discard(id(pooled))
                 if pooled.is_valid:
                     self._roll_back(raw)
                     pooled.close()

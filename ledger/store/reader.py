@@ -62,13 +62,13 @@ class ForPolicies:
             query.where(policy > bindparam("after"), policy <= bindparam("last"))
         )
         self._list = Statement(query.where(Among(policy)))
-        self._one = Statement(query.where(policy == bindparam("key")))
+        self.one = Statement(query.where(policy == bindparam("key")))
 
     def rows(self, connection: Connection, selection: Selection, **values: Any) -> list[Any]:
         if isinstance(selection, PolicyRange):
             return connection.rows(self._range, **selection._asdict(), **values)
         if len(selection) == 1:
-            return connection.rows(self._one, key=selection[0], **values)
+            return connection.rows(self.one, key=selection[0], **values)
         return connection.rows(self._list, keys=selection, **values)
 
 
@@ -83,7 +83,7 @@ _WITH_TEXTS = select(events, texts.c.salt, texts.c.content).select_from(
 )
 
 _HEAD_COLUMNS = select(_e.position, _e.hash, _e.recorded_at)
-_HEAD = Statement(
+HEAD = Statement(
     _HEAD_COLUMNS.where(_e.position == select(func.max(_e.position)).scalar_subquery().correlate())
 )
 _HEAD_AT = Statement(_HEAD_COLUMNS.where(_e.position == bindparam("position")))
@@ -180,7 +180,17 @@ _OTHER_PACKING = Statement(
 
 class Reader(Connection):
     def head(self) -> Head:
-        return next(starmap(Head, self.rows(_HEAD)), Head())
+        return next(starmap(Head, self.rows(HEAD)), Head())
+
+    def expect(self, policy: str, book_number: int) -> None:
+        """The policy's `stored_events` and `cache` are wanted next, and the `book_entries`."""
+        self.read_ahead(
+            {
+                _BOOK_ENTRIES: {"number": book_number},
+                _STORED_EVENTS.one: {"key": policy, "position": NO_LIMIT},
+                _CACHE.one: {"key": policy},
+            }
+        )
 
     def head_at(self, position: int) -> Head:
         return next(starmap(Head, self.rows(_HEAD_AT, position=position)), Head())

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import ClauseElement, ColumnElement, TableClause
+from sqlalchemy import ClauseElement, ColumnElement, Select, TableClause
 from sqlalchemy.ext.compiler import compiles
 
 from ledger.store.codec import to_json
@@ -39,6 +39,7 @@ def _among_postgresql(element: Among, compiler: Any, **options: Any) -> str:
 class Statement:
     def __init__(self, clause: ClauseElement) -> None:
         self._clause = clause
+        self.is_query = isinstance(clause, Select)
         self._compiled: dict[str, tuple[str, dict[str, Any]]] = {}
 
     def compiled_for(self, driver: Driver) -> tuple[str, dict[str, Any]]:
@@ -55,9 +56,21 @@ class Connection:
     def __init__(self, driver: Driver, raw: Any) -> None:
         self.driver = driver
         self.raw = raw
+        self._ahead: dict[Statement, tuple[dict[str, Any], list[Any]]] = {}
+
+    def read_ahead(self, queries: dict[Statement, dict[str, Any]]) -> None:
+        """Ask a server in one trip for what `rows` will be asked for, before anything is written."""
+        if self.driver.path is None:
+            compiled = [(*each.compiled_for(self.driver), own) for each, own in queries.items()]
+            answers = self.driver.at_once(self.raw, [(sql, a | b) for sql, a, b in compiled])
+            self._ahead = dict(
+                zip(queries, zip(queries.values(), answers, strict=True), strict=True)
+            )
 
     def run(self, statement: Statement, **values: Any) -> Any:
         sql, constants = statement.compiled_for(self.driver)
+        if self._ahead and not statement.is_query:
+            self._ahead = {}
         try:
             if self.driver.path is None:
                 return self.raw.execute(sql, constants | values, binary=True)
@@ -69,9 +82,12 @@ class Connection:
             raise self.driver.refusal(error) from None
 
     def rows(self, statement: Statement, **values: Any) -> list[Any]:
+        if self._ahead and (ahead := self._ahead.pop(statement, None)) and ahead[0] == values:
+            return ahead[1]
         rows: list[Any] = self.run(statement, **values).fetchall()
         return rows
 
     def insert(self, table: TableClause, rows: Sequence[Sequence[Any]]) -> None:
         if rows:
+            self._ahead = {}
             self.driver.insert(self.raw, table, rows)

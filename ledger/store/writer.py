@@ -52,10 +52,14 @@ def stamp(moment: datetime) -> str:
 class Writer(Reader):
     """`start` is the head before the batch, `end` the head after what was appended so far."""
 
-    def __init__(self, driver: Driver, raw: Any, user: str) -> None:
+    def __init__(
+        self, driver: Driver, raw: Any, user: str, head: Head | None = None, now: str = ""
+    ) -> None:
+        """The `head` and the time `now` may have come with the lock."""
         super().__init__(driver, raw)
         self.user = user
-        self.start = self.end = self.head()
+        self.start = self.end = head or self.head()
+        self._locked_at = now
         self.abandoned = False
 
     def abandon(self) -> None:
@@ -63,7 +67,7 @@ class Writer(Reader):
         self.abandoned = True
 
     def now(self) -> str:
-        return stamp(self.driver.now(self.raw))
+        return self._locked_at or stamp(self.driver.now(self.raw))
 
     @cached_property
     def recorded_at(self) -> str:

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 from ledger import Ledger
 from ledger.store.drivers import Postgresql, Sqlite
+from ledger.store.writer import Writer, stamp
 from tests.faults.books import event_file, fill
 from tests.support.stories import event
 
@@ -13,6 +14,7 @@ def test_recording_times_go_on_when_the_clock_is_set_back(ledger, location, tmp_
     fill(location, tmp_path, 1)
     first = ledger.history("A00000")[-1].recorded_at
     answer = list(ledger.value(at="2005-01-01", known_at=first))
+    monkeypatch.setattr(Writer, "now", lambda _: stamp(first - timedelta(hours=1)))
     for driver in (Sqlite, Postgresql):
         monkeypatch.setattr(driver, "now", lambda *_: first - timedelta(hours=1))
     for _ in range(2):

@@ -37,10 +37,14 @@ class Driver(ABC):
     errors: tuple[type[Exception], ...]
     path: Path | None = None
     begin_reading: str
+    clock: str | None = None  # a server's query for `now`, as it is stored
 
     @abstractmethod
-    def begin_writing(self, connection: Any) -> None:
-        """Start a transaction that holds the one append lock until it ends."""
+    def begin_writing(self, connection: Any, *queries: str) -> list[list[Any]]:
+        """Start a transaction that holds the one append lock until it ends.
+
+        Returns the rows of the queries, which run under the lock.
+        """
 
     @abstractmethod
     def await_writers(self, connection: Any) -> bool:
@@ -86,6 +90,12 @@ class Driver(ABC):
         if getattr(answer, "statusmessage", "COMMIT") != "COMMIT":
             cause = "the database rolled the transaction back; nothing was recorded"
             raise DatabaseFailure(cause, place=self.label)
+
+    def at_once(
+        self, connection: Any, queries: Sequence[tuple[str, dict[str, Any]]]
+    ) -> list[list[Any]]:
+        """The rows of each query, in one round trip. For a server only."""
+        raise NotImplementedError
 
     def before_migrating(self, connection: Any, is_new: bool) -> None:  # noqa: B027 - any file will do
         """Refuse a database that cannot hold a ledger. Called under the append lock."""

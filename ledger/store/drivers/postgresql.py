@@ -47,6 +47,8 @@ _UNTRANSLATABLE, _LOCK_NOT_AVAILABLE = "22P05", "55P03"
 
 class Postgresql(base.Driver):
     begin_reading = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+    clock = """SELECT
+        to_char(clock_timestamp() AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"')"""
 
     def __init__(self, address: str) -> None:
         try:
@@ -54,6 +56,7 @@ class Postgresql(base.Driver):
         except ImportError:
             raise MissingExtra("PostgreSQL needs the extra: install .[postgres]") from None
         self.errors = (psycopg.Error,)
+        self._quoting_cursor = psycopg.ClientCursor
         self._idle = psycopg.pq.TransactionStatus.IDLE
         settings: dict[str, Any] = {"connect_timeout": 10, "keepalives_idle": 60}
         settings |= settings_of(address)
@@ -76,8 +79,20 @@ class Postgresql(base.Driver):
             pool_pre_ping=True,  # servers, poolers and firewalls drop idle connections
         )
 
-    def begin_writing(self, connection: Any) -> None:
-        connection.execute(_BEGIN_WRITING)
+    def begin_writing(self, connection: Any, *queries: str) -> list[list[Any]]:
+        # Each statement of the message takes its view when its turn comes, after the lock.
+        cursor = connection.execute(";".join([_BEGIN_WRITING, *queries]))
+        for _ in range(_BEGIN_WRITING.count(";")):
+            cursor.nextset()
+        return [cursor.nextset() and cursor.fetchall() for _ in queries]
+
+    def at_once(
+        self, connection: Any, queries: Sequence[tuple[str, dict[str, Any]]]
+    ) -> list[list[Any]]:
+        # A message of several statements takes no parameters, so the driver quotes the values.
+        cursor = self._quoting_cursor(connection)
+        cursor.execute(";".join(cursor.mogrify(*query) for query in queries))
+        return [cursor.fetchall(), *(cursor.nextset() and cursor.fetchall() for _ in queries[1:])]
 
     def await_writers(self, connection: Any) -> bool:
         self.begin_writing(connection)

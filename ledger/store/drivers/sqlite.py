@@ -104,9 +104,10 @@ class Sqlite(Driver):
         connection.path, connection.identity = self.path, _identity(self.path)
         return connection
 
-    def begin_writing(self, connection: Any) -> None:
+    def begin_writing(self, connection: Any, *queries: str) -> list[list[Any]]:
         self._prepare(connection)
         connection.execute("BEGIN IMMEDIATE")
+        return [connection.execute(query).fetchall() for query in queries]
 
     def await_writers(self, connection: Any) -> bool:
         connection.execute("BEGIN IMMEDIATE")
