@@ -222,7 +222,8 @@ def workers_of(pid):
     found = []
     for child in psutil.Process(pid).children():
         with suppress(psutil.Error):
-            if "--multiprocessing-fork" in child.cmdline():
+            # Started anew, or forked by the command.
+            if "--multiprocessing-fork" in child.cmdline() or "verify" in child.cmdline():
                 found.append(child)
     return found
 

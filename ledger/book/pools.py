@@ -43,12 +43,13 @@ class Pool(NamedTuple):
 
 
 @contextmanager
-def local_pool(processes: int) -> Iterator[Pool]:
+def local_pool(processes: int, *, forked: bool = False) -> Iterator[Pool]:
     """Each process has a pipe of its own and a thread that minds it.
 
     The standard library's pools share one pipe, and hang if a process dies while writing to it.
+    A fork starts at once, but inherits all: this process must have no connection and no thread.
     """
-    crew = _Crew()
+    crew = _Crew(processes if forked else 0)
     minders = ThreadPoolExecutor(processes)
 
     def start(call: Call) -> Call:
@@ -64,7 +65,8 @@ def local_pool(processes: int) -> Iterator[Pool]:
 class _Crew:
     """One process for each thread that asks."""
 
-    def __init__(self) -> None:
+    def __init__(self, forks: int) -> None:
+        self._forks = [_fork() for _ in range(forks)]
         self._lock = threading.Lock()
         self._members: dict[int, tuple[Any, Connection]] = {}
         self._dismissed = False
@@ -88,7 +90,7 @@ class _Crew:
     def dismiss(self) -> None:
         with self._lock:
             self._dismissed = True
-            for process, _ in self._members.values():
+            for process, _ in (*self._members.values(), *self._forks):
                 process.kill()
                 process.join()
 
@@ -97,7 +99,9 @@ class _Crew:
             if self._dismissed:
                 raise CancelledError
             if threading.get_ident() not in self._members:
-                self._members[threading.get_ident()] = _spawn()
+                self._members[threading.get_ident()] = (
+                    self._forks.pop() if self._forks else _spawn()
+                )
             return self._members[threading.get_ident()]
 
 
@@ -107,8 +111,19 @@ def _spawn() -> tuple[Any, Connection]:
         # thread's mask, which starting the tracker would clear.
         resource_tracker.ensure_running()
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    # A fork would inherit open connections and locks.
-    context = multiprocessing.get_context("spawn")
+    return _start("spawn")
+
+
+def _fork() -> tuple[Any, Connection]:
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        return _start("fork")
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def _start(method: str) -> tuple[Any, Connection]:
+    context: Any = multiprocessing.get_context(method)
     ours, theirs = context.Pipe()
     process = context.Process(target=_serve, args=(theirs,), daemon=True)
     with theirs:

@@ -10,6 +10,7 @@ from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 from engine.refusals import UnknownPolicy
+from ledger import process
 from ledger.book.book import Book, Progress
 from ledger.refusals import DatabaseFailure
 from ledger.store.reader import Selection
@@ -46,7 +47,11 @@ class Workers:
         if self.scheduler or (self.processes > 1 and len(parts) >= _FEWEST_PARTS_TO_SHARE):
             with_book = _with_new_book if self.scheduler else _with_kept_book
             address = book.database.driver.address
-            results = self.shared(partial(with_book, address, function), parts, *arguments)
+            forked = self.can_fork(book)
+            if forked:
+                book.database.close()
+            call = partial(with_book, address, function)
+            results = self.shared(call, parts, *arguments, forked=forked)
         else:
             results = (function(book, part, *arguments) for part in parts)
         with closing(results):
@@ -54,13 +59,22 @@ class Workers:
                 self.tell(task, done, len(parts))
                 yield result
 
+    def can_fork(self, book: Book) -> bool:
+        """Which spares each worker its start-up."""
+        return process.can_fork() and not self.scheduler and book.database.is_idle
+
     def shared(
-        self, function: Callable[..., Result], parts: Iterable[Any], *arguments: Any
+        self,
+        function: Callable[..., Result],
+        parts: Iterable[Any],
+        *arguments: Any,
+        forked: bool = False,
     ) -> Generator[Result, None, None]:
         """`function(part, *arguments)` in other processes, only a few parts ahead."""
         from ledger.book.pools import cluster_pool, local_pool
 
-        with cluster_pool(self.scheduler) if self.scheduler else local_pool(self.processes) as pool:
+        local = partial(local_pool, self.processes, forked=forked)
+        with cluster_pool(self.scheduler) if self.scheduler else local() as pool:
             running: deque[Callable[[], Result]] = deque()
             for part in parts:
                 running.append(pool.start(partial(function, part, *arguments)))

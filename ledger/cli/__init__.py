@@ -7,6 +7,8 @@ import os
 import sys
 from collections.abc import Sequence
 
+from ledger import process
+
 _INTERRUPTED = 130
 
 
@@ -44,9 +46,10 @@ def _run(arguments: Sequence[str] | None) -> int:
 
 def main() -> None:
     # Replays make millions of small objects with no cycles; the default would rescan them.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     # No matrix is ever multiplied, and starting the threads for it takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    process.is_ours = True
     code = run()
     gc.freeze()  # or leaving would search all that is in memory for cycles, several times
     sys.exit(code)

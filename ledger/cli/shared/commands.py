@@ -28,6 +28,7 @@ from ledger.cli.shared.connection import opened
 from ledger.cli.shared.messages import say
 from ledger.cli.shared.options import Options
 from ledger.cli.shared.output import Output
+from ledger.cli.shared.plain_values import passing_plain_values
 from ledger.cli.shared.values import date_option
 
 Function = Callable[..., Any]
@@ -64,7 +65,7 @@ class Command:
         run.__annotations__ = {each.name: each.annotation for each in for_typer}
         app = typer.Typer(add_completion=False)
         app.command(self.name, **self._settings)(run)
-        return refuse_repeats(typer.main.get_command(app))
+        return passing_plain_values(refuse_repeats(typer.main.get_command(app)))
 
     def _run(self, values: dict[str, Any], given: dict[str, Any]) -> None:
         output = self._prints.read_from(given) if self._prints else None
@@ -126,7 +127,7 @@ class Group(Mapping[str, Any]):
         class OnDemand(TyperGroup):
             def __init__(self, **settings: Any) -> None:
                 super().__init__(**settings)
-                refuse_repeats(self).commands = members
+                passing_plain_values(refuse_repeats(self)).commands = members
 
         self.app = typer.Typer(
             name=name,
