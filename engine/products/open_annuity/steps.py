@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from engine.basis.basis import UNSELECTED
@@ -10,7 +11,7 @@ from engine.calendar import FOREVER, Day, anniversary, whole_years, years_strict
 from engine.money import round_cents
 from engine.policy.curves import Curve
 from engine.policy.dues import Period, pension_for, periods
-from engine.policy.formulas import amount_at, grown_amount
+from engine.policy.formulas import amount_at, grown_amount, period_pension
 from engine.policy.layers import Layer, LayerState, Line, Note, new_state
 from engine.products.open_annuity.curves import DEFERRED, OpenTerms
 
@@ -58,11 +59,10 @@ def rolled(
 def waived(
     state: LayerState, day: Day, age: int, cents: int, price_age: int, price: float, title: str
 ) -> LayerState:
-    pension = amount_at(state, age)
+    pension, capital = amount_at(state, age), state.capital
     text = "{}: K = {:money} - {:money}; R = R + W / P({}) = {:money} + {:money} / {:factor}"
-    note = (text, title, state.capital, cents, price_age, pension, cents, price)
-    capital = state.capital - cents
-    return rolled(state, day, age, pension + cents / price, capital, _LOADINGS, note)
+    note = (text, title, capital, cents, price_age, pension, cents, price)
+    return rolled(state, day, age, pension + cents / price, capital - cents, _LOADINGS, note)
 
 
 def curve_from(state: LayerState, start_age: int, frequency: int) -> Curve:
@@ -79,14 +79,8 @@ def foresee(layer: Layer[Decisions], day: Day, horizon: Day = FOREVER) -> None:
     if decided.first_payment and state.curve.shape[4] == DEFERRED:
         state = _started(state, decided, day)
         layer.change(state)
-    if not decided.gradual:
-        return
-    for period in periods(state, max(day, state.since), horizon):
-        if not state.capital or period.age > OLDEST_AGE:
-            return
-        if paid := round_cents(pension_for(state, period)):
-            state = _gradual_step(state, period, paid)
-            layer.change(state)
+    if decided.gradual and state.capital:
+        _waive_gradually(layer, state, periods(state, max(day, state.since), horizon))
 
 
 def _started(state: LayerState, decided: Decisions, day: Day) -> LayerState:
@@ -109,19 +103,32 @@ def _last_priced(curve: Curve, age: int) -> int:
     return age
 
 
-def _gradual_step(state: LayerState, period: Period, paid: int) -> LayerState:
-    curve, day = state.curve, period.due
-    age = state.entry_age + whole_years(state.origin, day)
-    price_age = _last_priced(curve, age)
-    price = curve.at(price_age).price
-    cents = min(paid, state.capital)
-    following = waived(state, day, age, cents, price_age, price, "Gradual waiver")
-    left = following.capital
+def _waive_gradually(layer: Layer[Decisions], state: LayerState, due: Iterable[Period]) -> None:
+    """A step for each payment, so what holds for a whole age is looked up once."""
+    curve, origin, entry_age = state.curve, state.origin, state.entry_age
     terms: OpenTerms = curve.tariff.terms
-    if terms.gradual_last_step != "published" or not left:
-        return following
-    if left >= round_cents(pension_for(following, Period(day, 1 / state.frequency, age))):
-        return following
+    as_published, length = terms.gradual_last_step == "published", 1 / state.frequency
+    reached = None
+    for period in due:
+        if not state.capital or period.age > OLDEST_AGE:
+            return
+        if not (paid := round_cents(pension_for(state, period))):
+            continue
+        day, capital = period.due, state.capital
+        if (age := entry_age + whole_years(origin, day)) != reached:
+            reached, year, price_age = age, curve.at(age), _last_priced(curve, age)
+            price = curve.at(price_age).price
+        cents = paid if paid < capital else capital
+        following = waived(state, day, age, cents, price_age, price, "Gradual waiver")
+        left = capital - cents if as_published else 0
+        if left and left < round_cents(period_pension(following.amount, left, year, length)):
+            following = _last_step(state, day, age, cents, price_age)
+        layer.change(state := following)
+
+
+def _last_step(state: LayerState, day: Day, age: int, cents: int, price_age: int) -> LayerState:
+    curve, left = state.curve, state.capital - cents
+    price = curve.at(price_age).price
     # Equation 105: only what is left buys pension; the capital just released keeps its interest.
     pension, kept = amount_at(state, age), cents * curve.at(age).interest
     text = "Last step as published: K = 0; R = R + iW + u / P({}) = {:money} + {:money} + {:money}"
