@@ -54,7 +54,7 @@ class Mailing(Book):
             printed.emit(run.left_out if self.left_out else run.letters)
         if not self.left_out:
             for line in run.left_out[:_MOST_LEFT_OUT_SHOWN]:
-                who = f"{line.policy}, {line.party}" if line.party else line.policy
+                who = f"{line.policy}, {line.party or line.role}"
                 say(f"Left out: {who}: {line.cause} [{line.reason}]")
             if len(run.left_out) > _MOST_LEFT_OUT_SHOWN:
                 say(f"{len(run.left_out):,} are left out in all; --left-out prints them.")

@@ -58,7 +58,8 @@ class Post:
             for draft in own:
                 key, name = draft.reader.party, name_of(case, draft.reader)
                 if reason := _obstacle(case, draft):
-                    unsent.append(NoLetter(case.name, key or None, name, reason, REASONS[reason]))
+                    why = reason, REASONS[reason], draft.reader.role or None
+                    unsent.append(NoLetter(case.name, key or None, name, *why))
                 elif key not in asked:
                     person, words = case.people.persons[key], self.words_for(case, draft.reader)
                     sent.append(Letter(case.name, key, name, person.town, words.language))

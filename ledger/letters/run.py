@@ -28,13 +28,14 @@ class Letter(NamedTuple):
 
 
 class NoLetter(NamedTuple):
-    """`reason` is a code, and `cause` says it in words."""
+    """`reason` is a code, and `cause` says it in words. `role` is the one that nobody has."""
 
     policy: str
     party: str | None
     name: str
     reason: str
     cause: str
+    role: str | None
 
 
 class Stored(NamedTuple):

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from datetime import date
-from io import BytesIO
+from io import StringIO
 from pathlib import Path
 from string import Formatter
 
@@ -66,7 +67,7 @@ def _locale(language: str, country: str) -> Locale:
 
 def _read(path: Path) -> dict[str, str]:
     try:
-        catalogue = read_po(BytesIO(read_small_file(path, 1)), abort_invalid=True)
+        catalogue = read_po(StringIO(_text_of(path)), abort_invalid=True)
         texts = {str(m.id): str(m.string) for m in catalogue if m.id and m.string and not m.fuzzy}
         for english, own in texts.items():
             if not _blanks(own) <= _blanks(english):
@@ -74,6 +75,22 @@ def _read(path: Path) -> dict[str, str]:
     except (PoFileError, ValueError, LookupError) as error:
         raise InvalidTemplate(str(error), place=str(path)) from None
     return texts
+
+
+def _text_of(path: Path) -> str:
+    content = read_small_file(path, 1)
+    try:
+        text = content.decode(
+            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        )
+    except UnicodeError:
+        raise ValueError("it is not UTF-8; save it as such") from None
+    lines = [line.strip() for line in re.split("\r\n?|\n", text)]
+    # Babel would take the last letter for the quotation mark.
+    for number, line in enumerate(lines, 1):
+        if line and not (line.startswith("#") or line.endswith('"')):
+            raise ValueError(f"line {number} does not end with a quotation mark")
+    return "\n".join(lines)
 
 
 def _blanks(text: str) -> set[tuple[str | None, ...]]:

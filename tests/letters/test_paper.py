@@ -91,7 +91,9 @@ def test_an_office_replaces_templates_and_words(filled, tmp_path):
     typesetting.write_templates(folder)
     head = folder / "letterhead.typ"
     head.write_text(head.read_text().replace("v(8mm)", "[Since 1911]"))
-    (folder / "it.po").write_text('msgid "Your benefits"\nmsgstr "Le sue prestazioni"\n')
+    (folder / "it.po").write_text(
+        'msgid "Your benefits"\nmsgstr "Le sue prestazioni"\n', "utf-8-sig"
+    )
     assert typesetting.write_templates(folder) == []
     (page,) = pages(filled.letters.statements("E", at=END, templates=folder).pdf())
     assert "Since 1911" in page
@@ -102,6 +104,7 @@ def test_an_office_replaces_templates_and_words(filled, tmp_path):
     ("name", "text", "said"),
     [
         ("statement.typ", "#let letter(data) = {\n  data.nothing\n}", "statement.typ, line 2"),
+        ("fr.po", 'msgid "Policy"\nmsgstr "Poli', "line 2 does not end"),
         ("fr.po", 'msgid "Policy"\nmsgstr "{number}"\n', "has a blank"),
     ],
 )
@@ -145,6 +148,7 @@ def test_the_page_and_the_routes(filled, tmp_path, monkeypatch):
     browser = office.browser("v")
     page = browser.open("/letters", at="2025-12-31", policy="M")
     assert "Anna Member The addressee has died." in page.text
+    assert "Beneficiary Nobody is linked" in page.text
     (link,) = (a["href"] for a in page.all("a") if "PDF" in a["text"])
     assert pages(browser.get(link).content) == ["Ours: Widow", "Ours: Child"]
     assert browser.open("/letters", policy="Nobody").status == 404
