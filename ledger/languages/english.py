@@ -181,6 +181,7 @@ WORDS = _plain("""
 }
 # Around a report's rows.
 FRAME = {
+    **{word: word for word in ("Events", "Guide", "for", "column", "needed", "meaning", "yes")},
     "About": "About",
     "Report": "Report",
     "report": "Report",
@@ -191,7 +192,14 @@ FRAME = {
     "Zero throughout: {}": "Zero throughout: {}",
     "{}, in {}": "{}, in {}",
 }
-NAMES = {"label": LABELS, "column": COLUMNS, "fact": FACTS, "word": WORDS, "frame": FRAME}
+# Where `import` would not know the label. Each translation must be a word of its lexicon.
+IMPORTED = _plain("""
+    anniversary bonus_part child_birth_date disabled_on guarantee paid_up partner_birth_date
+    partner_died_on partner_sex event.paid_up event.partner event.salary event.surrender
+    person.insured
+""")
+NAMES = {"label": LABELS, "column": COLUMNS, "fact": FACTS, "word": WORDS}
+NAMES |= {"frame": FRAME, "import": IMPORTED}
 
 # The same in every language.
 SYMBOLS = {name: name for name in ("Cx", "Dx", "Mx", "Nx", "Rx", "Sx", "dx", "lx", "qx")}
@@ -204,8 +212,14 @@ LABELS |= _plain("""
     unconfirmed undoing unlink write_off written_off bank
 """)
 
+COLUMNS |= _plain("""
+    cases concerns data decided_at decided_by first_due grounds in_force last_due operation
+    pension_in_payment register requested_at requested_by restates task undone_by
+""")
+
 # Parts of the ledger's texts that the source has as single words, or makes in a way of its own.
 PARTS = (
+    *("policy {given1}, field {word2}", "amount", "salary", "Surrendered", "Converted"),
     *("{1} and {2}", "{1} or {2}", "row {1}", "statement {1} is missing"),
     *("statements {1} to {2} are missing", "nearest", "last", "surrendered", "converted"),
     *("active", "disabled", "dead", "paid", "collected", "reclaim", "rejected", "returned"),

@@ -33,6 +33,7 @@ class _Template(NamedTuple):
 class _Reading(NamedTuple):
     letters: int
     text: str
+    is_open: bool = False  # it ends in a user's text without quotes, which may go on
 
 
 class _TooHard(Exception):
@@ -95,7 +96,7 @@ class _Search:
         if core != text:
             lead = text.index(core)
             inner = self.best(start + lead, start + lead + len(core), depth, in_parts)
-            return _Reading(inner.letters, text[:lead] + inner.text + text[lead + len(core) :])
+            return inner._replace(text=text[:lead] + inner.text + text[lead + len(core) :])
         key = start, end, in_parts
         if key not in self.known:
             if depth > _DEEPEST:
@@ -110,14 +111,17 @@ class _Search:
             raise _TooHard
 
     def _in_parts(self, start: int, end: int, depth: int) -> Iterator[_Reading]:
-        yield self.best(start, end, depth, in_parts=False)
+        yield (whole := self.best(start, end, depth, in_parts=False))
         # From the right, so that each tail is known already and a long list nests no deeper.
         for joint in reversed(self.joints):
             if start < joint < end:
                 self._step()
                 head = self.best(start, joint, depth, in_parts=False)
-                tail = self.best(joint, end, depth)
-                yield _Reading(head.letters + tail.letters, head.text + tail.text)
+                if head.is_open and self.text[joint] not in ";:":
+                    continue
+                if head.letters or not whole.is_open:
+                    tail = self.best(joint, end, depth)
+                    yield _Reading(head.letters + tail.letters, head.text + tail.text, tail.is_open)
 
     def _whole(self, start: int, end: int, depth: int) -> Iterator[_Reading]:
         text = self.text[start:end]
@@ -153,18 +157,20 @@ class _Search:
         letters, values = 2 * sum(map(len, template.literals)) - 1, {}
         is_slight = sum(map(str.isalpha, "".join(template.literals))) <= _SLIGHT
         for blank, (start, end) in zip(template.blanks, spans, strict=True):
-            text = self.text[start:end]
+            text, is_open = self.text[start:end], False
             if blank.startswith("given"):
-                values[blank] = text
+                values[blank], is_open = text, start + 1 not in self.quoted
             elif blank.startswith("word") and (word := self.templates.word(text)):
                 letters, values[blank] = letters + len(text), word
             else:
                 part = self.best(start, end, depth)
-                # A mere "is" or "of" proves nothing within a sentence that is not known.
-                if is_slight and not part.letters and " " in _QUOTED.sub("", text):
+                # A mere "is" or "of" proves nothing within an unknown sentence, or a user's text.
+                is_unknown = not part.letters and " " in _QUOTED.sub("", text)
+                if is_slight and (is_unknown or (part.is_open and end < spans[-1][1])):
                     return _Reading(-1, "")
-                letters, values[blank] = letters + part.letters, part.text
-        return _Reading(letters, _filled(template.translation, values))
+                letters, values[blank], is_open = letters + part.letters, part.text, part.is_open
+        text = _filled(template.translation, values)
+        return _Reading(letters, text, is_open and not template.literals[-1])
 
 
 def _filled(translation: str, values: Mapping[str, str]) -> str:

@@ -14,8 +14,9 @@ from ledger.reports import Chunk, Report
 # These hold the ledger's own names, and these its own sentences.
 # All others may hold a user's text, which is never changed.
 _WORDED_COLUMNS = ("status", "direction", "kind", "cause", "risk", "line")
-_NAMED_COLUMNS = ("event", "step", "figure", "field", "state", "role", "check", "matched")
-SAID_COLUMNS = ("formula", "cause", "place", "why", "hold")
+_WORDED_COLUMNS += ("event", "step", "figure", "field", "state", "role", "check", "matched")
+_SAID_COLUMNS = ("formula", "place", "why", "hold", "Posting.text", "OpenByAge.age")
+_SAID_COLUMNS += ("StatementLine.note", "TrailStep.details", "NoLetter.reason")
 _IN_A_CURRENCY = re.compile(r"(.+)_([A-Z]{3})")
 
 
@@ -56,7 +57,7 @@ class Wording:
         """The rows with the ledger's own words, such as a status, translated."""
         for chunk in report.chunks():
             yield [
-                self._words(column.name, cells)
+                self._words(report, column.name, cells)
                 for column, cells in zip(report.columns, chunk, strict=True)
             ]
 
@@ -64,26 +65,36 @@ class Wording:
         """The rows of totals, worded as the other rows are."""
         return [
             [
-                self._words(column.name, [cell])[0]
+                self._words(report, column.name, [cell])[0]
                 for column, cell in zip(report.columns, row, strict=True)
             ]
             for row in report.totals
         ]
 
-    def _words(self, column: str, cells: list[Any]) -> list[Any]:
-        if not self.language or column not in (*_WORDED_COLUMNS, *_NAMED_COLUMNS, *SAID_COLUMNS):
+    def for_import(self, column: str, word: str | None = None) -> str:
+        """A column's heading, or a word in that column, as `import` knows it in this language."""
+        name = column if word is None else f"{column}.{word}"
+        known = self._catalogue.name("import", name) or self._catalogue.label(name)
+        return known or (word and self._catalogue.label(word)) or word or column
+
+    def said(self, text: str) -> str:
+        return self._catalogue.text(text)
+
+    def _words(self, report: Report[Any], column: str, cells: list[Any]) -> list[Any]:
+        names = {column, f"{report.row_type.__name__}.{column}"}
+        if not self.language or names.isdisjoint((*_WORDED_COLUMNS, *_SAID_COLUMNS)):
             return cells
         words = {cell: self._word(column, cell) for cell in set(cells) if isinstance(cell, str)}
         return [words.get(cell, cell) for cell in cells]
 
     def _word(self, column: str, cell: str) -> str:
-        known = self._find("word", cell) if column in _WORDED_COLUMNS else None
-        if column in _WORDED_COLUMNS or column in _NAMED_COLUMNS:
-            name = cell.replace(" ", "_")
-            known = (
-                known or self._catalogue.label(f"{column}.{name}") or self._catalogue.label(name)
-            )
-        return known or self._catalogue.said(cell)
+        if column == "event":
+            return self.for_import(column, cell)
+        if column in _WORDED_COLUMNS:
+            label, name = self._catalogue.label, cell.replace(" ", "_")
+            if known := self._find("word", cell) or label(f"{column}.{name}") or label(name):
+                return known
+        return self.said(cell)
 
     def _find(self, sort: str, name: str) -> str | None:
         if self.language is None:

@@ -156,7 +156,7 @@ EVENTS = {
     "Berufsunfähigkeit",
     "surrender": "exit, Rückkauf, Austritt, rachat, sortie, leaver, Dienstaustritt, démission",
     "paid_up": "Prämienfreistellung, Beitragsfreistellung, prämienfrei, libération des primes, "
-    "beitragsfrei",
+    "beitragsfrei, mise en réduction",
     "conversion": "Umwandlung, transformation",
     "partner": "Ehegatte, partenaire, conjoint, marriage, Heirat, Eheschliessung, mariage",
     "child": "Kind, enfant",

@@ -62,7 +62,7 @@ def template(visit: Clerk) -> Response:
     from ledger.files.events.template import write_template
 
     file = io.BytesIO()
-    write_template(file, _tariffs(visit))
+    write_template(file, _tariffs(visit), visit.words.language)
     return attachment(iter([file.getvalue()]), "events.xlsx", MEDIA_TYPES["xlsx"])
 
 

@@ -18,11 +18,10 @@ import ledger
 from engine.figures.movement import LINES
 from engine.policy.curves import Status
 from ledger import Ledger, Refusal, Report, save
-from ledger.files.reports.headings import Wording, translations
+from ledger.files.reports.headings import Wording
 from ledger.files.words.vocabulary import Vocabulary, offered_fields
+from ledger.languages import LANGUAGES, english
 from tests.files.events.forms import CLEAN, events_of, saved
-
-LANGUAGES = list(translations()["languages"])
 
 
 class Line(NamedTuple):
@@ -60,25 +59,17 @@ def test_every_column_of_every_report_has_a_heading():
     types = {found for found in row_types() if found.__name__ != "_Detail"}  # which is only stored
     assert {"Value", "Settlement", "Commutation", "Listed"} <= {found.__name__ for found in types}
     columns = {name for found in types for name in found._fields}
-    assert columns - {*translations()["columns"], *translations()["symbols"]} == set()
+    assert columns - {*english.COLUMNS, *english.SYMBOLS} == set()
 
 
 def test_every_status_and_line_of_the_movement_has_a_word():
-    assert {*LINES, *(status.name.lower() for status in Status)} <= set(translations()["words"])
-
-
-@pytest.mark.parametrize("section", ["columns", "facts", "words", "frame", "titles"])
-def test_every_entry_has_each_language_and_keeps_its_gaps(section):
-    for name, texts in translations()[section].items():
-        texts = {"en": name} | texts if section == "titles" else texts
-        assert {"en", "de", "fr"} <= set(texts) <= set(LANGUAGES), name
-        assert {text.count("{") for text in texts.values()} == {name.count("{")}, name
+    assert {*LINES, *(status.name.lower() for status in Status)} <= set(english.WORDS)
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_a_workbook_can_be_imported_again_in_every_language(language):
     wording, vocabulary = Wording(language), Vocabulary({}, ())
-    for name in {"event", "currency", *offered_fields()} & set(translations()["columns"]):
+    for name in {"event", "currency", *offered_fields()} & set(english.COLUMNS):
         assert vocabulary.column(wording.heading(name))[0] == name
     save(lines(), Path("out.xlsx"), language=language)
     ignored = dict.fromkeys(map(wording.heading, ["name", "amount"]), "ignore")
