@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, given, settings
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import content_type_conformance, response_schema_conformance
 
+from ledger.web.api import ROUTERS
 from tests.support.stories import event
 from tests.web.browser import served
 from tests.web.test_money_routes import SERVED
@@ -154,7 +155,7 @@ def test_schemathesis_finds_no_server_error(office, api, mode):
         operations = [result.ok() for result in schema.get_all_operations()]
         # Those need an office with money, and are tried with one.
         operations = [own for own in operations if (own.method.upper(), own.path) not in SERVED]
-        assert len(operations) == 14
+        assert len(operations) == sum(len(router.routes) for router in ROUTERS)
         for operation in (own for own in operations if own.path != "/health"):
 
             @given(operation.as_strategy(generation_mode=mode))

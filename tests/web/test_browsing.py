@@ -24,8 +24,9 @@ def assert_fresh(ledger, known_at=None):
     listed = browsing.policies(DAY, known_at=known_at)
     assert [(row.policy, *row[4:]) for row in listed] == list(values)
     totals = browsing.totals(DAY, known_at=known_at).totals
-    assert [(row.currency, *row[3:-1]) for row in totals] == [row[2:] for row in values.totals]
+    assert [(row.currency, *row[3:10]) for row in totals] == [row[2:] for row in values.totals]
     assert sum(row.policies for row in totals) == len(values)
+    assert sum(row.in_force for row in totals) == sum(row.status != "ended" for row in values)
     for day, currency, reserve in browsing.reserve_over_time(DAY, known_at=known_at):
         rows = ledger.value(at=day, known_at=known_at)
         assert reserve == sum(row.total_reserve for row in rows if row.currency == currency)

@@ -65,6 +65,7 @@ def expect_pension(page, pension, known_at=""):
 
 def test_a_clerks_year(office, page, tmp_path):
     ledger = office.ledger
+    follow(page, "Book")
     follow(page, "Open a policy")
     page.get_by_label("Policy", exact=True).fill("A-1")
     page.get_by_label("Date", exact=True).fill("15.04.1911")

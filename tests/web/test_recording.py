@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 from engine.events import RECORDABLE
-from ledger.web.forms import offered
+from ledger.web.forms import offered, unused_balances
 from tests.support.stories import event
 
 WITHDRAWAL = "/policies/P/record/withdrawal"
@@ -126,7 +126,10 @@ def test_every_event_has_a_form_with_all_its_fields(office):
     clerk = office.browser("clerk", "de")
     for kind, event_type in RECORDABLE.items():
         names = clerk.open(f"/policies/P/record/{kind}").forms[-1][1].keys()
-        assert names >= {field.name for field in offered(event_type)} - {"policy"}
+        unused = (
+            unused_balances(office.ledger.policy("P").state.tariff) if kind == "takeover" else ()
+        )
+        assert names >= {field.name for field in offered(event_type)} - {"policy", *unused}
 
 
 def test_an_import_is_previewed_then_recorded_once(office, clerk):

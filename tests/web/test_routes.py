@@ -120,7 +120,12 @@ MARKUP = """</textarea></title>"'><b onclick=x>/{0}{{7*7}}&amp;%2F?#"""
 
 def address(path, query, policy="P"):
     filled = path.replace("{tariff}", "open-annuity-1911").format(
-        policy=quote(policy, safe=""), kind="open", decision="decline", number=1, day="1920-12-31"
+        policy=quote(policy, safe=""),
+        kind="open",
+        party="reader",
+        decision="decline",
+        number=1,
+        day="1920-12-31",
     )
     return f"{filled}?{query}"
 
