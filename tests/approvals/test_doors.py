@@ -3,6 +3,10 @@
 from datetime import date
 
 import pytest
+import schemathesis
+from hypothesis import HealthCheck, given, settings
+from schemathesis.checks import not_a_server_error
+from schemathesis.specs.openapi.checks import response_schema_conformance
 
 from engine.events import Open
 from ledger.web import api, pages
@@ -11,6 +15,7 @@ from tests.approvals.routes import GUARDED, HARMLESS
 from tests.approvals.test_requests import NEW, OPENING, WHY, book, deposit, last_of
 from tests.bank.story import on_one_database
 from tests.support.paying import OFFICE
+from tests.web.browser import served
 from tests.web.office import PASSWORD, Office
 from tests.web.test_routes import MARKUP
 
@@ -32,9 +37,9 @@ def office(story):
 
 def test_every_route_that_records_is_guarded_or_harmless():
     routes = [route for router in (*pages.ROUTERS, *api.ROUTERS) for route in router.routes]
-    served = {route.path for route in routes if route.methods - {"GET"}}
+    posted = {route.path for route in routes if route.methods - {"GET"}}
     classified = GUARDED + " ".join(HARMLESS.values()).split()
-    assert served == set(classified) and len(classified) == len(served)
+    assert posted == set(classified) and len(classified) == len(posted)
 
 
 @on_one_database
@@ -208,3 +213,23 @@ def test_a_program_asks_and_another_decides(office):
     assert (post().status_code, office.ledger.history("N")[-1].date) == (200, date(2026, 2, 5))
     assert otto.get("/approvals/3").status_code == 404
     assert "202" in office.app.openapi()["paths"]["/api/v1/events"]["post"]["responses"]
+
+
+@on_one_database
+def test_the_answers_keep_to_their_schemas(office):
+    assert office.program("maria").post("/orders", json={"date": "2026-02-27"}).status_code == 202
+    checks, statuses = [not_a_server_error, response_schema_conformance], set()
+    headers = {"authorization": office.program("otto").headers["authorization"]}
+    with served(office.app) as address:
+        schema = schemathesis.openapi.from_url(f"{address}/openapi.json")
+        for found in schema.include(path_regex="/approvals").get_all_operations():
+
+            @given(found.ok().as_strategy())
+            @settings(max_examples=5, suppress_health_check=list(HealthCheck))
+            def call(case):
+                for _ in range(2):
+                    statuses.add(case.call_and_validate(headers=headers, checks=checks).status_code)
+                    case.path_parameters = {"number": 1} if "{" in case.path else {}
+
+            call()
+    assert statuses >= {200, 403, 404, 409}
