@@ -59,7 +59,7 @@ class Connection:
         self._ahead: dict[Statement, tuple[dict[str, Any], list[Any]]] = {}
 
     def read_ahead(self, queries: dict[Statement, dict[str, Any]]) -> None:
-        """Ask a server in one trip for what `rows` will be asked for, before anything is written."""
+        """Ask a server in one trip for what `rows` will be asked for before the next write."""
         if self.driver.path is None:
             compiled = [(*each.compiled_for(self.driver), own) for each, own in queries.items()]
             answers = self.driver.at_once(self.raw, [(sql, a | b) for sql, a, b in compiled])

@@ -127,22 +127,23 @@ def _sheet_of(
     book: Book, parts: Iterable[Part], day: Day, position: int, tariffs: Sequence[str]
 ) -> Sheet:
     numbers = {name: number for number, name in enumerate(tariffs)}
-    owners: list[str] = []
-    own_tariffs: list[int] = []
+    owners, own_tariffs = [np.zeros(0, object)], [np.zeros(0, np.int64)]
     status, paying = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     cents = [np.zeros((0, len(FIGURE_NAMES)), np.int64)]
     for part in parts:
         names, states, holders, curves = part.on(book, day, position)
         valued = sum_by_policy(states, holders, curves, day, book.curves)
         paying.append(_in_payment(book, valued, states, holders, curves, day))
-        owners += [names[owner] for owner in valued.owners.tolist()]
-        own_tariffs += [numbers.setdefault(tariff.name, len(numbers)) for tariff in valued.tariffs]
+        owners.append(names.take(valued.owners))
+        of_policies = book.curves.tariff_numbers.take(curves[states["layer"] == 0])
+        known = [numbers.setdefault(tariff.name, len(numbers)) for tariff in book.curves.tariffs]
+        own_tariffs.append(np.array(known, np.int64).take(of_policies))
         status.append(valued.status)
         cents.append(valued.cents)
     return Sheet(
         position,
-        np.array(owners, object),
-        np.array(own_tariffs, np.int64),
+        np.concatenate(owners),
+        np.concatenate(own_tariffs),
         np.concatenate(status),
         np.concatenate(cents),
         np.concatenate(paying),
@@ -160,7 +161,8 @@ def _in_payment(
     mixed = (is_paying & (np.bincount(places, minlength=len(is_paying)) > 2))[places]
     cents: Integers = valued.cents[:, _PENSION] * is_paying
     if mixed.any():
-        status, figures = value_states(states[mixed], curves[mixed], day, book.curves)
+        chosen = np.flatnonzero(mixed)
+        status, figures = value_states(states.take(chosen), curves.take(chosen), day, book.curves)
         waiting = figures[_PENSION] * (status != Status.IN_PAYMENT)
         cents -= round_cents(np.bincount(places[mixed], waiting, len(cents)).astype(float))
     return cents

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.calendar import Day
 from engine.figures.arrays import Integers, States, is_known, unpacked
@@ -20,7 +21,7 @@ _MOST_ENTRIES_TO_CATCH_UP = 20_000
 
 
 class InForce(NamedTuple):
-    names: list[str]
+    names: NDArray[np.object_]
     states: States
     owners: Integers  # index `names`
     curves: Integers
@@ -29,7 +30,7 @@ class InForce(NamedTuple):
 class Part(NamedTuple):
     """All the records of some policies. Their dates lie apart too, to be searched quickly."""
 
-    names: list[str]
+    names: NDArray[np.object_]
     records: States
     ends: Integers
     since: Integers
@@ -40,7 +41,8 @@ class Part(NamedTuple):
         with book.database.reading() as reader:
             names, packed = book.packed(reader, selection, position)
         records, ends = unpacked(packed)
-        return cls(names, records, ends, records["since"].copy(), records["until"].copy())
+        since, until = records["since"].copy(), records["until"].copy()
+        return cls(np.array(names, object), records, ends, since, until)
 
     def on(self, book: Book, day: Day, position: int) -> InForce:
         chosen = np.flatnonzero((self.since <= day) & (self.until > day))

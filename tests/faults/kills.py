@@ -168,7 +168,7 @@ def commands_of(name, template, folder):
     if name == "import":
         return [[name, event_file(folder / "more.csv", EVENTS_IN_A_CHUNK // 4, "B", 9)]]
     if name == "release":
-        return [["upgrade"], ["pay-run", "--to", "2020-12-31", "--format", "csv"]]
+        return [["upgrade"], ["close", "2020-12-31"]]
     if name == "order":
         return [[name, "--date", order_day(), "--output", folder / "order.xml"]]
     if name == "bank-import":
