@@ -4,7 +4,7 @@ from engine.refusals import Refusal
 
 
 class InvalidTemplate(Refusal):
-    """A template or a language file of the office cannot be used."""
+    """A template or a language file of the office's letters cannot be used."""
 
 
 class NoLetters(Refusal):

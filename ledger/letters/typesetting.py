@@ -77,7 +77,9 @@ def _parts(kind: str, letters: Iterator[str], folder: Path | None) -> Iterator[b
                 yield made
         except typst.TypstError as error:
             where = re.search(r"([\w.-]+\.typ):(\d+)", error.diagnostic)
-            place = f"{where[1]}, line {where[2]}" if where else f"{kind}.typ"
+            place = (
+                f"{where[1]}, line {where[2]}" if where and where[1] != main.name else f"{kind}.typ"
+            )
             raise InvalidTemplate(error.message.replace(name, ""), place=place) from None
 
 

@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 from decimal import Decimal
 
@@ -29,6 +30,8 @@ def billed(ledger, **details):
 
 def scanned(run, folder):
     """The QR code's fields, as a banking app reads them from the printed page."""
+    if not shutil.which("pdftoppm"):
+        pytest.skip("pdftoppm is not on the PATH")
     run.write(folder / "invoice.pdf")
     command = ["pdftoppm", "-r", "150", "-png", "-singlefile", "invoice.pdf", "invoice"]
     subprocess.run(command, cwd=folder, check=True)
