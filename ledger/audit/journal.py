@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime, time
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 from engine.events import Erasure
 from engine.items.moves import BANK, SET_OFF, SUSPENSE
 from engine.money import to_cents
+from engine.refusals import UnknownEvent, UnknownTariff
 from ledger.book.arguments import require_period
 from ledger.book.book import Book, as_of
 from ledger.book.catalogue import CLOSE
@@ -18,6 +20,7 @@ from ledger.book.registers import in_pages
 from ledger.money.journal import REASONS
 from ledger.money.open_items import direction
 from ledger.money.stored import MONEY, moves
+from ledger.refusals import DamagedLedger
 from ledger.reports import Report
 from ledger.store.codec import decode, from_json
 from ledger.store.journal import latest
@@ -30,6 +33,18 @@ _MOST_ADDED = 10_000
 # The first of these that an event has is its amount.
 _AMOUNTS = ("amount", "salary", "premium", "pension", "reserve")
 _LONGEST_DETAIL = 40
+_NO_MONEY: tuple[Any, Any, Any] = None, None, None
+# An auditor reads the journal of a damaged ledger too; `verify` names the damage.
+_DAMAGE = (
+    DamagedLedger,
+    UnknownEvent,
+    UnknownTariff,
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    ArithmeticError,
+)
 _UNSAID = ("details", "first_day", "last_day", "cents", "currency")
 
 
@@ -85,7 +100,7 @@ def journal(book: Book, last: int | None, count: int, wanted: Wanted) -> Report[
             reader, after, last, max(count, 0), user=wanted.user, kind=wanted.kind, closes=restated
         )
         lines = _Lines(book, reader, [entry for entry, _ in found], closes, head.position)
-        rows = [lines.of(entry, from_json(text or "{}")) for entry, text in found]
+        rows = [lines.of(entry, text) for entry, text in found]
     brief = (*JournalLine._fields[:7], "amount", "restates", "reason")
     return Report("Journal", JournalLine, rows, facts=as_of(head), brief=brief)
 
@@ -97,34 +112,32 @@ class _Lines:
         self._reader, self._closes = reader, closes
         money = (str(entry.position) for entry in entries if entry.policy == MONEY.stream())
         self._reasons = REASONS.read(reader, money)
-        self._currencies = {
-            policy: book.catalogue.tariff(name).currency
-            for page in in_pages(entry.policy for entry in entries if is_policy(entry.policy))
-            for policy, *_, payload, _ in openings(reader, page, last)
-            if (name := from_json(payload).get("tariff"))
-        }
+        self._currencies: dict[str, str] = {}
+        for page in in_pages(entry.policy for entry in entries if is_policy(entry.policy)):
+            for policy, *_, payload, _ in openings(reader, page, last):
+                with suppress(*_DAMAGE):
+                    if name := from_json(payload).get("tariff"):
+                        self._currencies[policy] = book.catalogue.tariff(name).currency
 
-    def of(self, entry: Entry, text: dict[str, Any]) -> tuple[Any, ...]:
-        """Of the erasable text only the reason is given."""
-        values, is_event = from_json(entry.payload), is_policy(entry.policy)
+    def of(self, entry: Entry, text: str | None) -> tuple[Any, ...]:
+        is_event, money, reason, details = is_policy(entry.policy), _NO_MONEY, None, None
         register, _, key = ("" if is_event else entry.policy[1:]).partition(" ")
-        if entry.policy == MONEY.stream():
-            notes = self._reasons.get(str(entry.position), ())
-            text = next((note.text for note in notes if note.text), {})
-        said = " ".join(
-            f"{name}={'yes' if value is True else value}"
-            for name, value in values.items()
-            if value and name not in _UNSAID and isinstance(value, str | int)
-            if len(str(value)) <= _LONGEST_DETAIL
-        )
+        with suppress(*_DAMAGE):
+            values = from_json(entry.payload)
+            details, reason = _details(values), self._reason(entry, text)
+            money = self._of_event(entry) if is_event else self._of_money(entry, values)
         return (
             *(entry.position, *((entry.policy, entry.number) if is_event else ("", None))),
             *(entry.kind, date.fromisoformat(entry.date) if entry.date else None),
             *(datetime.fromisoformat(entry.recorded_at), entry.recorded_by, entry.hash),
-            *(self._of_event(entry) if is_event else self._of_money(entry, values)),
-            *(text.get("reason"), self._restated(entry) if is_event else None),
-            *(register or None, key or None, said or None),
+            *(*money, reason, self._restated(entry) if is_event else None),
+            *(register or None, key or None, details or None),
         )
+
+    def _reason(self, entry: Entry, text: str | None) -> Any:
+        """Nothing else of the erasable text is given."""
+        notes = (note.text for note in self._reasons.get(str(entry.position), ()) if note.text)
+        return next(notes, from_json(text or "{}")).get("reason")
 
     def _restated(self, entry: Entry) -> date | None:
         for close in self._closes if entry.kind != Erasure.kind else ():
@@ -137,7 +150,7 @@ class _Lines:
         for name in _AMOUNTS:
             if isinstance(amount := getattr(event, name, None), Decimal):
                 return self._currencies.get(entry.policy), to_cents(amount), None
-        return None, None, None
+        return _NO_MONEY
 
     def _of_money(self, entry: Entry, values: dict[str, Any]) -> tuple[Any, Any, Any]:
         """What it did to the bank's account, or else the items that it moved."""
@@ -145,7 +158,7 @@ class _Lines:
             way = direction(-cents) if "currency" in values else None
             return values.get("currency"), abs(cents), way
         if entry.policy != MONEY.stream() or values["policies"] > _MOST_ADDED:
-            return None, None, None
+            return _NO_MONEY
         banked, items, suspense = Counter[str](), Counter[str](), Counter[str]()
         for item, cents, source, target, _ in moves(self._reader, entry.position):
             banked[item.currency] += cents * ((target.state == BANK) - (source.state == BANK))
@@ -156,8 +169,17 @@ class _Lines:
         for sums in (banked, items, suspense):
             if own := [(currency, cents) for currency, cents in sums.items() if cents]:
                 (currency, cents), *others = own
-                return (None, None, None) if others else (currency, abs(cents), direction(cents))
-        return None, None, None
+                return _NO_MONEY if others else (currency, abs(cents), direction(cents))
+        return _NO_MONEY
+
+
+def _details(values: dict[str, Any]) -> str:
+    return " ".join(
+        f"{name}={'yes' if value is True else value}"
+        for name, value in values.items()
+        if value and name not in _UNSAID and isinstance(value, str | int)
+        if len(str(value)) <= _LONGEST_DETAIL
+    )
 
 
 def _moment(day: date, at: time) -> str:

@@ -153,9 +153,9 @@ def test_schemathesis_finds_no_server_error(office, api, mode):
     with served(office.app) as address:
         schema = schemathesis.openapi.from_url(f"{address}/openapi.json")
         operations = [result.ok() for result in schema.get_all_operations()]
+        assert len(operations) == sum(len(router.routes) for router in ROUTERS)
         # Those need an office with money, and are tried with one.
         operations = [own for own in operations if (own.method.upper(), own.path) not in SERVED]
-        assert len(operations) == sum(len(router.routes) for router in ROUTERS)
         for operation in (own for own in operations if own.path != "/health"):
 
             @given(operation.as_strategy(generation_mode=mode))

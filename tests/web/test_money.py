@@ -260,3 +260,16 @@ def test_the_journal_has_amounts_reasons_and_restatements(office, api, clerk):
     assert "Takeover" not in page.all("tbody")[0]["text"]
     rows = csv.DictReader(io.StringIO(clerk.get("/journal?kind=order&download=csv").text))
     assert len(list(rows)) == 8
+
+
+def test_the_lines_add_up_on_a_stronger_basis_too(office, tmp_path):
+    ledger, basis = office.ledger, tmp_path / "basis.toml"
+    basis.write_text("[basis]\ninterest = 0.001\n")
+    for day in ("2026-03-31", "2026-06-30"):
+        ledger.close(day, basis=basis)
+    for start in ("2026-03-31", "2026-04-15"):
+        period = {"start": start, "end": "2026-08-31", "tariff": "fund"}
+        lines = {row.line: row.amount for row in ledger.movement(**period)}
+        assert lines["strengthening"]
+        for line, amount in lines.items():
+            assert sum(amounts(ledger.movement_by_policy(line, **period))) == amount, line
