@@ -73,7 +73,9 @@ class Catalogue:
         return Templates(own, self._figure, self._word)
 
     def _word(self, word: str) -> str | None:
-        return self.label(word.replace(" ", "_").replace("-", "_")) or self.label(f"product.{word}")
+        name = word.replace(" ", "_").replace("-", "_")
+        names = (name, f"product.{name}", f"pension_kind.{name}")
+        return next(filter(None, map(self.label, names)), None)
 
     def _figure(self, text: str) -> str:
         if _ISO_DAY.fullmatch(text):

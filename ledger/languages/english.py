@@ -217,10 +217,23 @@ COLUMNS |= _plain("""
     pension_in_payment register requested_at requested_by restates task undone_by
 """)
 
+# Money: states, ways of matching, kinds of entry, roles, and the lines of the chart.
+LABELS |= _plain("""
+    account_hold account_release approval bank_charges bank_interest beneficiary bonus_benefits
+    bonus_pensions cancelled decline died held instalment money other paid payable payables payer
+    receivables recorded rejected release replaced request reserve_change reserves returned roles
+    sightings strengthening_change undone unmatch unmatched write_offs as.refund matched.clerk
+    matched.refund salaries covers
+""")
+
 # Parts of the ledger's texts that the source has as single words, or makes in a way of its own.
 PARTS = (
+    *("partner {1}", "({1} + Z (1 - t/{2}))", "it would make {1} impossible: {word2}: {3}"),
+    *("sum", "premium", "it", "a buy-in", "a waiver of contributions on disability"),
+    *("statement {1}", "policy {given1} ({2})", "{1} since {2}: a payment was {3}"),
+    "{1} since {2}: a payment was {3} ({given4})",
     *("policy {given1}, field {word2}", "amount", "salary", "Surrendered", "Converted"),
-    *("{1} and {2}", "{1} or {2}", "row {1}", "statement {1} is missing"),
+    *("{word1} and {word2}", "{word1} or {word2}", "row {1}", "statement {1} is missing"),
     *("statements {1} to {2} are missing", "nearest", "last", "surrendered", "converted"),
     *("active", "disabled", "dead", "paid", "collected", "reclaim", "rejected", "returned"),
     *("cancelled", "pension", "premiums", "benefits", "age", "ages", "year", "durations", "rates"),

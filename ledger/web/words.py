@@ -71,7 +71,10 @@ class Words:
     def label(self, name: object) -> str:
         name = str(name)
         last = name.rpartition(".")[2].replace(" ", "_")
-        return self._known(name) or self.catalogue.label(last) or self.said(english.spelled(name))
+        if known := self._known(name) or self.catalogue.label(last):
+            return known
+        said = self.said(name)
+        return self.catalogue.text(english.spelled(name)) if said == name else _capital(said)
 
     def _known(self, name: str) -> str | None:
         return self.catalogue.label(name) or english.LABELS.get(name)
@@ -86,8 +89,7 @@ class Words:
 
     def sentence(self, cause: str) -> str:
         """The ledger's own words as a sentence, with the page's controls for its options."""
-        cause = _OPTION.sub(self._control, self.said(cause))
-        cause = cause[:1].upper() + cause[1:]
+        cause = _capital(_OPTION.sub(self._control, self.said(cause)))
         return cause + ("" if cause.endswith((".", "?")) else ".")
 
     def _control(self, option: re.Match[str]) -> str:
@@ -147,6 +149,10 @@ class Words:
             f"× {word}" if word.isdigit() else self.label(f"unit.{word}")
             for word in unit_words(unit)
         )
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 @cache

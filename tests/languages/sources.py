@@ -15,9 +15,10 @@ ROOT = Path(__file__).parents[2]
 # What only the command or the API says, words that are read and not shown, and the letters' own.
 LEFT_OUT = re.compile(
     r"ledger/(cli/|languages/|web/(api/|demo/|server|links|charts)|analyses/(?!assumptions)"
-    r"|files/words/(?!advice)|files/reports/(headings|styles|printing|text_table)|store/(migrat|sql|schema)"
-    r"|store/drivers/postgresql_(address|guards|wiping)|audit/(export|upgrade)|accounts/beancount"
-    r"|files/tables/xtbml/soa|book/pools)|engine/analyses/(dizler|riem|waiting)"
+    r"|files/words/(?!advice|vocabulary)|files/reports/(headings|styles|printing|text_table)"
+    r"|store/(migrat|sql|schema)|store/drivers/postgresql_(address|guards|wiping)"
+    r"|audit/(export|upgrade)|accounts/beancount|files/tables/xtbml/soa|book/pools)"
+    r"|engine/analyses/(dizler|riem|waiting)"
 )
 # It has catalogues of its own, but its refusals and reasons are shown on pages.
 ONLY_REFUSALS = re.compile(r"ledger/letters/")
@@ -39,9 +40,11 @@ A_WORD = re.compile(r"(?<![\w-])([A-Za-z][a-z]{2,}|of|to|at|in|on|or|is|by|as|an
 GIVEN = re.compile(
     r"(^|_)(names?|policy|policies|layers?|path|file|headings?|reference|party|tariff|user"
     r"|iban|key|keys|sheet|by|id|town|given|label|source|location|currency|typed|cell"
-    r"|listed|valid|sources|database|similar)$"
+    r"|listed|valid|sources|database)$"
 )
-WORD = re.compile(r"(^|_)(kind|status|role|field|event|direction|state|product|occasion|figure)$")
+WORD = re.compile(
+    r"(^|_)(kind|status|role|field|event|direction|state|product|occasion|figure|others|line|group)$"
+)
 
 
 def in_templates():
@@ -175,6 +178,8 @@ def _written(parts):
         return None
     if not A_WORD.search(prose) or NOT_PROSE.search(prose):
         return None
+    if re.search(r"(=|\b(of|be|row)) $", prose):  # whatever is appended belongs to it
+        parts = [*parts, ast.Name("")]
     text, count = "", 0
     for part in parts:
         if isinstance(part, str):

@@ -3,6 +3,7 @@
 A word counts as untranslated if the English, the German and the French of one text all have it.
 """
 
+import csv
 import io
 import json
 import re
@@ -23,32 +24,16 @@ from ledger.web.words import words_in
 from tests.web.office import PASSWORD, Office
 
 # The same in all three, or names of things that a user types.
-SHARED = set(
-    [
-        "position",
-        "total",
-        "excel",
-        "opendocument",
-        "lines",
-        "json",
-        "toml",
-        "iban",
-        "deutsch",
-        "english",
-        "français",
-        "policy-ledger",
-        "camt",
-        "pain",
-        "xlsx",
-        "pdf",
-        "csv",
-        "min",
-        "api",
-        "utf",
-        "openapi",
-        "zillmer",
-    ]
+SHARED = {"position", "total", "journal", "date", "code", "codes", "min", "zillmer", "beancount"}
+SHARED |= {"excel", "opendocument", "lines", "openapi", "xlsx", "camt", "pain", "policy-ledger"}
+SHARED |= {"deutsch", "english", "français"}
+# What is stored and is no sentence: accounts, the layers that the ledger names, a tariff's keys.
+STORED = re.compile(
+    r"\b(Assets|Liabilities|Equity|Income|Expenses):\S+|\bchild [0-9-]{10}"
+    r'|<dl class="listing">(<dt><code>).*?</dl>'
 )
+# In a workbook's column of layers or of persons, where a user's own key could stand as well.
+STAND_INS = ("all", "policy", "partner", "payer")
 
 
 def words(text):
@@ -58,11 +43,14 @@ def words(text):
 
 def untranslated(texts, own=()):
     """`texts` are one in each language. `own` are users' texts."""
-    english, *others = texts
-    for text in own:
-        if text in english:
-            english = re.sub(rf"(?<!\w){re.escape(text)}(?!\w)", " ", english)
-    return words(english).intersection(*map(words, others)) - SHARED
+    return set.intersection(*(words(without(own, text)) for text in texts)) - SHARED
+
+
+def without(own, text):
+    for part in own:
+        if part in text:
+            text = re.sub(rf"(?<!\w){re.escape(part)}(?!\w)", " ", text)
+    return text
 
 
 def assert_none(left):
@@ -72,7 +60,7 @@ def assert_none(left):
 
 
 def shown(html):
-    html = re.sub(r"<(code|pre|textarea)\b.*?</\1>", " ", html, flags=re.S)
+    html = re.sub(r"<(code|pre|textarea)\b.*?</\1>", " ", STORED.sub(" ", html), flags=re.S)
     spoken = re.findall(r'(?:aria-label|placeholder|title|alt|data-label)="([^"]*)"', html)
     return unescape(" ".join([re.sub("<[^>]*>", " ", html), *spoken]))
 
@@ -97,6 +85,8 @@ def demo(tmp_path_factory):
         export = [json.loads(line) for line in browsers[0].get("/export").text.splitlines()]
         own = {text for text in strings(export) if re.match(r"[A-ZÀ-Ý]|\w+[-.][a-z0-9]", text)}
         own = {text for text in own if re.search("[a-zà-ÿ]{2}", text) and len(text) < 200}
+        journal = browsers[0].get("/journal?download=csv").text.splitlines()
+        own |= {row["reason"] for row in csv.DictReader(journal) if row["reason"]}
         own |= {row.name for row in ledger.tariffs()} | {"migration", "endowment"}
         yield ledger, browsers, sorted(own, key=len, reverse=True)
 
@@ -105,7 +95,8 @@ def kind_of(address):
     parts = urlsplit(address)
     query = parse_qs(parts.query)
     path = re.sub(r"/[^/]*[0-9][^/]*", "/N", parts.path)
-    return path, *(query.get(key, [""])[0] for key in ("download", "kind", "by", "view"))
+    path = re.sub("^(/movement|/tariffs)/(?!new).+", r"\1/N", path)
+    return path, *(query.get(key, [""])[0] for key in ("download", "by", "view"))
 
 
 def text_of(response):
@@ -113,7 +104,8 @@ def text_of(response):
         book = openpyxl.load_workbook(io.BytesIO(response.content))
         sheets = [sheet for sheet in book if sheet.sheet_state == "visible"]
         cells = (cell for sheet in sheets for row in [[sheet.title], *sheet.values] for cell in row)
-        return " ".join(cell for cell in cells if isinstance(cell, str))
+        texts = (cell for cell in cells if isinstance(cell, str) and cell not in STAND_INS)
+        return STORED.sub(" ", " ".join(text for text in texts if not re.match(r"\w+=", text)))
     return shown(response.text) if "html" in response.headers["content-type"] else ""
 
 

@@ -7,16 +7,17 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
+from engine.events import RECORDABLE
 from engine.refusals import InvalidValue, choices, quoted
 from ledger.languages import LANGUAGES, catalogue, english
 from ledger.reports import Chunk, Report
 
 # These hold the ledger's own names, and these its own sentences.
 # All others may hold a user's text, which is never changed.
-_WORDED_COLUMNS = ("status", "direction", "kind", "cause", "risk", "line")
+_WORDED_COLUMNS = ("status", "direction", "kind", "cause", "risk", "line", "register")
 _WORDED_COLUMNS += ("event", "step", "figure", "field", "state", "role", "check", "matched")
 _SAID_COLUMNS = ("formula", "place", "why", "hold", "Posting.text", "OpenByAge.age")
-_SAID_COLUMNS += ("StatementLine.note", "TrailStep.details", "NoLetter.reason")
+_SAID_COLUMNS += ("StatementLine.note", "TrailStep.details", "InSuspense.offer")
 _IN_A_CURRENCY = re.compile(r"(.+)_([A-Z]{3})")
 
 
@@ -51,7 +52,7 @@ class Wording:
         return self._catalogue.day(day)
 
     def title(self, report: Report[Any]) -> str:
-        return self._catalogue.said(report.title)
+        return self.said(report.title)
 
     def chunks(self, report: Report[Any]) -> Iterator[Chunk]:
         """The rows with the ledger's own words, such as a status, translated."""
@@ -88,7 +89,7 @@ class Wording:
         return [words.get(cell, cell) for cell in cells]
 
     def _word(self, column: str, cell: str) -> str:
-        if column == "event":
+        if column == "event" and cell in RECORDABLE:
             return self.for_import(column, cell)
         if column in _WORDED_COLUMNS:
             label, name = self._catalogue.label, cell.replace(" ", "_")
