@@ -273,3 +273,29 @@ def test_the_lines_add_up_on_a_stronger_basis_too(office, tmp_path):
         assert lines["strengthening"]
         for line, amount in lines.items():
             assert sum(amounts(ledger.movement_by_policy(line, **period))) == amount, line
+
+
+def test_the_other_steps_on_the_pages(office, clerk):
+    ledger = office.ledger
+    unmatch = follow(clerk.open("/statements/3"), "Unmatch").submit(step="preview", reason="Why")
+    assert (unmatch.status, "unmatch that first" in unmatch.text) == (422, True)
+    confirm(clerk.open("/transactions/1-2/unmatch"), reason="A slip")
+    confirm(follow(clerk.open("/matching"), "Policy M-1"), reason="As offered")
+    confirm(follow(clerk.open("/matching"), "Book away"), amount="1'000.50", reason="Unknown")
+    assert amounts(ledger.bank.suspense()) == [Decimal("2499.50")]
+    confirm(clerk.open("/people/beat/instalment"), amount="200")
+    assert ledger.money.instalment("beat") == 200
+    dead = confirm(clerk.open("/people/carl/death"), date="01.09.2026")
+    assert str(ledger.people.person("carl").died_on) == "2026-09-01"
+    confirm(follow(dead, "Take the death back"), reason="Another Carl")
+    confirm(follow(clerk.open("/policies/R-2/people"), "Link a known person"), party="anna")
+    assert ledger.people.links("R-2")[0][1:3] == ("beneficiary", "anna")
+
+    run = clerk.open("/pay-runs/new", to="2026-09-25", settled="yes").submit()
+    assert "Pay-run 9" in run.text
+    assert sum(amounts(ledger.money.open_items())) == 4000
+    by_age = clerk.open("/money", by="age", at="2026-09-21")
+    assert "Beat Frei 2026-06-25" in follow(by_age, "Items").text
+    assert "2026-05-25" not in follow(by_age, "Items").text
+    confirm(clerk.open("/money/settle"), to="2026-05-31", policies="R-1\r\n", reason="In cash")
+    assert amounts(ledger.money.open_items()) == [2000]
