@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
@@ -30,6 +31,10 @@ class Period(NamedTuple):
     age: int  # at its start
 
 
+# As `Period(*values)`, in half the time. A gradual waiver makes hundreds.
+_new_period: Callable[[tuple[Day, float, int]], Period] = partial(tuple.__new__, Period)
+
+
 def spans(layer: Layer, after: Day, until: Day) -> Iterator[tuple[LayerState, Day, Day]]:
     """Each state with its share of the time after `after`, up to and including `until`."""
     ends = [state.since for state in layer.states[1:]]
@@ -55,7 +60,7 @@ def periods(state: LayerState, after: Day, until: Day = FOREVER) -> Iterator[Per
         if due > until:
             return
         years = whole_years(origin, due if advance else start)
-        yield Period(due, 1 / state.frequency, state.entry_age + years)
+        yield _new_period((due, 1 / state.frequency, state.entry_age + years))
         start = due
 
 

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 STATUS_NAMES = [status.name.lower() for status in Status]
 # A part is valued so quickly that starting other processes only pays for many.
-_FEWEST_PARTS_TO_SHARE = 100
+_FEWEST_PARTS_TO_SHARE, _FEWEST_PARTS_TO_FORK = 100, 10
 
 
 class Value(NamedTuple):
@@ -90,7 +90,7 @@ def value_report(title: str, chunks: Iterator[Chunk], facts: dict[str, Any]) -> 
 def value(scope: Scope, day: date) -> Report[Value]:
     book, workers, policies, head = scope
     parts = selections(book, policies, head.position)
-    if len(parts) < _FEWEST_PARTS_TO_SHARE:
+    if len(parts) < (_FEWEST_PARTS_TO_FORK if workers.can_fork(book) else _FEWEST_PARTS_TO_SHARE):
         workers = replace(workers, processes=1)
     chunks = workers.over("Valuing", book, value_part, parts, to_day(day), head.position)
     report = value_report(f"Values at {day}", chunks, {"date": day, **as_of(head)})
