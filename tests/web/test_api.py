@@ -146,10 +146,10 @@ def _aim(values):
 
 
 @pytest.mark.parametrize("mode", schemathesis.GenerationMode, ids=lambda mode: mode.value)
-def test_schemathesis_finds_no_server_error(office, api, mode):
+def test_schemathesis_finds_no_server_error(office, mode):
     """SCHEMATHESIS_EXAMPLES asks for a longer run."""
     checks = [not_a_server_error, content_type_conformance, response_schema_conformance]
-    headers, statuses = {"authorization": api.headers["authorization"]}, set()
+    headers, statuses = {"authorization": f"Bearer {office.tokens['admin']}"}, set()
     with served(office.app) as address:
         schema = schemathesis.openapi.from_url(f"{address}/openapi.json")
         operations = [result.ok() for result in schema.get_all_operations()]

@@ -13,7 +13,7 @@ from engine.events.records import Event
 from ledger.files.atomic import replacing
 from ledger.ledger import Ledger
 from ledger.web.demo.lives import invent
-from ledger.web.demo.month import keep_the_month
+from ledger.web.demo.month import keep_the_month, month_before_last
 
 _CLERKS = ("m.keller", "r.favre", "s.bianchi")
 _ADMIN = "a.huber"
@@ -51,7 +51,8 @@ def _keep_year(
         _mend(ledger.as_user(rng.choice(_CLERKS)), deposit)
     if is_over:
         ledger.declare_bonus("immediate-annuity", date(year, 12, 31), _BONUS_RATE)
-        ledger.as_user(_CLERKS[0]).pay_run(date(year, 12, 31))
+        # In January, December is the month that is paid by an order.
+        ledger.as_user(_CLERKS[0]).pay_run(min(date(year, 12, 31), month_before_last(today)))
         ledger.close(date(year, 12, 31))
         for death in late:
             reason = "The registry office reported the death after the close"

@@ -25,11 +25,15 @@ _LATE_PAYERS = 4
 _FIRST_SURVIVOR = 900_001
 
 
+def month_before_last(today: date) -> date:
+    """Its last day."""
+    return (today.replace(day=1) - timedelta(days=1)).replace(day=1) - timedelta(days=1)
+
+
 def keep_the_month(admin: Ledger, clerk: Ledger, today: date, rng: Random) -> None:
     last_month = today.replace(day=1) - timedelta(days=1)
     this_month = (last_month + timedelta(days=40)).replace(day=1) - timedelta(days=1)
-    before = last_month.replace(day=1) - timedelta(days=1)
-    if before > clerk.pay_runs()[-1].to:
+    if (before := month_before_last(today)) > clerk.pay_runs()[-1].to:
         clerk.pay_run(before)
     admin.people.set_office(_OFFICE)
     clerk.pay_run(last_month)
