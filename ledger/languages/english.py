@@ -228,6 +228,7 @@ LABELS |= _plain("""
 
 # Parts of the ledger's texts that the source has as single words, or makes in a way of its own.
 PARTS = (
+    *("mortality", "prices", "price", "rate", "--map {given1} or --map {given2}"),
     *("partner {1}", "({1} + Z (1 - t/{2}))", "it would make {1} impossible: {word2}: {3}"),
     *("sum", "premium", "it", "a buy-in", "a waiver of contributions on disability"),
     *("statement {1}", "policy {given1} ({2})", "{1} since {2}: a payment was {3}"),

@@ -19,8 +19,10 @@ _MOST_STEPS = 20_000
 _DEEPEST = 60
 _SLIGHT = 4  # letters
 _QUOTED = re.compile(r"""(?<!\w)(['"])(?:\\.|(?!\1)[^\\]){0,250}\1(?!\w)""")
+_OPENING_QUOTE = re.compile(r"""(?<!\w)['"](?!s )""")
 _JOINT = re.compile(r"[,;.:] |(?<=\?) |\n")
 _ADDED = re.compile(r"[(-]|\S+ \S")
+_OPTION = re.compile(r"--[a-z-]+ ?(?:[^\s'\"]+ ?)?")
 _BLANK = re.compile(r"\{\{|\}\}|\{(\w+)\}")
 
 
@@ -134,7 +136,7 @@ class _Search:
                     yield _Reading(2 * len(text), _filled(each.translation, {}))
             elif text.startswith(first) and text.endswith(last):
                 for spans in self._spans(each.literals[1:-1], start + len(first), end - len(last)):
-                    if (start, end) not in spans:
+                    if (start, end) not in spans and self._keeps_quotes(each, spans):
                         yield self._read(each, spans, depth)
 
     def _spans(self, between: list[str], start: int, end: int) -> Iterator[list[tuple[int, int]]]:
@@ -147,30 +149,43 @@ class _Search:
         literal = between[0]
         at = self.text.find(literal, start, end)
         while at >= 0:
-            if not (at in self.quoted and at + len(literal) in self.quoted):
-                for rest in self._spans(between[1:], at + len(literal), end):
-                    yield [(start, at), *rest]
+            for rest in self._spans(between[1:], at + len(literal), end):
+                yield [(start, at), *rest]
             at = self.text.find(literal, at + 1, end)
 
+    def _keeps_quotes(self, template: _Template, spans: list[tuple[int, int]]) -> bool:
+        """Only a template with quotes of its own has a blank that begins or ends within quotes."""
+        has_quotes = any(_OPENING_QUOTE.search(literal) for literal in template.literals)
+        return has_quotes or all(self.quoted.isdisjoint(span) for span in spans)
+
     def _read(self, template: _Template, spans: list[tuple[int, int]], depth: int) -> _Reading:
+        parts = [
+            self._blank(blank, *span, depth)
+            for blank, span in zip(template.blanks, spans, strict=True)
+        ]
+        # A mere "is" or "of" proves nothing within an unknown sentence, or a user's text.
+        if sum(map(str.isalpha, "".join(template.literals))) <= _SLIGHT and (
+            any(not part.letters and _is_a_phrase(part.text) for part in parts)
+            or any(part.letters and part.is_open for part in parts[:-1])
+        ):
+            return _Reading(-1, "")
         # Less one, so that a single template wins over several that say as much.
-        letters, values = 2 * sum(map(len, template.literals)) - 1, {}
-        is_slight = sum(map(str.isalpha, "".join(template.literals))) <= _SLIGHT
-        for blank, (start, end) in zip(template.blanks, spans, strict=True):
-            text, is_open = self.text[start:end], False
-            if blank.startswith("given"):
-                values[blank], is_open = text, start + 1 not in self.quoted
-            elif blank.startswith("word") and (word := self.templates.word(text)):
-                letters, values[blank] = letters + len(text), word
-            else:
-                part = self.best(start, end, depth)
-                # A mere "is" or "of" proves nothing within an unknown sentence, or a user's text.
-                is_unknown = not part.letters and " " in _QUOTED.sub("", text)
-                if is_slight and (is_unknown or (part.is_open and end < spans[-1][1])):
-                    return _Reading(-1, "")
-                letters, values[blank], is_open = letters + part.letters, part.text, part.is_open
-        text = _filled(template.translation, values)
-        return _Reading(letters, text, is_open and not template.literals[-1])
+        letters = 2 * sum(map(len, template.literals)) - 1 + sum(part.letters for part in parts)
+        values = {blank: part.text for blank, part in zip(template.blanks, parts, strict=True)}
+        is_open = parts[-1].is_open and not template.literals[-1]
+        return _Reading(letters, _filled(template.translation, values), is_open)
+
+    def _blank(self, blank: str, start: int, end: int, depth: int) -> _Reading:
+        text = self.text[start:end]
+        if blank.startswith("given"):
+            return _Reading(0, text, start + 1 not in self.quoted and not text.startswith("--"))
+        if blank.startswith("word") and (word := self.templates.word(text)):
+            return _Reading(len(text), word)
+        return self.best(start, end, depth)
+
+
+def _is_a_phrase(text: str) -> bool:
+    return " " in _QUOTED.sub("", _OPTION.sub("", text)).strip()
 
 
 def _filled(translation: str, values: Mapping[str, str]) -> str:

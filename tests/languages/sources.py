@@ -14,11 +14,11 @@ from ledger.languages.matching import EDGES
 ROOT = Path(__file__).parents[2]
 # What only the command or the API says, words that are read and not shown, and the letters' own.
 LEFT_OUT = re.compile(
-    r"ledger/(cli/|languages/|web/(api/|demo/|server|links|charts)|analyses/(?!assumptions)"
+    r"engine/analyses/(dizler|riem|waiting)"
+    r"|ledger/(cli/|languages/|analyses/(?!assumptions)|web/(api/|demo/|server|links|charts)"
     r"|files/words/(?!advice|vocabulary)|files/reports/(headings|styles|printing|text_table)"
     r"|store/(migrat|sql|schema)|store/drivers/postgresql_(address|guards|wiping)"
-    r"|audit/(export|upgrade)|accounts/beancount|files/tables/xtbml/soa|book/pools)"
-    r"|engine/analyses/(dizler|riem|waiting)"
+    r"|audit/(export|upgrade)|accounts/beancount|book/pools)"
 )
 # It has catalogues of its own, but its refusals and reasons are shown on pages.
 ONLY_REFUSALS = re.compile(r"ledger/letters/")
@@ -40,7 +40,7 @@ A_WORD = re.compile(r"(?<![\w-])([A-Za-z][a-z]{2,}|of|to|at|in|on|or|is|by|as|an
 GIVEN = re.compile(
     r"(^|_)(names?|policy|policies|layers?|path|file|headings?|reference|party|tariff|user"
     r"|iban|key|keys|sheet|by|id|town|given|label|source|location|currency|typed|cell"
-    r"|listed|valid|sources|database)$"
+    r"|error|listed|valid|sources|database)$"
 )
 WORD = re.compile(
     r"(^|_)(kind|status|role|field|event|direction|state|product|occasion|figure|others|line|group)$"

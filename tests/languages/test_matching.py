@@ -63,3 +63,23 @@ def test_the_search_is_bounded(monkeypatch, part, length):
     monkeypatch.setattr(matching._Search, "_step", lambda self: (steps.append(1), step(self)))
     assert GERMAN.said(part * (length // len(part)))
     assert len(steps) <= (20_001 if length < 3_000 else 0)
+
+
+@pytest.mark.parametrize(
+    ("english", "german"),
+    [
+        (
+            "the heading says 'Monatslohn', and salary is recorded in plain money for a year; give "
+            "--unit Monatslohn=monthly, or --unit Monatslohn=plain to take it as it stands",
+            "der Spaltentitel sagt 'Monatslohn', und salary wird als einfacher Jahresbetrag "
+            "erfasst; geben Sie --unit Monatslohn=monthly an, oder --unit Monatslohn=plain, "
+            "um es unverändert zu nehmen",
+        ),
+        (
+            "give each column its own codes, as in --map 'COLUMN:1=m'",
+            "geben Sie jeder Spalte ihre eigenen Codes, wie in --map 'SPALTE:1=m'",
+        ),
+    ],
+)
+def test_advice_with_options(english, german):
+    assert GERMAN.said(english) == german

@@ -29,11 +29,11 @@ SHARED |= {"excel", "opendocument", "lines", "openapi", "xlsx", "camt", "pain", 
 SHARED |= {"deutsch", "english", "français"}
 # What is stored and is no sentence: accounts, the layers that the ledger names, a tariff's keys.
 STORED = re.compile(
-    r"\b(Assets|Liabilities|Equity|Income|Expenses):\S+|\bchild [0-9-]{10}"
+    r"\b(Assets|Liabilities|Equity|Income|Expenses):[\w:]+|\bchild [0-9-]{10}"
     r'|<dl class="listing">(<dt><code>).*?</dl>'
 )
 # In a workbook's column of layers or of persons, where a user's own key could stand as well.
-STAND_INS = ("all", "policy", "partner", "payer")
+STAND_INS = re.compile("all|policy|payer|partner( [0-9-]{10})?")
 
 
 def words(text):
@@ -104,7 +104,7 @@ def text_of(response):
         book = openpyxl.load_workbook(io.BytesIO(response.content))
         sheets = [sheet for sheet in book if sheet.sheet_state == "visible"]
         cells = (cell for sheet in sheets for row in [[sheet.title], *sheet.values] for cell in row)
-        texts = (cell for cell in cells if isinstance(cell, str) and cell not in STAND_INS)
+        texts = (cell for cell in cells if isinstance(cell, str) and not STAND_INS.fullmatch(cell))
         return STORED.sub(" ", " ".join(text for text in texts if not re.match(r"\w+=", text)))
     return shown(response.text) if "html" in response.headers["content-type"] else ""
 
