@@ -7,7 +7,6 @@ from hashlib import sha256
 from typing import Any, NamedTuple
 
 GENESIS = "0" * 64
-_HASHED = "\n".join(["%s"] * 13)
 
 
 class Seal(NamedTuple):
@@ -22,7 +21,12 @@ class Seal(NamedTuple):
 
 def entry_hash(previous: str, entry: Sequence[Any]) -> str:
     """Over the previous hash and every column but the hash. No column holds a line break."""
-    return sha256((_HASHED % (previous, *entry[:12])).encode()).hexdigest()
+    # Spelt out, as that is the quickest way.
+    text = (
+        f"{previous}\n{entry[0]}\n{entry[1]}\n{entry[2]}\n{entry[3]}\n{entry[4]}\n{entry[5]}\n"
+        f"{entry[6]}\n{entry[7]}\n{entry[8]}\n{entry[9]}\n{entry[10]}\n{entry[11]}"
+    )
+    return sha256(text.encode()).hexdigest()
 
 
 def text_digest(salt: str, content: str) -> str:

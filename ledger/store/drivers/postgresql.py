@@ -90,7 +90,7 @@ class Postgresql(base.Driver):
         self, connection: Any, queries: Sequence[tuple[str, dict[str, Any]]]
     ) -> list[list[Any]]:
         # A message of several statements takes no parameters, so the driver quotes the values.
-        cursor = self._quoting_cursor(connection)
+        cursor: Any = self._quoting_cursor(connection)
         cursor.execute(";".join(cursor.mogrify(*query) for query in queries))
         return [cursor.fetchall(), *(cursor.nextset() and cursor.fetchall() for _ in queries[1:])]
 
