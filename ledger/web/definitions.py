@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import json
 import shutil
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from starlette.datastructures import UploadFile
 
 from engine.refusals import InvalidValue, Refusal, quoted
 from ledger.files.tables.sources import bare_name, only_in_the_folder
+from ledger.valuation.revaluation import read_changes
 
 Read = TypeVar("Read")
 MOST_TABLES = 20
@@ -30,6 +32,11 @@ def read_uploaded(
                 one.place = one.place and one.place.replace(prefix, "")
                 one.cause = one.cause.replace(prefix, "")
             raise
+
+
+def checked_basis(path: Path) -> dict[str, Any]:
+    """Its keys as a close stores them."""
+    return dict(json.loads(read_changes(path)))
 
 
 def _saved(folder: Path, file: UploadFile) -> Path:

@@ -289,3 +289,9 @@ def test_a_close_keeps_its_basis_while_it_waits_for_approval(office, admin, prog
     assert not ledger.closes()
     assert office.program("clerk").post("/approvals/1/approval", json={}).is_success
     assert ledger.closed_basis("1930-12-31")["table"]["name"] == "q"
+    assert program.post("/closes?to=1930-12-31", files=basis).json()["repeated"]
+
+
+def test_a_basis_is_checked_when_it_is_uploaded(admin):
+    page = admin.open("/revaluation").submit({"file": ("b.toml", "[basis]\ninterest = 2020-01-01")})
+    assert (page.status, "b.toml basis.interest" in page.text) == (422, True)

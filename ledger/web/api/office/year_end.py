@@ -11,7 +11,6 @@ from engine.events import RUNNING
 from engine.events.fields import FLAG as YES_OR_NO
 from engine.events.fields import read_key
 from ledger.book.arguments import read_argument
-from ledger.files.tariffs import read_basis
 from ledger.recording.declarations import DeclaredBonus
 from ledger.refusals import PeriodClosed
 from ledger.reports import Report
@@ -39,6 +38,7 @@ from ledger.web.api.schemas import (
     row,
     totals_of,
 )
+from ledger.web.definitions import checked_basis
 
 router = APIRouter(prefix=PREFIX)
 
@@ -124,7 +124,7 @@ def revaluation_on_a_basis(
     ledger: Viewer, sent: Files, at: At, policy: Policies, page: Paged, interest_shift: Shift = 0.0
 ) -> Answer:
     """The same on the basis of a file. It records nothing. Post the files to `next` too."""
-    basis = sent.read(read_basis)
+    basis = sent.read(checked_basis)
     return page.with_totals(
         ledger.revalue(
             *policy, at=at, basis=basis, interest_shift=interest_shift, known_at=page.known_at
@@ -160,7 +160,7 @@ def close(
 
     The same close again records nothing.
     """
-    day, basis = day_of("to", to), sent.read(read_basis) if sent.file else None
+    day, basis = day_of("to", to), sent.read(checked_basis) if sent.file else None
     days = [each.date for each in ledger.closes()]
     repeated = day in days and ledger.closed_basis(day) == basis
     if days and day <= days[-1] and not repeated:

@@ -7,8 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ledger.files.tariffs import read_basis
-from ledger.web.definitions import read_uploaded
+from ledger.web.definitions import checked_basis, read_uploaded
 from ledger.web.imports.uploads import Uploads
 from ledger.web.refusals import UploadExpired
 from ledger.web.visit import Visit
@@ -33,4 +32,4 @@ def held(visit: Visit, read: Callable[[Path], dict[str, Any]]) -> dict[str, Any]
 
 
 def held_basis(visit: Visit) -> dict[str, Any] | None:
-    return visit.attempt(lambda: held(visit, read_basis))
+    return visit.attempt(lambda: held(visit, checked_basis))
