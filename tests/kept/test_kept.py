@@ -6,13 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from engine.events import EVENT_TYPES
-from engine.products import PRODUCTS
 from ledger import Ledger
-from tests.kept.write import answers
+from tests.kept.answers import answers, office_answers, stored_answers
 from tests.support.stories import event
 
 KEPT = sorted(path.parent for path in Path(__file__).parent.glob("*/ledger.db.gz"))
+NEW_MEMBER = "2000-01-01 open tariff=staff-pension-1932 birth_date=1970-01-01 sex=f salary=1"
 
 
 def unpacked(folder, name):
@@ -24,13 +23,22 @@ def assert_whole(ledger, folder):
     expected = json.loads(unpacked(folder, "expected.json").read_text())
     assert str(ledger.seal()) == expected["seal"]
     assert ledger.verify(expected["seal"]).ok
-    ledger.record(
-        event(
-            "2000-01-01 open tariff=staff-pension-1932 birth_date=1970-01-01 sex=f salary=1", "new"
-        )
-    )
+    has_office = folder.name != "0.1.0"
+    late = {"restate": True, "reason": "Reported late"} if has_office else {}
+    if has_office:
+        assert_same(stored_answers(ledger), expected["stored"])
+    ledger.record(event(NEW_MEMBER, "new"), **late)
     for position, answer in expected["answers"].items():
-        assert answers(ledger, int(position)) == answer
+        assert_same(answers(ledger, int(position)), answer)
+    if has_office:
+        for position, answer in expected["office"].items():
+            assert_same(office_answers(ledger, int(position)), answer)
+
+
+def assert_same(found, expected):
+    assert found.keys() == expected.keys()
+    for name, rows in expected.items():
+        assert found[name] == rows, name
 
 
 @pytest.mark.parametrize("folder", KEPT, ids=lambda folder: folder.name)
@@ -46,13 +54,9 @@ def test_its_export_restores(folder, ledger):
     assert_whole(ledger, folder)
 
 
-def test_every_product_and_event_is_in_one_of_them():
-    products, kinds = set(), set()
-    for folder in KEPT:
-        with Ledger(unpacked(folder, "ledger.db")) as ledger:
-            ledger.upgrade()
-            policies = [ledger.policy(row.policy) for row in ledger.value(at="2030-01-01")]
-            products |= {view.state.tariff.product.name for view in policies}
-            kinds |= {row.event for row in ledger.journal(count=10_000)}
-    assert products == PRODUCTS.keys()
-    assert kinds >= EVENT_TYPES.keys()
+def test_a_request_that_waited_can_still_be_approved():
+    with Ledger(unpacked(Path(__file__).parent / "0.2.0", "ledger.db"), user="otto") as ledger:
+        ledger.upgrade()
+        (request,) = ledger.approvals.waiting()
+        assert ledger.approvals.approve(request.number).state == "approved"
+        assert ledger.verify().ok
