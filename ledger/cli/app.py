@@ -8,26 +8,19 @@ import typer
 
 from ledger.cli import (
     access,
-    analyses,
     approvals,
     audit,
-    bank,
     bonuses,
     demo,
     imports,
     letters,
-    matching,
-    money,
-    orders,
     people,
-    postings,
-    quotes,
     recording,
     server,
-    tables,
-    tariffs,
     valuation,
 )
+from ledger.cli.calculations import analyses, quotes, tables, tariffs
+from ledger.cli.money import bank, items, matching, orders, postings
 from ledger.cli.shared.commands import Command, Group
 from ledger.cli.shared.connection import SETTINGS, Settings
 from ledger.cli.shared.options import option
@@ -45,15 +38,15 @@ _CONTENTS: dict[str, list[Command | Group]] = {
     "People": [people.office, people.person, people.hold, people.release, letters.letters],
     "Report": [
         valuation.value,
-        money.payments,
+        items.payments,
         valuation.history,
         valuation.explain,
         audit.journal,
     ],
     "Money": [bank.bank, matching.write_off],
-    "Pay": [money.open_items, orders.order, orders.instalments, money.settle, money.confirm],
+    "Pay": [items.open_items, orders.order, orders.instalments, items.settle, items.confirm],
     "Accounts": [postings.postings, postings.balances, postings.trail],
-    "Year-end and audit": [valuation.close, valuation.movement, money.pay_run, audit.verify],
+    "Year-end and audit": [valuation.close, valuation.movement, items.pay_run, audit.verify],
     "Tariffs and calculations": [tariffs.tariff, quotes.quote, tables.table, analyses.analyse],
     "Care of the data": [
         audit.export,

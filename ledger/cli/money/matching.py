@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from engine.events import Deposit
 from engine.events.records import specs
 from engine.refusals import MissingField, Refusal
-from ledger.cli.bank import bank
+from ledger.cli.money.bank import bank
 from ledger.cli.shared.commands import command
 from ledger.cli.shared.conflicts import refuse_beside
 from ledger.cli.shared.messages import say, warn

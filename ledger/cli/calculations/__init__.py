@@ -1,0 +1,1 @@
+"""The commands for tariffs, tables, quotes and analyses."""

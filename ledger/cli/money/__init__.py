@@ -1,0 +1,1 @@
+"""The commands for money: what is due, orders, the bank, and postings."""
