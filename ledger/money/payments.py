@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from engine.items.moves import ORDERED, Move
@@ -69,9 +68,3 @@ def payments_of(reader: Reader, order: Order) -> list[OrderedPayment]:
         )
         for each in journal.facts(reader, order.position).values()
     ]
-
-
-def order_of(orders: Sequence[Order], identifier: str) -> Order | None:
-    """By the id of one of its messages, groups or payments."""
-    message = identifier.partition("-")[0]
-    return next((order for order in orders if message in order.messages), None)
