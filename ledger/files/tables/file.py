@@ -40,11 +40,6 @@ _UNIT_REMARK = re.compile(
 _NO_VALUE = {"-", "–", "—", ".", "..", "...", "…", "na", "n/a"}
 
 
-class TableFile(NamedTuple):
-    table: Table  # lx is turned into mortality rates
-    column: str  # qx, lx, rate or price: what the file held
-
-
 class Reading(NamedTuple):
     """A table, and how it was found in its file."""
 
@@ -66,25 +61,6 @@ class _Line(NamedTuple):
     number: int
     value: float | None
     select: tuple[float, ...]
-
-
-def read_table_file(
-    path: Path,
-    *,
-    per_mille: bool = False,
-    sheet: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    column: str | None = None,
-    age_column: str | None = None,
-    sex: str | None = None,
-) -> TableFile:
-    """`decimal` is the decimal mark, for a file that leaves it open."""
-    options = ReadOptions(sheet=sheet, decimal=decimal, encoding=encoding)
-    table, layout, _, _ = read_column(path, options, Choice(column, age_column, sex, per_mille))
-    if isinstance(table, Shifts):
-        raise InvalidTable("the rows are years of birth, not ages", place=str(path))
-    return TableFile(table, layout.kind)
 
 
 def list_columns(path: Path, options: ReadOptions, age_column: str | None) -> list[Candidate]:

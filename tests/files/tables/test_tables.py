@@ -2,15 +2,21 @@ import pytest
 
 from engine.basis.tables import Table
 from engine.refusals import Refusal
-from ledger.files.tables.file import read_table_file
+from ledger import ReadOptions
+from ledger.files.tables.file import read_column
+from ledger.files.tables.layout import Choice
 from tests.files.events.forms import WORKBOOKS, as_json_lines, saved
 
 RATES = Table("t", 60, (0.0125, 0.00007, 1.0))
 CELLS = [["age", "qx"], [60.0, 0.0125], [61.0, 0.00007], [62.0, 1.0]]
 
 
+def read(content, per_mille=False, **options):
+    return read_column(saved(content, "t"), ReadOptions(**options), Choice(per_mille=per_mille))
+
+
 def table_of(content, **options):
-    return read_table_file(saved(content, "t"), **options).table
+    return read(content, **options).table
 
 
 FORMS = {
@@ -37,8 +43,8 @@ def test_per_mille_can_be_an_option():
 
 
 def test_survivors_become_rates():
-    found = read_table_file(saved("age;lx\n0;1.000E+05\n1;80'000\n2;20'000\n3;0"))
-    assert (found.column, found.table.values) == ("lx", (0.2, 0.75, 1.0))
+    found = read("age;lx\n0;1.000E+05\n1;80'000\n2;20'000\n3;0")
+    assert (found.layout.kind, found.table.values) == ("lx", (0.2, 0.75, 1.0))
 
 
 def test_the_decimal_mark_settles_survivors():
