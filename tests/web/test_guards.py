@@ -103,7 +103,7 @@ def test_the_first_link_makes_one_admin_once(location):
         assert "12 characters" in short["password-error"]
         assert "differ" in short.submit(password=PASSWORD)["password_again-error"]
         book = short.submit(password=PASSWORD, password_again=PASSWORD)
-        assert "No policy is open on this date" in book.text
+        assert "Describe the office" in book.text
         assert form.submit(user="bert", password=PASSWORD, password_again=PASSWORD).status == 410
         assert [user[:2] for user in ledger.accounts.users()] == [("anna", "admin")]
         assert ledger.accounts.first_link() is None

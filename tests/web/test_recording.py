@@ -174,7 +174,8 @@ def test_an_unreadable_upload_is_called_by_its_own_name(clerk, tmp_path):
 
 def test_a_pay_run_is_recorded_once_and_only_as_previewed(office, clerk):
     preview = clerk.open("/pay-runs/new", to="1930-12-31")
-    assert "To collect CHF 6,000.00" in preview.text
+    assert "Deposits CHF 6,000.00" in preview.text
+    assert "To collect" not in preview.text
     office.ledger.record(event("1927-06-15 withdrawal amount=3000"))
     again = preview.submit()
     assert "has changed" in again.text
