@@ -299,3 +299,14 @@ def test_the_other_steps_on_the_pages(office, clerk):
     assert "2026-05-25" not in follow(by_age, "Items").text
     confirm(clerk.open("/money/settle"), to="2026-05-31", policies="R-1\r\n", reason="In cash")
     assert amounts(ledger.money.open_items()) == [2000]
+
+
+def test_a_pay_run_by_payee_is_headed_by_what_the_payees_get(clerk):
+    # Anna's 3 x 1,200 and Carl's 1,000; Beat's 2 x 2,000 and Anna's 2 x 300.
+    page = clerk.open("/pay-runs/7", by="payee")
+    assert "To pay CHF 4,600.00 To collect CHF 4,600.00" in page.text
+
+
+def test_the_trail_calls_nothing_open_that_has_been_paid(clerk):
+    text = clerk.open("/trail", policy="R-2", due="2026-01-25").text
+    assert ("1,000.00 Due" in text, "Still open" in text) == (True, False)

@@ -93,11 +93,16 @@ def new_pay_run(visit: Clerk) -> Response:
 def pay_run(visit: Viewer, number: int) -> Response:
     lines, by = visit.ledger.past_pay_run(number), visit.text("by")
     report: Report[Any] = lines
+    sums = _sums(lines)
     if by == "payee":
         report = visit.kept(number, lambda: visit.ledger.money.run_by_payee(number))
+        # A claim on an estate does not lessen what the widow gets, though both are one line.
+        sums = sorted(
+            ((row.direction, row.currency, row.amount) for row in report.totals), reverse=True
+        )
     query = {"by": by if by == "payee" else ""}
     file = visit.file(report, f"pay-run-{number}", names=by != "payee")
-    return file or visit.table("money/pay_run.html", report, query=query, sums=_sums(lines))
+    return file or visit.table("money/pay_run.html", report, query=query, sums=sums)
 
 
 def _sums(lines: Report[Settlement]) -> list[tuple[str, str, Decimal]]:

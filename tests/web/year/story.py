@@ -63,7 +63,7 @@ def check_books(ledger):
     closes = [(str(close.date), close.recorded_by) for close in ledger.closes()]
     assert closes == [("2025-12-31", "ada"), ("2026-12-31", "ada")]
     assert [order.recorded_by for order in ledger.money.orders()] == ["ben"] * 12
-    # Ada: the list with its accounts, two partners, Carl's account and twelve orders. Ben: two closes.
+    # Ada: the list, two partners, Carl's account and twelve orders. Ben: two closes.
     approvers = sorted(line.recorded_by for line in ledger.journal(kind="approval"))
     assert approvers == ["ada"] * 16 + ["ben"] * 2
     assert not ledger.approvals.waiting()
