@@ -226,6 +226,9 @@ LABELS |= _plain("""
     matched.refund salaries covers
 """)
 
+LABELS |= {"kind.retirement": "First pension", "kind.maturity": "Sum falls due"}
+LABELS |= {"kind.last_pension": "Last pension", "kind.last_orphan_pension": "Last orphan's pension"}
+
 # Parts of the ledger's texts that the source has as single words, or makes in a way of its own.
 PARTS = (
     *("mortality", "prices", "price", "rate", "--map {given1} or --map {given2}"),

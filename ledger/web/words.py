@@ -95,10 +95,10 @@ class Words:
     def _control(self, option: re.Match[str]) -> str:
         return self.catalogue.language.quotes.format(self(CONTROLS[option[1]]))
 
-    def refusal(self, refusal: Refusal) -> tuple[str, str]:
+    def refusal(self, refusal: Refusal) -> str:
         if refusal.name == "version_conflict":
-            return self(_CHANGED_MEANWHILE), ""
-        return self.sentence(refusal.cause), ""
+            return self(_CHANGED_MEANWHILE)
+        return self.sentence(refusal.cause)
 
     def number(self, value: Decimal | float | None, places: int = 0, sign: str = "") -> str:
         if value is None:

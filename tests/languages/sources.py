@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[2]
 # What only the command or the API says, words that are read and not shown, and the letters' own.
 LEFT_OUT = re.compile(
     r"engine/analyses/(dizler|riem|waiting)"
-    r"|ledger/(cli/|languages/|analyses/(?!assumptions)|web/(api/|demo/|server|links|charts)"
+    r"|ledger/(cli/|languages/|analyses/(?!assumptions)|web/(api/|demo/|server|links)"
     r"|files/words/(?!advice|vocabulary)|files/reports/(headings|styles|printing|text_table)"
     r"|store/(migrat|sql|schema)|store/drivers/postgresql_(address|guards|wiping)"
     r"|audit/(export|upgrade)|accounts/beancount|book/pools)"
@@ -33,7 +33,8 @@ NOT_PROSE = re.compile(
     r"\b(SELECT|INSERT|UPDATE|DELETE|WHERE|CREATE|PRAGMA|BEGIN|SET|FROM|JOIN|AND|ORDER BY|LOCK)\b"
     r"|[|éèüÜâäû]|^#|%s|<\?xml|VALUES|^Idempotency|\{ file|, (Satz|Preis|Schlusstafel),|^(gbr|usa),"
     r"|^(april|may|june|july|september|october|november|versicherter|partnerin|zahler) [a-z]{3}"
-    r"|^kind waise|^begunstigter|\(\?|\\[bdsw]|</|xmlns|charset=|filename=|-src |yyyy-mm-dd hh|^\w+ = [\"\[]"
+    r"|^kind waise|^begunstigter"
+    r"|\(\?|\\[bdsw]|</|xmlns|charset=|filename=|-src |yyyy-mm-dd hh|^\w+ = [\"\[]"
 )
 A_WORD = re.compile(r"(?<![\w-])([A-Za-z][a-z]{2,}|of|to|at|in|on|or|is|by|as|an?|no)(?!\w)")
 # By the last name in a blank's expression: a user's own text, and one of the ledger's names.
@@ -103,6 +104,8 @@ def _messages(node, of_pages):
         return
     if isinstance(node, ast.Call) and _called(node) in UNSHOWN_CALLS:
         return
+    if of_pages and isinstance(node, ast.Call) and _called(node) == "words" and node.args:
+        yield from (("", each.value) for each in node.args[:1] if isinstance(each, ast.Constant))
     if isinstance(node, ast.Constant) and isinstance(node.value, str):
         if of_pages and re.match(r"[A-Z][a-z]+\b|.*\{[a-z_]+\}.* |.* \{[a-z_]+\}", node.value):
             if not NOT_PROSE.search(node.value):

@@ -8,6 +8,7 @@ import io
 import json
 import re
 from datetime import date
+from decimal import Decimal
 from html import unescape
 from urllib.parse import parse_qs, urlsplit
 
@@ -15,10 +16,12 @@ import openpyxl
 import pytest
 
 from engine.events import RECORDABLE
+from engine.events.records import specs
 from ledger import Ledger
 from ledger.files.events.template import template_columns, write_template
 from ledger.files.words.vocabulary import Vocabulary, words_of
 from ledger.languages import LANGUAGES
+from ledger.web import entries
 from ledger.web.demo import build_demo
 from ledger.web.words import words_in
 from tests.web.office import PASSWORD, Office
@@ -124,6 +127,22 @@ def test_every_kind_of_page_and_workbook_that_a_link_leads_to(demo):
             waiting += map(unescape, re.findall(r'href="(/[^"#]*)', answers[0].text))
     assert len(left) > 60
     assert_none(left)
+
+
+@pytest.mark.parametrize(
+    ("code", "amount"), [("en", "6,000.00"), ("de", "6’000.00"), ("fr", "6\u202f000.00")]
+)
+def test_figures_can_be_typed_as_they_are_shown(code, amount):
+    words = words_in(code)
+    assert words.money(Decimal(6000)) == amount
+    assert entries.field_value(amount, specs(RECORDABLE["deposit"])["amount"])[0] == 6000
+    assert entries.day(words.day(date(2001, 4, 5))) == date(2001, 4, 5)
+
+
+def test_each_language_can_be_chosen(demo):
+    browser = Office(demo[0]).browser()
+    for code, heading in [("fr", "Se connecter"), ("de", "Anmelden"), ("xx", "Sign in")]:
+        assert heading in browser.open("/language", to=code, next="/sign-in").text
 
 
 def test_every_explanation(demo):

@@ -14,10 +14,14 @@ from ledger.reports import Chunk, Report
 
 # These hold the ledger's own names, and these its own sentences.
 # All others may hold a user's text, which is never changed.
-_WORDED_COLUMNS = ("status", "direction", "kind", "cause", "risk", "line", "register")
-_WORDED_COLUMNS += ("event", "step", "figure", "field", "state", "role", "check", "matched")
-_SAID_COLUMNS = ("formula", "place", "why", "hold", "Posting.text", "OpenByAge.age")
-_SAID_COLUMNS += ("StatementLine.note", "TrailStep.details", "InSuspense.offer")
+_WORDED_COLUMNS = (
+    *("status", "direction", "kind", "cause", "risk", "line", "register"),
+    *("event", "step", "figure", "field", "state", "role", "check", "matched"),
+)
+_SAID_COLUMNS = (
+    *("formula", "place", "why", "hold", "Posting.text", "OpenByAge.age"),
+    *("StatementLine.note", "TrailStep.details", "InSuspense.offer"),
+)
 _IN_A_CURRENCY = re.compile(r"(.+)_([A-Z]{3})")
 
 

@@ -11,6 +11,7 @@ from ledger.access.users import ROLES, SignInFailed
 from ledger.web.links import link, local
 from ledger.web.refusals import MalformedRequest
 from ledger.web.visit import LANGUAGE_COOKIE, SESSION_COOKIE, Admin, Anyone, Viewer, Visit, see
+from ledger.web.words import LANGUAGES
 
 router = APIRouter()
 _A_YEAR_SECONDS = 365 * 86_400
@@ -59,7 +60,7 @@ def welcome(visit: Anyone) -> Response:
 
 @router.get("/language")
 def language(visit: Anyone) -> Response:
-    chosen = "de" if visit.text("to") == "de" else "en"
+    chosen = visit.text("to") if visit.text("to") in LANGUAGES else "en"
     return visit.with_cookie(local(visit.text("next")), LANGUAGE_COOKIE, chosen, _A_YEAR_SECONDS)
 
 

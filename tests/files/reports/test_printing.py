@@ -169,7 +169,7 @@ def test_each_printed_page_has_the_title_as_it_is_the_header_and_its_number():
         assert page.startswith(title.replace("History of policy", "Verlauf der Police"))
         assert re.search(rf"Erstellt am [0-9.]{{10}} · Position 7 Seite {number} von 4$", page)
     assert all("Police Datum Ereignis Name Betrag" in page for page in pages)
-    assert "119 15.04.2001 death Zoë Müller" in pages[-1]
+    assert "119 15.04.2001 Todesfall Zoë Müller" in pages[-1]
     assert "(A4)" in subprocess.check_output(["pdfinfo", "out.pdf"], text=True)
 
 
