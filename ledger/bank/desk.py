@@ -27,7 +27,7 @@ from ledger.bank.sheet import Sheet
 from ledger.bank.suspense import InSuspense, Offer
 from ledger.bank.transactions import BOOKED_AWAY, REFUND
 from ledger.bank.undoing import Deciding, Undoing
-from ledger.book.arguments import DateLike, meant_policy, read_argument, read_day
+from ledger.book.arguments import DateLike, meant_policy, read_argument, read_day, read_optional_day
 from ledger.book.book import KnownAt, as_of
 from ledger.book.office import Office
 from ledger.money import journal
@@ -87,7 +87,7 @@ class Bank:
         known_at: KnownAt = None,
     ) -> Report[TransactionLine]:
         """Each with how it is matched. By default of all statements, and the receipts by hand."""
-        days = _day("from", start), _day("to", end)
+        days = read_optional_day("from", start), read_optional_day("to", end)
         return lists.transactions_known(self._book, self._book.pin(known_at), statement, *days)
 
     def transaction(self, key: str) -> Report[TransactionLine]:
@@ -97,7 +97,7 @@ class Bank:
     def suspense(
         self, *, at: DateLike | None = None, known_at: KnownAt = None
     ) -> Report[InSuspense]:
-        return suspense.suspense(self._book, self._book.pin(known_at), _day("at", at))
+        return suspense.suspense(self._book, self._book.pin(known_at), read_optional_day("at", at))
 
     def offers(self, *, known_at: KnownAt = None) -> Report[Offer]:
         """The guesses of `suspense`, one a row."""
@@ -139,7 +139,7 @@ class Bank:
 
         def decide(own: Decision) -> None:
             if policy:
-                own.to_policy(key, name, _cents(amount), _day("due", due), _kind(kind))
+                own.to_policy(key, name, _cents(amount), read_optional_day("due", due), _kind(kind))
             elif transaction:
                 own.to_transaction(key, _key(transaction))
             else:
@@ -211,7 +211,11 @@ class Bank:
         """Give up what is open to come in, or with `direction="out"` what will never be paid."""
         is_incoming = read_argument("direction", fields.choice("in", "out").read, direction) == "in"
         given = meant_policy(self._book, policy), is_incoming, _cents(amount)
-        only: dict[str, Any] = {"last": _day("to", end), "kind": _kind(kind), "party": party}
+        only: dict[str, Any] = {
+            "last": read_optional_day("to", end),
+            "kind": _kind(kind),
+            "party": party,
+        }
         return self._decide(Decision, lambda own: own.write_off(*given, **only), reason, dry_run)
 
     def undo(self, position: int, *, reason: str, dry_run: bool = False) -> Decided:
@@ -277,10 +281,6 @@ def _keys(keys: Sequence[str]) -> list[str]:
 
 def _cents(amount: Amount | None) -> int | None:
     return None if amount is None else to_cents(read_argument("amount", fields.read_money, amount))
-
-
-def _day(name: str, value: DateLike | None) -> date | None:
-    return None if value is None else read_day(name, value)
 
 
 def _kind(kind: str | None) -> str | None:

@@ -28,6 +28,10 @@ def read_day(name: str, value: DateLike) -> date:
     return read_argument(name, read_date, value)
 
 
+def read_optional_day(name: str, value: DateLike | None) -> date | None:
+    return None if value is None else read_day(name, value)
+
+
 def read_period(start: DateLike, end: DateLike) -> tuple[date, date]:
     return read_day("from", start), read_day("to", end)
 

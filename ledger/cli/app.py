@@ -43,10 +43,14 @@ _CONTENTS: dict[str, list[Command | Group]] = {
         valuation.explain,
         audit.journal,
     ],
-    "Money": [bank.bank, matching.write_off],
-    "Pay": [items.open_items, orders.order, orders.instalments, items.settle, items.confirm],
-    "Accounts": [postings.postings, postings.balances, postings.trail],
-    "Year-end and audit": [valuation.close, valuation.movement, items.pay_run, audit.verify],
+    "Money": [
+        *(items.pay_run, items.open_items, orders.order, bank.bank),
+        *(matching.write_off, orders.instalments, items.settle, items.confirm),
+    ],
+    "Year-end and audit": [
+        *(valuation.close, valuation.movement),
+        *(postings.postings, postings.balances, postings.trail, audit.verify),
+    ],
     "Tariffs and calculations": [tariffs.tariff, quotes.quote, tables.table, analyses.analyse],
     "Care of the data": [
         audit.export,

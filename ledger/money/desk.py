@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from engine.events import fields
 from engine.money import from_cents, to_cents
-from ledger.book.arguments import DateLike, read_argument, read_day, read_party
+from ledger.book.arguments import DateLike, read_argument, read_day, read_optional_day, read_party
 from ledger.book.book import KnownAt, as_of
 from ledger.book.office import Office
 from ledger.book.registers import NewRecord
@@ -40,7 +40,9 @@ class Money:
         self, *policies: str, at: DateLike | None = None, known_at: KnownAt = None
     ) -> Report[OpenItem]:
         """All that is not yet paid, received or written off; with `at`, at the end of that day."""
-        return open_items.open_items(self._office.scope(policies, known_at), _day("at", at))
+        return open_items.open_items(
+            self._office.scope(policies, known_at), read_optional_day("at", at)
+        )
 
     def by_payee(
         self, *policies: str, at: DateLike | None = None, known_at: KnownAt = None
@@ -51,7 +53,7 @@ class Money:
         self, *policies: str, at: DateLike | None = None, known_at: KnownAt = None
     ) -> Report[OpenByAge]:
         items = self.open_items(*policies, at=at, known_at=known_at)
-        return open_items.by_age(items, _day("at", at) or date.today())
+        return open_items.by_age(items, read_optional_day("at", at) or date.today())
 
     def open_with(self, party: str, *, known_at: KnownAt = None) -> Report[OpenItem]:
         """What is owed to one person, or by them."""
@@ -69,7 +71,7 @@ class Money:
         self, *policies: str, end: DateLike | None = None, reason: str, dry_run: bool = False
     ) -> Report[OpenItem]:
         """Say that the unconfirmed items, up to `end` if given, are really still owed."""
-        given = policies, _day("to", end), _reason(reason)
+        given = policies, read_optional_day("to", end), _reason(reason)
         return open_items.decide(self._office, *given, settled=False, dry_run=dry_run)
 
     def settle(
@@ -140,10 +142,6 @@ class Money:
         """Open its items again. Only for an order that the bank will never carry out."""
         said = None if reason is None else _reason(reason)
         return past_orders.cancel(self._office, number, said, dry_run)
-
-
-def _day(name: str, value: DateLike | None) -> date | None:
-    return None if value is None else read_day(name, value)
 
 
 def _reason(reason: str) -> str:
