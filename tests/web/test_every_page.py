@@ -76,8 +76,9 @@ AXE = """async () => {
         .map(fault => `${fault.id}: ${fault.nodes[0].html.slice(0, 150)}`);
 }"""
 # Also what a table's own scroll bar would reach: nobody finds an amount there.
-OFF_SCREEN = """() => [...document.querySelectorAll("body :is(a, button, input, select, td, dd, p, h1)")]
-    .filter(each => each.checkVisibility() && !each.closest(".skip, thead") && (each.innerText || each.name))
+OFF_SCREEN = """() => [...document.querySelectorAll("a, button, input, select, td, dd, p, h1")]
+    .filter(each => each.checkVisibility() && !each.closest(".skip, thead"))
+    .filter(each => each.innerText || each.name)
     .filter(each => each.getBoundingClientRect().right > innerWidth + 1)
     .slice(0, 1).map(each => `off the screen: ${each.outerHTML.slice(0, 100)}`)
     .concat(document.documentElement.scrollWidth > innerWidth ? ["the page is too wide"] : [])"""

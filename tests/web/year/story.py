@@ -1,11 +1,10 @@
 """The year of docs/a-year.md with one new member, and what it must come to at either door."""
 
-import shutil
-import subprocess
+import io
 from decimal import Decimal
 from xml.etree import ElementTree
 
-import pytest
+from pypdf import PdfReader
 
 OFFICE_ACCOUNT = "CH0200762000900000001"
 ADDRESSES = b"""party,street,building,postcode
@@ -27,12 +26,8 @@ def total_of(order_file):
 
 
 def text_of(pdf):
-    if not shutil.which("pdftotext"):
-        pytest.skip("pdftotext is not on the PATH")
-    read = subprocess.run(
-        ["pdftotext", "-layout", "-", "-"], input=pdf, capture_output=True, check=True
-    )
-    return " ".join(read.stdout.decode().split())
+    pages = PdfReader(io.BytesIO(pdf)).pages
+    return " ".join(word for page in pages for word in page.extract_text().split())
 
 
 def check_letters(pdfs):
