@@ -19,6 +19,7 @@ _OTHER_KINDS = (
     *("unlink", "died", "hold", "release", "instalment", "items", "confirmation", "settlement"),
     *("order", "cancellation", "statement", "status", "match", "unmatch", "receipt", "rejection"),
     *("write_off", "undoing", "request", "approval", "decline"),
+    *("declared_bonus", "reversed_bonus", "tariff_closing", "account_hold"),
 )
 
 
