@@ -223,7 +223,7 @@ LABELS |= _plain("""
     bonus_pensions cancelled decline died held instalment money other paid payable payables payer
     receivables recorded rejected release replaced request reserve_change reserves returned roles
     sightings strengthening_change undone unmatch unmatched write_offs as.refund matched.clerk
-    matched.refund salaries covers
+    matched.refund salaries covers partner_death
 """)
 
 LABELS |= {"kind.retirement": "First pension", "kind.maturity": "Sum falls due"}

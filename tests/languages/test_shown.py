@@ -29,7 +29,7 @@ from tests.web.office import PASSWORD, Office
 # The same in all three, or names of things that a user types.
 SHARED = {"position", "total", "journal", "date", "code", "codes", "min", "zillmer", "beancount"}
 SHARED |= {"excel", "opendocument", "lines", "openapi", "xlsx", "camt", "pain", "policy-ledger"}
-SHARED |= {"deutsch", "english", "français"}
+SHARED |= {"duration", "deutsch", "english", "français"}
 # What is stored and is no sentence: accounts, the layers that the ledger names, a tariff's keys.
 STORED = re.compile(
     r"\b(Assets|Liabilities|Equity|Income|Expenses):[\w:]+|\bchild [0-9-]{10}"
@@ -94,6 +94,15 @@ def demo(tmp_path_factory):
         yield ledger, browsers, sorted(own, key=len, reverse=True)
 
 
+BEHIND_A_FORM = (
+    "/search?q=a",
+    f"/cashflows?at={date.today()}",
+    f"/experience?from={date.today().year - 2}-01-01&to={date.today()}",
+    f"/revaluation?at={date.today()}&shift=-0.5",
+    f"/quotes?tariff=endowment&birth_date=1990-01-01&sex=f&amount=9000&term=20&date={date.today()}",
+)
+
+
 def kind_of(address):
     parts = urlsplit(address)
     query = parse_qs(parts.query)
@@ -114,7 +123,7 @@ def text_of(response):
 
 def test_every_kind_of_page_and_workbook_that_a_link_leads_to(demo):
     _, browsers, own = demo
-    waiting, seen, left = ["/", "/search?q=a", "/setup", "/nowhere"], set(), {}
+    waiting, seen, left = [*BEHIND_A_FORM, "/", "/setup", "/nowhere"], set(), {}
     while waiting:
         address = waiting.pop(0)
         kind = kind_of(address)
