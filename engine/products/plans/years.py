@@ -38,9 +38,10 @@ def years_of(model: Model, weighted: Weighted, taken: float, administration: flo
             insured = [rate if year < benefit.until else other for year, rate, other in rates]
 
     # A sum that waits for its day is held, but keeps nothing running once the insured is dead.
-    runs = state not in DEAD or plan.runs_after_death
+    # One that still waits for the partner's death does.
+    runs, ahead = state not in DEAD or plan.runs_after_death, (Kind.PENSION, Kind.SUM)
     ends = max(
-        [b.until for b, _ in weighted if runs or b.states != ANY or b.kind is Kind.PENSION],
+        [b.until for b, _ in weighted if runs or b.states != ANY or b.kind in ahead],
         default=0,
     )
     # Instalments enter the year as a pension does, and a yearly premium at its start.

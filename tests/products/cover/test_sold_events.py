@@ -159,6 +159,16 @@ def test_the_sums_on_two_lives_and_on_a_fixed_day():
     assert (row.status, row.total_reserve) == ("active", round(10000 / Decimal("1.02") ** 2, 2))
 
 
+@pytest.mark.parametrize("first, second", [("insured", "partner"), ("partner", "insured")])
+def test_a_sum_on_the_second_death_runs_while_either_lives(first, second):
+    widowed = sold("second_death", f"{COVER}\n2022-01-01 death person={first}", PARTNER)
+    assert widowed.at("2024-01-01").status == "active"
+    for_life = f"2020-07-01 cover amount=10000\n2022-01-01 death person={first}"
+    past_the_table = sold("second_death", f"{for_life}\n2130-01-01 death person={second}", PARTNER)
+    assert past_the_table.at("2129-01-01").status == "active"
+    assert paid(past_the_table, end="2140-01-01") == ["2130-07-01 benefit 10000.00"]
+
+
 def test_a_conversion_keeps_the_instalments_and_the_guarantee():
     cover = "2020-01-01 cover amount=1200 deferral=10 premium_frequency=4 guarantee=2"
     policy = sold("annuity", f"{cover}\n2022-02-01 conversion deferral=3\n2025-03-01 death")
