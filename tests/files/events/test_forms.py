@@ -246,7 +246,9 @@ def test_every_field_is_read_as_the_events_own_check_reads_it(kind):
         for f in fields
         if f.default is not None
     }
-    rows = [full, full | defaults, {f.name: full[f.name] for f in fields if f.required}]
+    # Only a fund's pension in payment does without an anniversary.
+    least = {f.name: full[f.name] for f in fields if f.required or f.name == "anniversary"}
+    rows = [full, full | defaults, least]
     for row in rows:
         (event,) = events_of(as_clean_file([{"event": kind, **row}]))
         assert repr(event.given()) == repr(make_event(kind, row).given())
