@@ -31,7 +31,8 @@ MAIN_PATHS := tests/test_docs.py tests/kept tests/files tests/cli/test_output.py
 oldest:
 	$(PYTHON) -m venv --clear $(OLDEST)
 	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check -e . \
-		$$($(PYTHON) .ci/oldest.py) httpx hypothesis openpyxl polars psutil pytest pytest-xdist xlwt
+		$$($(PYTHON) .ci/oldest.py) httpx hypothesis lxml mock-bank openpyxl polars psutil pytest \
+		pytest-xdist sepaxml xlwt
 	$(OLDEST)/bin/pytest $(IN_PARALLEL) -W ignore::DeprecationWarning $(MAIN_PATHS)
 
 bench: .venv/.test .venv/.bench
