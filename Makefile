@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal -q
 
-.PHONY: demo serve test lint words oldest bench soak fuzz
+.PHONY: demo serve test test-long lint words oldest bench soak fuzz
 
 demo: .venv/.core
 	@$(BIN)/policy-ledger demo
@@ -12,7 +12,10 @@ serve: .venv/.web
 	@$(BIN)/policy-ledger serve --demo
 
 test: .venv/.test
-	$(BIN)/pytest $(IN_PARALLEL)
+	$(BIN)/pytest $(IN_PARALLEL) -m "not long"
+
+test-long: .venv/.test
+	$(BIN)/pytest $(IN_PARALLEL) -m long
 
 lint: .venv/.test .venv/.lint .venv/.bench
 	$(BIN)/ruff check .

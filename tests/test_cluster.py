@@ -148,6 +148,7 @@ class Midway:
             self.happened = True
 
 
+@pytest.mark.long
 def test_the_commands_print_the_same_on_a_cluster(cluster, book):
     before = cluster.tasks_done()
     for arguments in (["value", "--at", DAY], ["verify"], ["rebuild"], ["verify"]):
@@ -160,6 +161,7 @@ def test_the_commands_print_the_same_on_a_cluster(cluster, book):
 
 
 @pytest.mark.parametrize("name", ["value", "verify", "rebuild"])
+@pytest.mark.long
 def test_a_cluster_gives_the_same_when_a_worker_is_killed(cluster, book, name):
     def kill():
         cluster.workers[0].kill()
@@ -171,6 +173,7 @@ def test_a_cluster_gives_the_same_when_a_worker_is_killed(cluster, book, name):
     assert midway.happened
 
 
+@pytest.mark.long
 def test_every_range_is_of_the_position_at_the_start(cluster, book):
     last = book.values[-1].policy
     with Ledger(book.location) as clerk:
@@ -180,6 +183,7 @@ def test_every_range_is_of_the_position_at_the_start(cluster, book):
         assert clerk.value(last, at=DAY)[0].capital == 0
 
 
+@pytest.mark.long
 def test_workers_forget_a_ledger_that_another_has_replaced(cluster, book, postgresql_server):
     with Ledger(book.location, scheduler=cluster.address) as ledger:
         ledger.value(at=DAY)
@@ -191,18 +195,21 @@ def test_workers_forget_a_ledger_that_another_has_replaced(cluster, book, postgr
         assert there.value(at=DAY) == here.value(at=DAY)
 
 
+@pytest.mark.long
 def test_workers_of_another_release_are_refused(cluster, book, monkeypatch):
     monkeypatch.setattr(pools, "RULES_VERSION", pools.RULES_VERSION + 1)
     outcome = policy_ledger("--db", book.location, "rebuild", "--scheduler", cluster.address)
     assert_refused(outcome, "another release", "[worker_failure]")
 
 
+@pytest.mark.long
 def test_a_cluster_needs_postgresql(shared_cluster, tmp_path):
     file = fill(str(tmp_path / "ledger.db"), tmp_path, 1)
     outcome = policy_ledger("--db", file, "verify", "--scheduler", shared_cluster.address)
     assert_refused(outcome, "needs a ledger in PostgreSQL")
 
 
+@pytest.mark.long
 def test_a_scheduler_that_is_idle_lost_or_gone_is_a_refusal(book, tmp_path, monkeypatch):
     monkeypatch.setattr(pools, "WORKER_WAIT_SECONDS", 0)
     with running_cluster(tmp_path) as cluster:
@@ -236,6 +243,7 @@ def has_ended(process):
 
 
 @pytest.mark.parametrize(("name", "kind"), [("verify", "postgresql"), ("rebuild", "sqlite")])
+@pytest.mark.long
 def test_local_processes_give_the_same_when_they_are_killed(new_location, tmp_path, name, kind):
     book, others = book_at(new_location(kind), tmp_path), workers_of(os.getpid())
 
@@ -253,6 +261,7 @@ def test_local_processes_give_the_same_when_they_are_killed(new_location, tmp_pa
     assert midway.happened and own() == []
 
 
+@pytest.mark.long
 def test_a_part_that_kills_every_process_is_a_refusal():
     with pytest.raises(Refusal, match="ended with code -9"):
         list(workers.Workers(2).shared(signal.raise_signal, [signal.SIGKILL]))
@@ -267,6 +276,7 @@ def large_file(tmp_path_factory):
 
 
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT], ids=lambda ending: ending.name)
+@pytest.mark.long
 def test_the_workers_end_with_their_command(ending, large_file):
     with started(large_file, "--processes", 2, "verify") as command:
         wait_until(lambda: len(workers_of(command.pid)) == 2)

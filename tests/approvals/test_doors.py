@@ -216,6 +216,7 @@ def test_a_program_asks_and_another_decides(office):
 
 
 @on_one_database
+@pytest.mark.long
 def test_the_answers_keep_to_their_schemas(office):
     assert office.program("maria").post("/orders", json={"date": "2026-02-27"}).status_code == 202
     checks, statuses = [not_a_server_error, response_schema_conformance], set()

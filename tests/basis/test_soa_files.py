@@ -53,6 +53,7 @@ def check_reading(number, table, text):
         assert read == {key: rate for key, rate in cells.items() if (key[0], 0) in cells}, number
 
 
+@pytest.mark.long
 def test_each_file_is_read_rightly_or_refused_with_its_cause():
     outcomes = Counter()
     for path in soa_folder().glob("t*.xml"):

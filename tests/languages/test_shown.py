@@ -121,6 +121,7 @@ def text_of(response):
     return shown(response.text) if "html" in response.headers["content-type"] else ""
 
 
+@pytest.mark.long
 def test_every_kind_of_page_and_workbook_that_a_link_leads_to(demo):
     _, browsers, own = demo
     waiting, seen, left = [*BEHIND_A_FORM, "/", "/setup", "/nowhere"], set(), {}

@@ -64,6 +64,7 @@ def add_tariff(product):
     return in_own_process("tariff", "add", path)
 
 
+@pytest.mark.long
 def test_the_command_the_workers_and_the_server_know_it(install):
     install("dowries", "dowry", ENDOWMENT + MARK)
     rows = [EVENTS]
@@ -100,6 +101,7 @@ def processes_that_load_it(program):
     ],
     ids=["import", "exit", "type", "name"],
 )
+@pytest.mark.long
 def test_a_broken_one_is_refused(install, source, cause):
     install("dowries", "dowry", source)
     outcome = in_own_process("quote", "dowry", *QUOTE)
@@ -107,6 +109,7 @@ def test_a_broken_one_is_refused(install, source, cause):
     assert all(part in outcome.err for part in ("dowries:PRODUCT", cause, "[broken_plug_in]"))
 
 
+@pytest.mark.long
 def test_a_name_taken_twice_is_refused(install):
     for package, name in (("ours", "dowry"), ("theirs", "dowry"), ("terms", "term")):
         install(package, name)
@@ -117,11 +120,13 @@ def test_a_name_taken_twice_is_refused(install):
         assert "[product_conflict]" in outcome.err
 
 
+@pytest.mark.long
 def test_a_misspelt_name_is_told_the_installed_one(install):
     install("dowries", "dowry", "raise RuntimeError")
     assert "did you mean dowry?" in in_own_process("quote", "dowri", *QUOTE).err
 
 
+@pytest.mark.long
 def test_a_built_in_product_needs_no_search():
     program = """
 import importlib.metadata, sys

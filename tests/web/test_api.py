@@ -146,6 +146,7 @@ def _aim(values):
 
 
 @pytest.mark.parametrize("mode", schemathesis.GenerationMode, ids=lambda mode: mode.value)
+@pytest.mark.long
 def test_schemathesis_finds_no_server_error(office, mode):
     """SCHEMATHESIS_EXAMPLES asks for a longer run."""
     checks = [not_a_server_error, content_type_conformance, response_schema_conformance]

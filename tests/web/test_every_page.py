@@ -171,6 +171,7 @@ def walk(page, office):
         yield f"{address} (refused)"
 
 
+@pytest.mark.long
 def test_no_page_has_a_serious_fault(office, axe):
     fill_with_markup(office)
     with chromium() as browser, served(office.app) as address:

@@ -151,6 +151,7 @@ def test_no_page_breaks_on_what_is_typed_or_takes_it_for_markup(office):
 
 
 @pytest.mark.parametrize("mode", schemathesis.GenerationMode, ids=lambda mode: mode.value)
+@pytest.mark.long
 def test_schemathesis_finds_no_server_error(office, mode):
     """SCHEMATHESIS_EXAMPLES asks for a longer run."""
     checks = [not_a_server_error, content_type_conformance, response_schema_conformance]

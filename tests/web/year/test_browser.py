@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from ledger.web.app import create_app
@@ -207,6 +208,7 @@ def letters(ben, tab, typed):
     return ben.download("Download the PDF")
 
 
+@pytest.mark.long
 def test_a_year_in_the_browser(empty, monkeypatch):
     with chromium() as browser, served(create_app(empty)) as address:
         first_link = f"{address}/welcome?key={empty.accounts.first_link()}"
