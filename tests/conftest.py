@@ -101,3 +101,19 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("NO_SKIPPED_TESTS"):
         report.outcome, report.longrepr = "failed", f"not allowed here: {report.longrepr[2]}"
     return report
+
+
+# Whole topics that `make test` leaves to `make test-long`, as it does single tests marked `long`.
+_LONG = (
+    "tests/faults/",
+    "tests/accounts/test_histories.py",
+    "tests/approvals/test_doors.py",
+    "tests/web/test_chromium.py",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.startswith(_LONG):
+            item.add_marker(pytest.mark.long)
