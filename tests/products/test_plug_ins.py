@@ -19,7 +19,10 @@ PRODUCT = CoverProduct(
 )
 """
 EVENTS = "policy,event,date,tariff,birth_date,sex,amount,term\n"
-MARK = "import os; open('loaded-%d' % os.getpid(), 'w').close()"
+MARK = """
+import multiprocessing
+open("loaded-by-" + ("worker" if multiprocessing.parent_process() else "program"), "w").close()
+"""
 VERIFY_IN_SMALL_RANGES = """
 import ledger.book.workers
 ledger.book.workers.POLICIES_IN_A_RANGE = 2
@@ -81,14 +84,15 @@ def test_the_command_the_workers_and_the_server_know_it(install):
     assert reserves[:10] == reserves[10:20]  # the built-in twin's
     assert float(reserves[0]) > 0
 
-    assert processes_that_load_it(VERIFY_IN_SMALL_RANGES) >= 2  # itself and a worker at least
-    assert processes_that_load_it(SERVE.format(reserve=reserves[0])) == 1
+    assert "worker" in who_loads_it(VERIFY_IN_SMALL_RANGES)
+    assert who_loads_it(SERVE.format(reserve=reserves[0])) == {"program"}
 
 
-def processes_that_load_it(program):
-    before = len(list(Path().glob("loaded-*")))
+def who_loads_it(program):
+    for mark in Path().glob("loaded-by-*"):
+        mark.unlink()
     subprocess.run([sys.executable, "-c", program], check=True, timeout=240)
-    return len(list(Path().glob("loaded-*"))) - before
+    return {mark.name.removeprefix("loaded-by-") for mark in Path().glob("loaded-by-*")}
 
 
 @pytest.mark.parametrize(
