@@ -1,4 +1,4 @@
-"""The whole ledger as JSON Lines, and back. docs/export.md specifies the lines."""
+"""The whole ledger as JSON Lines, and back. docs/audit.md specifies the lines."""
 
 from __future__ import annotations
 

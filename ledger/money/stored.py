@@ -1,4 +1,4 @@
-"""Moves as the entries of the money's stream store them. docs/export.md specifies the rows."""
+"""Moves as the entries of the money's stream store them. docs/audit.md specifies the rows."""
 
 from __future__ import annotations
 

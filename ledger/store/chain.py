@@ -1,4 +1,4 @@
-"""The hashes. docs/export.md specifies them, and they never change."""
+"""The hashes. docs/audit.md specifies them, and they never change."""
 
 from __future__ import annotations
 

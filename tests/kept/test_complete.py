@@ -43,7 +43,7 @@ def register_of(entry):
 def documented_kinds():
     """Those in the tables of the export's page that have a column `kind`."""
     kinds = set()
-    for table in re.findall(r"(?:^\|.*\n)+", (ROOT / "docs/export.md").read_text(), re.M):
+    for table in re.findall(r"(?:^\|.*\n)+", (ROOT / "docs/audit.md").read_text(), re.M):
         head, _, *rows = ([cell.strip() for cell in row.split("|")] for row in table.splitlines())
         if "kind" in head:
             kinds |= {kind for row in rows for kind in row[head.index("kind")].split(", ")}

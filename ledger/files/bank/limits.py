@@ -1,4 +1,4 @@
-"""How large a bank's file may be. docs/file-formats.md states the same figures."""
+"""How large a bank's file may be. docs/paying.md states the main figures."""
 
 LARGEST_FILE = 2**29  # unpacked, and all members of an archive together
 LARGEST_ARCHIVE = 2**26

@@ -1,4 +1,4 @@
-"""How large a file may be. docs/file-formats.md states the same figures."""
+"""How large a file may be. docs/import.md states the same figures."""
 
 from engine.refusals import LimitExceeded
 

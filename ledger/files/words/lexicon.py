@@ -1,6 +1,6 @@
 """What offices call the columns, events and words, in English, German and French.
 
-Each name stands for itself too. docs/import.md lists the usual ones.
+Each name stands for itself too. docs/import.md lists those for events.
 """
 
 HEADINGS = {

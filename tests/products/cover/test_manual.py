@@ -19,5 +19,5 @@ def test_the_table_has_every_product_with_its_events_and_terms():
 
 
 def test_a_new_product_takes_under_40_lines():
-    ((_, _, code),) = blocks(ROOT / "docs" / "new-product.md")
+    ((_, _, code),) = blocks(ROOT / "docs" / "architecture.md")
     assert len(code.splitlines()) < 40
