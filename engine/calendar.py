@@ -6,8 +6,10 @@ A day up to the 28th is never clamped, so it recurs by plain addition. Any `day 
 just before the day, even where it is no date.
 """
 
+from collections.abc import Iterable
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import count, takewhile
 from typing import TypeAlias
 
 Day: TypeAlias = int
@@ -59,6 +61,14 @@ def whole_months(origin: Day, day: Day) -> int:
         return (day - origin) >> 5
     months = (day >> 5) - (origin >> 5)
     return months - 1 if day < add_months(origin, months) else months
+
+
+def recurring(origin: Day, step: int, after: Day, until: Day) -> Iterable[Day]:
+    """The origin's recurrences every `step` months, after one day and up to another."""
+    first = (max(whole_months(origin, after) // step, 0) + 1) * step
+    if origin & 31 <= 28:
+        return range(origin + (first << 5), until + 1, step << 5)
+    return takewhile(until.__ge__, map(partial(add_months, origin), count(first, step)))
 
 
 def whole_years(origin: Day, day: Day) -> int:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from functools import partial
-from itertools import count
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from engine.basis.annuities import FINAL_PAYMENTS
@@ -14,6 +12,7 @@ from engine.calendar import (
     add_months,
     anniversary,
     part,
+    recurring,
     whole_months,
     whole_years,
     years_strictly_before,
@@ -29,10 +28,6 @@ class Period(NamedTuple):
     due: Day
     length: float  # in years
     age: int  # at its start
-
-
-# As `Period(*values)`, in half the time. A gradual waiver makes hundreds.
-_new_period: Callable[[tuple[Day, float, int]], Period] = partial(tuple.__new__, Period)
 
 
 def spans(layer: Layer, after: Day, until: Day) -> Iterator[tuple[LayerState, Day, Day]]:
@@ -53,15 +48,9 @@ def periods(state: LayerState, after: Day, until: Day = FOREVER) -> Iterator[Per
         whole = first_due == anniversary(origin, years + 1)
         length = 1.0 if whole else part(anniversary(origin, years), first_due)
         yield Period(first_due, length, state.entry_age + years)
-    passed = max(whole_months(first_due, after) // step, 0)
-    start = add_months(first_due, passed * step)
-    for number in count(passed + 1):
-        due = add_months(first_due, number * step)
-        if due > until:
-            return
-        years = whole_years(origin, due if advance else start)
-        yield _new_period((due, 1 / state.frequency, state.entry_age + years))
-        start = due
+    for due in recurring(first_due, step, after, until):
+        start = due if advance else add_months(first_due, (due >> 5) - (first_due >> 5) - step)
+        yield Period(due, 1 / state.frequency, state.entry_age + whole_years(origin, start))
 
 
 def pension_for(state: LayerState, period: Period) -> float:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from itertools import chain
 from typing import NamedTuple
 
 from engine.basis.basis import UNSELECTED
 from engine.basis.tables import OLDEST_AGE
-from engine.calendar import FOREVER, Day, anniversary, whole_years, years_strictly_before
+from engine.calendar import FOREVER, Day, anniversary, recurring, whole_years, years_strictly_before
 from engine.money import round_cents
 from engine.policy.curves import Curve
 from engine.policy.dues import Period, pension_for, periods
@@ -16,6 +16,7 @@ from engine.policy.layers import Layer, LayerState, Line, Note, new_state
 from engine.products.open_annuity.curves import DEFERRED, OpenTerms
 
 _LOADINGS = Line.LOADINGS  # a member of an enumeration is slow to look up
+_WAIVED = "{}: K = {:money} - {:money}; R = R + W / P({}) = {:money} + {:money} / {:factor}"
 _STARTED = (
     "In payment, first due {:day}, m = {}: "
     "R = R P({}) / P({}, m) = {:money} x {:factor} / {:factor}"
@@ -59,10 +60,14 @@ def rolled(
 def waived(
     state: LayerState, day: Day, age: int, cents: int, price_age: int, price: float, title: str
 ) -> LayerState:
-    pension, capital = amount_at(state, age), state.capital
-    text = "{}: K = {:money} - {:money}; R = R + W / P({}) = {:money} + {:money} / {:factor}"
-    note = (text, title, capital, cents, price_age, pension, cents, price)
-    return rolled(state, day, age, pension + cents / price, capital - cents, _LOADINGS, note)
+    _, curve, pension, capital, origin, entry_age, base_age, first_due, m, _, _ = state
+    if age != base_age:
+        pension = amount_at(state, age)
+    note = (_WAIVED, title, capital, cents, price_age, pension, cents, price)
+    amount, left = pension + cents / price, capital - cents
+    return new_state(
+        (day, curve, amount, left, origin, entry_age, age, first_due, m, _LOADINGS, note)
+    )
 
 
 def curve_from(state: LayerState, start_age: int, frequency: int) -> Curve:
@@ -80,7 +85,7 @@ def foresee(layer: Layer[Decisions], day: Day, horizon: Day = FOREVER) -> None:
         state = _started(state, decided, day)
         layer.change(state)
     if decided.gradual and state.capital:
-        _waive_gradually(layer, state, periods(state, max(day, state.since), horizon))
+        _waive_gradually(layer, state, max(day, state.since), horizon)
 
 
 def _started(state: LayerState, decided: Decisions, day: Day) -> LayerState:
@@ -103,27 +108,38 @@ def _last_priced(curve: Curve, age: int) -> int:
     return age
 
 
-def _waive_gradually(layer: Layer[Decisions], state: LayerState, due: Iterable[Period]) -> None:
+def _waive_gradually(layer: Layer[Decisions], state: LayerState, after: Day, until: Day) -> None:
     """A step for each payment, so what holds for a whole age is looked up once."""
+    first = next(periods(state, after, until), None)
+    if first is None or first.age > OLDEST_AGE:
+        return
     curve, origin, entry_age = state.curve, state.origin, state.entry_age
     terms: OpenTerms = curve.tariff.terms
     as_published, length = terms.gradual_last_step == "published", 1 / state.frequency
-    reached = None
-    for period in due:
-        if not state.capital or period.age > OLDEST_AGE:
-            return
-        if not (paid := round_cents(pension_for(state, period))):
-            continue
-        day, capital = period.due, state.capital
-        if (age := entry_age + whole_years(origin, day)) != reached:
-            reached, year, price_age = age, curve.at(age), _last_priced(curve, age)
+    later = recurring(state.first_due, 12 // state.frequency, first.due, until)
+    paid, capital, steps = round_cents(pension_for(state, first)), state.capital, []
+    next_anniversary = 0
+    for day in chain([first.due], later):
+        if day >= next_anniversary:
+            years = whole_years(origin, day)
+            age, next_anniversary = entry_age + years, anniversary(origin, years + 1)
+            year, price_age = curve.at(age), _last_priced(curve, age)
             price = curve.at(price_age).price
-        cents = paid if paid < capital else capital
-        following = waived(state, day, age, cents, price_age, price, "Gradual waiver")
-        left = capital - cents if as_published else 0
-        if left and left < round_cents(period_pension(following.amount, left, year, length)):
-            following = _last_step(state, day, age, cents, price_age)
-        layer.change(state := following)
+        if paid:
+            before, cents = state, paid if paid < capital else capital
+            state = waived(before, day, age, cents, price_age, price, "Gradual waiver")
+            capital -= cents
+            paid = round_cents(period_pension(state.amount, capital, year, length))
+            if as_published and 0 < capital < paid:
+                state, capital = _last_step(before, day, age, cents, price_age), 0
+            steps.append(state)
+        else:
+            paid = round_cents(period_pension(amount_at(state, age), capital, year, length))
+        if not capital or age > OLDEST_AGE:
+            break
+    if steps:
+        layer.change(steps[0])
+        layer.states += steps[1:]
 
 
 def _last_step(state: LayerState, day: Day, age: int, cents: int, price_age: int) -> LayerState:
