@@ -4,25 +4,26 @@ from __future__ import annotations
 
 import heapq
 import marshal
-import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from datetime import date
-from functools import lru_cache, partial
-from itertools import chain, groupby, islice
+from functools import partial
+from itertools import chain, groupby, islice, repeat
 from operator import itemgetter
-from pathlib import Path
 from typing import IO, Any, Final, NamedTuple
 
 from engine.events.records import Event
 from engine.refusals import Refusal
-from ledger.store.codec import encode, to_json
+from ledger.files.reading.cells import Memo
+from ledger.files.reading.incoming import Events
+from ledger.store.codec import encode, encode_all, to_json
 
-_DRAFTS_IN_MEMORY = 150_000
+# A draft takes some 330 bytes beside its free text.
+_DRAFTS_IN_MEMORY, _TEXT_IN_MEMORY = 1_100_000, 100_000_000
 _POLICIES_IN_A_BLOCK = 200
 # Days recur, and one text for each saves time and memory in every later step.
-_iso = lru_cache(maxsize=1 << 16)(date.isoformat)
+_iso = Memo(date.isoformat).__getitem__
 
 
 class Draft(NamedTuple):
@@ -51,6 +52,7 @@ POLICY: Final = 0
 KIND: Final = 4
 PAYLOAD: Final = 5
 REFERENCE: Final = 6
+_TEXT: Final = 7
 STATED: Final = 10
 as_draft: Callable[[PlainDraft], Draft] = partial(tuple.__new__, Draft)
 
@@ -70,44 +72,46 @@ def draft(
     )  # fmt: skip
 
 
+def drafts_of(events: Events) -> list[PlainDraft]:
+    """What `draft` gives for each, in far fewer steps. It uses up their values."""
+    event_type, rows, places, orders, currencies, stated = events
+    ranks = [int(event_type.rank)] * len(rows)
+    if event_type.order_in_day is not Event.order_in_day:
+        ranks = [event.order_in_day + 0 for event in map(event_type.restore, rows)]
+    policies = list(map(dict.pop, rows, repeat("policy")))
+    days = list(map(_iso, map(dict.pop, rows, repeat("date"))))
+    references = list(map(dict.pop, rows, repeat("reference"), repeat("")))
+    payloads, texts = encode_all(event_type.kind, rows)
+    beside = [to_json(own) if own else "" for own in stated]
+    return list(zip(
+        policies, days, ranks, orders, [event_type.kind] * len(rows), payloads, references, texts,
+        places, currencies, beside, strict=True,
+    ))  # fmt: skip
+
+
 class Drafts(ExitStack):
-    """A merge sort that spills to temporary files, which go when the block ends.
+    """A merge sort that spills to temporary files, which go when the block ends."""
 
-    Files in a `folder` stay, for another process to adopt.
-    """
-
-    def __init__(self, folder: Path | None = None) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._folder = folder
         self._held: list[PlainDraft] = []
         self._runs: list[IO[bytes]] = []
-        self.count = 0
+        self.count = self._text_held = 0
 
     def add(self, item: PlainDraft) -> None:
-        self.count += 1
-        self._held.append(item)
-        if len(self._held) >= _DRAFTS_IN_MEMORY:
+        self.extend([item])
+
+    def extend(self, items: list[PlainDraft]) -> None:
+        self.count += len(items)
+        self._held += items
+        self._text_held += len("".join(map(itemgetter(_TEXT), items)))
+        if len(self._held) >= _DRAFTS_IN_MEMORY or self._text_held >= _TEXT_IN_MEMORY:
             self._spill()
 
     def sample(self, size: int) -> list[tuple[str, str, str]]:
         """The policies, kinds and payloads of some of the first drafts."""
         some = islice(chain.from_iterable(self.by_policy()), size) if self.count > 1 else ()
         return [(item[POLICY], item[KIND], item[PAYLOAD]) for item in some]
-
-    def clear(self) -> None:
-        self.close()
-        self._held, self._runs, self.count = [], [], 0
-
-    def hand_over(self) -> list[Path]:
-        self._spill()
-        return [Path(run.name) for run in self._runs]
-
-    def adopt(self, runs: list[Path], count: int) -> None:
-        """The files are copied, so that their names can go before the long work begins."""
-        for path in runs:
-            with path.open("rb") as source:
-                shutil.copyfileobj(source, self._new_run())
-        self.count += count
 
     def by_policy(self) -> Iterator[list[PlainDraft]]:
         if not self._runs:
@@ -122,17 +126,12 @@ class Drafts(ExitStack):
         return (list(own) for _, own in groupby(self._held, itemgetter(POLICY)))
 
     def _spill(self) -> None:
-        groups, run = self._groups(), self._new_run()
+        groups, run = self._groups(), self.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         while some := list(islice(groups, _POLICIES_IN_A_BLOCK)):
             block = marshal.dumps(some)
             run.write(len(block).to_bytes(8) + block)
-        self._held = []
-
-    def _new_run(self) -> IO[bytes]:
-        path = self._folder and self._folder / str(len(self._runs))
-        run = path.open("wb") if path else tempfile.TemporaryFile()  # noqa: SIM115
-        self._runs.append(self.enter_context(run))
-        return run
+        self._runs.append(run)
+        self._held, self._text_held = [], 0
 
 
 def _read_run(run: IO[bytes]) -> Iterator[list[PlainDraft]]:

@@ -1,111 +1,82 @@
-"""From what comes in to sorted drafts. A large text file is read by several processes."""
+"""From what comes in to sorted drafts."""
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Iterable
-from contextlib import closing
-from dataclasses import replace
-from functools import partial
-from pathlib import Path
+from itertools import repeat
 
 from engine.events.fields import visible
 from engine.refusals import InvalidValue, Refusal
 from ledger.book.batches import MOST_REFUSALS, Refusals, raise_refusals
 from ledger.book.book import Book
 from ledger.book.workers import Workers
-from ledger.files.events.file import EventFile, Incoming
-from ledger.files.reading.incoming import Money
-from ledger.recording.drafts import Drafts, draft
+from ledger.files.events.file import EventFile
+from ledger.files.reading.incoming import Events, Incoming
+from ledger.recording.drafts import Drafts, draft, drafts_of
 from ledger.recording.twins import with_meant_keys
 
+_KEYS = ("policy", "reference")
 _ROWS_BETWEEN_NEWS = 10_000
-# Each reader parses the whole file and converts its share, so more would gain little.
-_MOST_READERS = 3
 
 
 def read_drafts(
     book: Book, drafts: Drafts, incoming: Iterable[Incoming | Refusal], workers: Workers
 ) -> Refusals:
     """Fill `drafts`. Returns the refusals of the rows that could not be read."""
-    readers = min(workers.processes, _MOST_READERS)
-    if isinstance(incoming, EventFile) and readers > 1 and incoming.is_large_text():
-        if _read_in_shares(drafts, incoming, readers, workers):
-            return []
-        drafts.clear()  # one reader lists the faults in their order
-    return _read(book, drafts, incoming, workers)
-
-
-def _read(
-    book: Book | None, drafts: Drafts, incoming: Iterable[Incoming | Refusal], workers: Workers
-) -> Refusals:
-    """A share has no `book`, so it leaves keys with invisible characters to the one reader."""
-    refusals: Refusals = []
-    row, add = 0, drafts.add
-    for count, item in enumerate(incoming, 1):
-        if not isinstance(item, Refusal):
-            event = item.event
-            if not event.policy.isascii() or (event.reference and not event.reference.isascii()):
-                item = _as_meant(book, item)
+    intake = _Intake(book, drafts, workers)
+    if isinstance(incoming, EventFile):
+        for events, faults in incoming.portions():
+            for line, fault in faults:
+                intake.refuse(line, fault)
+            for own in events:
+                intake.take_all(own)
+        return intake.refusals
+    order = 0
+    for item in incoming:
         if isinstance(item, Refusal):
-            refusals.append((abs(row) + bool(row), item))
-            if len(refusals) >= MOST_REFUSALS:
-                raise_refusals(refusals)
+            intake.refuse(order, item)
         else:
-            add(draft(*item))
-            row = item.order
-        if not count % _ROWS_BETWEEN_NEWS:
-            workers.tell("Reading", count)
-    return refusals
+            intake.take(item)
+            order = abs(item.order) + 1
+    return intake.refusals
 
 
-def _as_meant(book: Book | None, item: Incoming) -> Incoming | Refusal:
-    keys = item.event.policy, item.event.reference or ""
-    if keys == tuple(map(visible, keys)):
-        return item
-    if book is None:
-        return InvalidValue("a key holds an invisible character")
-    try:
-        return item._replace(event=with_meant_keys(book, item.event))
-    except InvalidValue as refusal:
-        return refusal.at(place=item.place or None)
+class _Intake:
+    def __init__(self, book: Book, drafts: Drafts, workers: Workers) -> None:
+        self._book, self._drafts, self._workers = book, drafts, workers
+        self.refusals: Refusals = []
+        self._told = 0
+
+    def refuse(self, order: int, refusal: Refusal) -> None:
+        self.refusals.append((order, refusal))
+        if len(self.refusals) >= MOST_REFUSALS:
+            raise_refusals(self.refusals)
+
+    def take(self, item: Incoming) -> None:
+        event = item.event
+        try:
+            if not _are_visible([event.policy, event.reference or ""]):
+                event = with_meant_keys(self._book, event)
+        except InvalidValue as refusal:
+            self.refuse(abs(item.order), refusal.at(place=item.place or None))
+        else:
+            self._drafts.add(draft(event, *item[1:]))
+            self._tell()
+
+    def take_all(self, events: Events) -> None:
+        keys = (map(dict.get, events.values, repeat(n), repeat("")) for n in _KEYS)
+        if all(_are_visible(list(own)) for own in keys):
+            self._drafts.extend(drafts_of(events))
+            self._tell()
+        else:
+            for item in events.one_by_one():
+                self.take(item)
+
+    def _tell(self) -> None:
+        if self._drafts.count >= self._told + _ROWS_BETWEEN_NEWS:
+            self._told = self._drafts.count
+            self._workers.tell("Reading", self._told)
 
 
-def _read_in_shares(drafts: Drafts, file: EventFile, readers: int, workers: Workers) -> bool:
-    """Whether every row was sound, and every reader saw the same file."""
-    from ledger.book.pools import local_pool
-
-    def tell(task: str, done: int, total: int | None) -> None:
-        workers.tell(task, done * readers)
-
-    with tempfile.TemporaryDirectory() as folder, local_pool(readers - 1) as pool:
-        others = [
-            pool.start(partial(_spill_share, replace(file, share=(number, readers)), Path(folder)))
-            for number in range(1, readers)
-        ]
-        own = replace(file, share=(0, readers))
-        if not _is_sound(drafts, own, Workers(progress=tell)):
-            return False
-        file.cells_digest, file.reading = own.cells_digest, own.reading
-        for wait in others:
-            digest, count, runs, money = wait()
-            if digest != own.cells_digest:
-                return False
-            drafts.adopt(runs, count)
-            file.reading.add_money(money)
-    return True
-
-
-def _spill_share(file: EventFile, folder: Path) -> tuple[str, int, list[Path], list[Money]]:
-    """The digest of the file's cells, or none for a fault, and the share's drafts and money."""
-    with closing(Drafts(Path(tempfile.mkdtemp(dir=folder)))) as drafts:
-        is_sound = _is_sound(drafts, file, Workers())
-        digest = file.cells_digest if is_sound else ""
-        return digest, drafts.count, drafts.hand_over(), file.reading.money
-
-
-def _is_sound(drafts: Drafts, file: EventFile, workers: Workers) -> bool:
-    try:
-        return not _read(None, drafts, file, workers)
-    except Refusal:
-        return False
+def _are_visible(keys: list[str]) -> bool:
+    return "".join(keys).isascii() or keys == list(map(visible, keys))

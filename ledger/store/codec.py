@@ -51,6 +51,15 @@ def encode(event: Event) -> tuple[str, str]:
     return to_json(values), to_json(text)
 
 
+def encode_all(kind: str, rows: list[dict[str, Any]]) -> tuple[list[str], list[str]]:
+    """The same for the values of many events, less those that have columns. It uses them up."""
+    private, texts = _private_fields(kind), [""] * len(rows)
+    if used := private.intersection(set[str]().union(*rows)):
+        own = ({name: values.pop(name) for name in used if name in values} for values in rows)
+        texts = [to_json(text) if text else "" for text in own]
+    return list(map(bytes.decode, map(_encode, rows))), texts
+
+
 def decode(
     policy: str, kind: str, day: str, payload: str, beside: dict[str, Any] | None = None
 ) -> Event:

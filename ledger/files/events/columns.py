@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from difflib import get_close_matches
-from typing import TypeVar
 
 from engine.events import PERSON_FIELDS, Open, event_type_of
 from engine.events.records import Event, specs
@@ -13,7 +11,7 @@ from engine.refusals import InvalidValue, Refusal, choices, quoted
 from ledger.files.events.header import join_header
 from ledger.files.events.titles import date_in, line_of
 from ledger.files.reading import limits
-from ledger.files.reading.cells import Cell, column_letters, folded, trimmed
+from ledger.files.reading.cells import Memo, column_letters, folded, trimmed
 from ledger.files.reading.dates import Dates
 from ledger.files.reading.grid import Grid, Headings
 from ledger.files.reading.incoming import ColumnRead
@@ -30,14 +28,12 @@ from ledger.files.words.vocabulary import (
     offered_fields,
 )
 
-Value = TypeVar("Value")
 NEEDED = ("policy", "date", "event")
 # Beside a later event, these are checked against the policy.
 STATED = [n for n in specs(Open) if n not in specs(Event) and n != "salary"]
 # To pass over one of these would be to go on paying.
 _NEVER_IDLE = ("died_on", "partner_died_on", "disabled_on")
 _DESCRIBING = {*PERSON_FIELDS} - {FIRST_NAME}
-_MOST_REMEMBERED = 50_000
 # In a list of one event, the headings under which its date may stand.
 DAY_OF_THE_EVENT = {
     "surrender": LEAVING,
@@ -48,19 +44,6 @@ DAY_OF_THE_EVENT = {
     ),
 }
 _RUNNING_NUMBER = re.compile(r"(?:lfd\W*|laufende )?(?:nr|no|n°|pos|#)?\.?", re.I)
-
-
-class Memo(dict[Cell, Value]):
-    """What a function gives for each distinct cell, in bounded memory."""
-
-    def __init__(self, read: Callable[[Cell], Value]) -> None:
-        self._read = read
-
-    def __missing__(self, cell: Cell) -> Value:
-        if len(self) >= _MOST_REMEMBERED:
-            self.clear()
-        value = self[cell] = self._read(cell)
-        return value
 
 
 def texts_set(options: ReadOptions, vocabulary: Vocabulary) -> dict[str, str]:

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from operator import itemgetter
 from pathlib import Path
 
 from engine.refusals import Refusal
-from ledger.files.reading.incoming import Incoming, Reading
+from ledger.files.reading.incoming import Incoming, Portion, Reading
 from ledger.files.reading.options import ReadOptions
 
 __all__ = ["EventFile", "Incoming", "ReadOptions", "Reading"]
-
-_LARGE_TEXT_BYTES = 8_000_000
 
 
 @dataclass
@@ -25,18 +24,11 @@ class EventFile:
     path: Path
     options: ReadOptions
     tariffs: Iterable[str] = ()
-    share: tuple[int, int] = (0, 1)  # of the blocks of rows: which one in how many to yield
     # Known once reading has begun.
     cells_digest: str = ""  # of the cells as they stand, without names and notes
     sheet: str | None = None
     unread_sheets: tuple[str, ...] = ()
     reading: Reading = field(default_factory=Reading)
-
-    def is_large_text(self) -> bool:
-        """Whether it pays to read it in shares. A workbook would be held in memory for each."""
-        from ledger.files.reading.opening import text_bytes
-
-        return text_bytes(self.path) >= _LARGE_TEXT_BYTES
 
     def advise(self, refusal: Refusal) -> None:
         """End the refusal of this file's import with the options that would settle it."""
@@ -45,6 +37,13 @@ class EventFile:
         advise(refusal, self.reading)
 
     def __iter__(self) -> Iterator[Incoming | Refusal]:
+        for events, faults in self.portions():
+            rows: list[tuple[int, Incoming | Refusal]] = list(faults)
+            rows += [(abs(one.order), one) for own in events for one in own.one_by_one()]
+            yield from (item for _, item in sorted(rows, key=itemgetter(0)))
+
+    def portions(self) -> Iterator[Portion]:
+        """The same in bulk, which is far quicker."""
         from ledger.files.events.columns import Columns, headings_for
         from ledger.files.events.layout import Layout
         from ledger.files.events.rows import Rows
@@ -59,5 +58,5 @@ class EventFile:
             layout = Layout(columns)
             self.cells_digest, self.reading = layout.first.digest.hexdigest(), layout.reading
             self.sheet, self.unread_sheets = grid.sheet, grid.unread_sheets
-            yield from layout.faults
-            yield from Rows(layout, self.share)
+            yield Portion([], [(0, fault) for fault in layout.faults])
+            yield from Rows(layout)

@@ -5,16 +5,16 @@ from __future__ import annotations
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from collections.abc import Sequence
+from itertools import islice
 
 from engine.events import RECORDABLE, Takeover
 from engine.events.records import Rank
 from engine.refusals import Refusal
-from ledger.files.events.columns import Columns, Memo
+from ledger.files.events.columns import Columns
 from ledger.files.events.other_rows import OtherRows
 from ledger.files.events.row_order import RowOrder
-from ledger.files.reading.cells import Cell, Row, cleaned, is_blank, trimmed
+from ledger.files.reading.cells import Cell, Memo, Row, cleaned, is_blank, trimmed
 from ledger.files.reading.grid import Block
 from ledger.files.reading.refusals import AmbiguousInput, MalformedRow
 from ledger.files.words.vocabulary import is_money, offered_fields, words_of
@@ -76,9 +76,11 @@ class FirstPass:
 
     def _observe(self, block: Block) -> None:
         index, given, rows = self._columns.index, self._columns.set, block.rows
-        by_column: list[Sequence[Cell]] = list(zip_longest(*rows, fillvalue=""))
-        nothing = [""] * len(rows)
-        cells = {name: by_column[n] if n < len(by_column) else nothing for name, n in index.items()}
+        by_column, nothing = block.columns(), [""] * len(rows)
+        cells: dict[str, Sequence[Cell]] = {
+            name: by_column[n] if n < len(by_column) else nothing for name, n in index.items()
+        }
+        # Ledgers keep this digest, so neither the size of a block nor these types may change.
         self.digest.update(repr([cells[name] for name in _DIGESTED if name in cells]).encode())
 
         ranks = list(map(self._ranks.__getitem__, cells.get("event", nothing)))
@@ -94,7 +96,8 @@ class FirstPass:
                 for name, own in cells.items()
             }
             rows = [[] if n in others else row for n, row in enumerate(rows)]
-        self._lengths.update(map(len, filter(any, [self._last[1], *rows[:-1]])))
+        is_new = not block.lengths() <= self._lengths
+        self._lengths.update(map(len, filter(any, [self._last[1], *(rows[:-1] if is_new else ())])))
         self._last = block.lines[-1], rows[-1]
         self._observe_spelling(cells)
         if self._salaried is not None:
@@ -134,7 +137,7 @@ class FirstPass:
     def _check_commas(self, shortest: int) -> None:
         """In rows of uneven length, 16,000.50 without quotes would pass as 16 and a note."""
         amounts = [n for name, n in self._columns.index.items() if is_money(name)]
-        for line, row in (pair for b in self._grid.blocks() for pair in zip(*b, strict=True)):
+        for line, row in self._grid.rows():
             for column in amounts if shortest < len(row) <= self._columns.widest else ():
                 whole, rest = [*map(str, row[column : column + 2]), "", ""][:2]
                 if whole.isdigit() and _REST_OF_AN_AMOUNT.fullmatch(rest):
@@ -159,8 +162,7 @@ class FirstPass:
             return 0
 
     def _refuse_order(self, row: int) -> None:
-        lines: Iterator[int] = (line for block in self._grid.blocks() for line in block.lines)
-        line = next(line for n, line in enumerate(lines) if n == row)
+        line, _ = next(islice(self._grid.rows(), row, None))
         cause = (
             "the policy has another event on this day, and the file's order does not show "
             "which came first; give --row-order oldest-first or --row-order newest-first"

@@ -8,10 +8,10 @@ from decimal import Decimal
 
 from engine.money import EXACT
 from engine.refusals import Refusal, quoted
-from ledger.files.events.columns import Columns, Memo
+from ledger.files.events.columns import Columns
 from ledger.files.events.other_rows import OtherRows
 from ledger.files.events.titles import line_of
-from ledger.files.reading.cells import Cell, Row, is_blank, trimmed
+from ledger.files.reading.cells import Cell, Memo, Row, is_blank, trimmed
 from ledger.files.reading.incoming import CheckedTotal
 from ledger.files.words.labels import COUNT, GRAND_TOTAL, OF_A_PART, TOTAL, counts_in
 from ledger.files.words.spelling import is_empty, to_the_cent

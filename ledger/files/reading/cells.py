@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from engine.refusals import InvalidValue
 from ledger.files.reading import limits
 from ledger.files.reading.identifiers import shown_by
 
 DIGIT = "\0"
+_MOST_REMEMBERED = 50_000
+Value = TypeVar("Value")
 
 
 class Number(NamedTuple):
@@ -67,6 +70,19 @@ _FAULTS = {
     MERGED: "the cell is merged with the one above; give each row its own value",
 }
 _UMLAUTS = {"ä": ("a", "ae"), "ö": ("o", "oe"), "ü": ("u", "ue")}
+
+
+class Memo(dict[Any, Value]):
+    """What a function gives for each distinct cell, in bounded memory. Quicker than lru_cache."""
+
+    def __init__(self, read: Callable[[Any], Value]) -> None:
+        self._read = read
+
+    def __missing__(self, cell: Any) -> Value:
+        if len(self) >= _MOST_REMEMBERED:
+            self.clear()
+        value = self[cell] = self._read(cell)
+        return value
 
 
 def trimmed(cell: Cell) -> str:

@@ -10,7 +10,7 @@ from itertools import chain, islice
 from typing import Any
 
 from ledger.files.reading.cells import Row
-from ledger.files.reading.grid import ROWS_IN_A_BLOCK, Block, Grid, Headings
+from ledger.files.reading.grid import ROWS_IN_A_BLOCK, Block, EvenRows, Grid, Headings
 from ledger.files.reading.refusals import MalformedRow
 from ledger.files.reading.text import Text
 
@@ -47,21 +47,43 @@ def delimited_grid(text: Text, headings: Headings) -> Grid:
 def _blocks(text: Text, delimiter: str, padding: re.Pattern[str] | None) -> Iterator[Block]:
     with text.lines() as stream:
         lines: Iterator[str] = map(partial(padding.sub, r"\1"), stream) if padding else stream
-        reader: Any = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-        while True:
-            first = reader.line_num + 1
-            rows: list[Row] = []
+        first = 1
+        while some := list(islice(lines, ROWS_IN_A_BLOCK)):
+            if even := _split("".join(some), len(some), delimiter):
+                yield Block(range(first, first + len(some)), even)
+                first += len(some)
+                continue
+            # A quoted cell may go on past these lines.
+            rest = chain(some, lines)
+            reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)
+            rows: list[Any] = []
             try:
                 rows.extend(islice(reader, ROWS_IN_A_BLOCK))
             except csv.Error:
                 line = first + sum(map(_height, rows))
                 raise MalformedRow(_BROKEN_QUOTES, place=f"line {line}") from None
-            if not rows:
-                return
-            if reader.line_num - first + 1 == len(rows):
+            if reader.line_num == len(rows):
                 yield Block(range(first, first + len(rows)), rows)
             else:
                 yield Block(list(_starts(first, rows, delimiter)), rows)
+            first += reader.line_num
+
+
+def _split(text: str, count: int, delimiter: str) -> EvenRows | None:
+    """The rows of `count` lines as `csv` reads them, but sooner, if they need only be split."""
+    if '"' in text:
+        return None
+    # Each line end becomes a cell, and in rows of one length these make up the last column.
+    text = text.replace("\n", f"{delimiter}\n{delimiter}")
+    if text[0] == " " or f"{delimiter} " in text:
+        return None
+    cells = tuple(text.split(delimiter))
+    width = len(cells) // count - 1
+    if width < 2 or len(cells) != count * (width + 1) + 1:
+        return None
+    if cells[width :: width + 1].count("\n") < count:
+        return None
+    return EvenRows([cells[column : -1 : width + 1] for column in range(width)])
 
 
 def _height(row: Row) -> int:

@@ -4,20 +4,47 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
-from typing import NamedTuple
+from itertools import islice, zip_longest
+from typing import Any, NamedTuple
 
 from engine.refusals import Refusal
 from ledger.files.reading import limits
-from ledger.files.reading.cells import Row, column_letters, is_blank, trimmed
+from ledger.files.reading.cells import Cell, Row, column_letters, is_blank, trimmed
 
 ROWS_IN_A_BLOCK = 500
 _FURTHEST_HEADER = 2000  # one below the limit of title rows is found, to be named in the refusal
 
 
+class EvenRows(Sequence[Row]):
+    """Rows of one length, kept by column. Most are never needed as rows."""
+
+    def __init__(self, columns: list[tuple[Cell, ...]]) -> None:
+        self.columns = columns
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    def __iter__(self) -> Iterator[Row]:
+        return map(list, zip(*self.columns, strict=True))
+
+    def __getitem__(self, at: int | slice) -> Any:
+        cells: list[Any] = [column[at] for column in self.columns]
+        return EvenRows(cells) if isinstance(at, slice) else cells
+
+
 class Block(NamedTuple):
     lines: Sequence[int]  # on which each row starts, from 1
-    rows: list[Row]
+    rows: Sequence[Row]
+
+    def columns(self) -> list[tuple[Cell, ...]]:
+        """As many as the longest row has cells. Shorter rows are filled up with empty ones."""
+        if isinstance(self.rows, EvenRows):
+            return self.rows.columns
+        return list(zip_longest(*self.rows, fillvalue=""))
+
+    def lengths(self) -> set[int]:
+        rows = self.rows
+        return {len(rows.columns)} if isinstance(rows, EvenRows) else set(map(len, rows))
 
 
 class Headings(NamedTuple):
@@ -53,9 +80,8 @@ class Grid:
 
     def find_header(self, headings: Headings) -> Grid:
         """Take the first row with all needed headings, or else the one that comes nearest."""
-        rows = (pair for block in self.read() for pair in zip(*block, strict=True))
         seen: list[tuple[int, Row]] = []
-        filled = (pair for pair in rows if not is_blank(pair[1]))
+        filled = (pair for pair in self.rows() if not is_blank(pair[1]))
         if headings.is_list:
             return self._find_header_of_list(headings, filled)
         for line, row in islice(filled, limits.MOST_TITLE_ROWS + 1):
@@ -103,6 +129,10 @@ class Grid:
                 lines, rows = lines[skipped:], rows[skipped:]
             if rows:
                 yield Block(lines, rows)
+
+    def rows(self) -> Iterator[tuple[int, Row]]:
+        """The same one by one, each with its line."""
+        return (pair for block in self.blocks() for pair in zip(*block, strict=True))
 
     def close(self) -> None:
         """Let go of the rows. A sheet would otherwise stay in memory while they are recorded."""

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from itertools import starmap
 from typing import Any, NamedTuple
 
 from engine.events.records import Event
-from engine.money import EXACT
+from engine.refusals import Refusal
 
 # In `Incoming.stated`: why the event's word is in doubt, if the policy is a staff pension.
 AMBIGUOUS = "ambiguous"
@@ -22,6 +24,28 @@ class Incoming(NamedTuple):
     order: int
     currency: str = ""  # if the file states one; the ledger checks it against the tariff
     stated: dict[str, Any] | None = None  # fields of `open` that stand beside a later event
+
+
+class Events(NamedTuple):
+    """Many events of one kind: as many of each part of an `Incoming`, and no object for any."""
+
+    event_type: type[Event]
+    values: list[dict[str, Any]]  # checked, and without defaults
+    places: list[str]
+    orders: Sequence[int]
+    currencies: list[str]
+    stated: list[dict[str, Any] | None]
+
+    def one_by_one(self) -> list[Incoming]:
+        events = map(self.event_type.restore, self.values)
+        return list(starmap(Incoming, zip(events, *self[2:], strict=True)))
+
+
+class Portion(NamedTuple):
+    """Some hundred rows that follow each other."""
+
+    events: list[Events]
+    faults: list[tuple[int, Refusal]]  # in their order, each with its line
 
 
 class ColumnRead(NamedTuple):
@@ -63,10 +87,3 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     title_date: date | None = None  # as in "Bestand per 31.12.2025"
     currency_title: str = ""  # the title from which the rows have their currency
-
-    def add_money(self, more: list[Money]) -> None:
-        """Add that of further rows, such as another reader's share."""
-        sums = {money[:3]: money.total for money in self.money}
-        for money in more:
-            sums[money[:3]] = EXACT.add(sums.get(money[:3], 0), money.total)
-        self.money = [Money(*key, total) for key, total in sorted(sums.items())]

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 from itertools import filterfalse
+from typing import Any
 
 from engine.money import EXACT
 from engine.refusals import InvalidAmount, quoted
@@ -35,8 +36,9 @@ _UNDER = {
     for mark, other in ((".", ","), (",", "."))
 }
 _PLAIN = re.compile(r"[0-9]{1,12}\.[0-9][0-9]").fullmatch
-_WHOLE = re.compile("[0-9]{1,12}")
-_PLAIN_OR_WHOLE = re.compile(r"[0-9]{1,12}(?:\.[0-9][0-9])?")
+# Many cells at once, with a line for each.
+_ALL_WHOLE = re.compile(r"(?:[0-9]{1,12}+\n)*+")
+_ALL_PLAIN_OR_WHOLE = re.compile(r"(?:[0-9]{1,12}+(?:\.[0-9][0-9])?+\n)*+")
 _EXPONENT = re.compile("[0-9][eE][-+]?[0-9]")
 _THREE_DECIMALS = re.compile(r"[.,][0-9]{3}(?![0-9.,'’\s]*[0-9])")
 _ZERO = re.compile(r"[-+]?(?:0+(?:[.,](?:0*|[-–]))?|[.,]0+)\s*[-+]?")
@@ -92,11 +94,15 @@ class Numbers:
         self._votes: Counter[str] = Counter()
         self._has_three_decimals = False
 
-    def observe(self, cells: Iterable[Cell]) -> None:
-        texts = [cell for cell in set(cells) if isinstance(cell, str)]
-        others = list(filterfalse(_PLAIN, texts))
-        self._votes["."] += len(texts) - len(others)
-        for text in filterfalse(str.isdigit, others):
+    def observe(self, cells: Iterable[Any]) -> None:
+        distinct = set(cells) - {""}
+        if _all_fit(_ALL_PLAIN_OR_WHOLE, distinct):
+            self._votes["."] += "".join(distinct).count(".")
+            return
+        for text in filterfalse(str.isdigit, (c for c in distinct if isinstance(c, str))):
+            if _PLAIN(text):
+                self._votes["."] += 1
+                continue
             readings, _ = self._readings(trimmed(text))
             if len(readings) == 1:
                 self._votes[next(iter(readings))] += 1
@@ -129,9 +135,11 @@ class Numbers:
             )
         return values.pop(), currency
 
-    def plain(self) -> Callable[[str], object]:
-        """A quick test for a text that means just what Python takes it for."""
-        return (_PLAIN_OR_WHOLE if self._marks() == ["."] else _WHOLE).fullmatch
+    def read_plain(self, cells: Sequence[Any]) -> list[Decimal] | None:
+        """Many amounts at once, with their cents, if each means what Python takes it for."""
+        if not _all_fit(_ALL_PLAIN_OR_WHOLE if self._marks() == ["."] else _ALL_WHOLE, cells):
+            return None
+        return [Decimal(text if "." in text else text + ".00") for text in cells]
 
     def _settles(self, readings: dict[str, Decimal], marks: list[str]) -> bool:
         """Beside 10.50, a lone 6.000 is as likely a slip for 6000 as it is 6."""
@@ -154,6 +162,14 @@ class Numbers:
             mark = min(readings, key=lambda mark: readings[mark].copy_abs())
             return {mark: readings[mark]}, currency
         return readings, currency
+
+
+def _all_fit(lines: re.Pattern[str], cells: Collection[Any]) -> bool:
+    try:
+        text = "\n".join(cells) + "\n"
+    except TypeError:  # a workbook's number or date
+        return False
+    return text.count("\n") == len(cells) and bool(lines.fullmatch(text))
 
 
 def without_noise(value: Decimal) -> Decimal:

@@ -21,7 +21,7 @@ from ledger.files.reading.text import Text, read_text
 from ledger.refusals import UnreadableFile
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_BLOCKS_SEARCHED = 4
+_ROWS_SEARCHED = 2000
 
 
 @contextmanager
@@ -39,15 +39,6 @@ def open_grid(path: Path, options: ReadOptions, headings: Headings) -> Iterator[
     except Refusal as refusal:
         refusal.place = f"{name}, {refusal.place}" if refusal.place else name
         raise
-
-
-def text_bytes(path: Path) -> int:
-    """The size of a plain file that is no workbook, and else 0."""
-    with suppress(OSError):
-        if str(path) != "-" and path.is_file():
-            with path.open("rb") as file:
-                return 0 if file.read(4) in (_ZIP, _OLD_OFFICE) else file.seek(0, 2)
-    return 0
 
 
 def _seekable(path: Path, stack: ExitStack) -> IO[bytes]:
@@ -120,9 +111,8 @@ def _require_headings(grid: Grid, headings: Headings) -> None:
 
 
 def _late_header(grid: Grid, headings: Headings) -> int | None:
-    blocks = islice(grid.blocks(), _BLOCKS_SEARCHED)
     with suppress(Refusal):
-        for line, row in (pair for block in blocks for pair in zip(*block, strict=True)):
+        for line, row in islice(grid.rows(), _ROWS_SEARCHED):
             needed, known = headings.fit(row)
             if needed == len(headings.needed) and known > 1:
                 return line

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
@@ -67,17 +67,26 @@ class Spelling:
             return kind.read(self._figure(cell)), ""
         return kind.read(str(cell)), ""
 
+    def read_amounts(self, field: Spec, cells: Sequence[Cell]) -> list[Decimal] | None:
+        """What `read` gives for each cell of a column of money, if none needs translation."""
+        if field.name in self.factors or field.name in self.vocabulary.codes:
+            return None
+        amounts = self.amounts.read_plain(cells)
+        try:
+            # They are whole cents, so only their range is left to check.
+            for amount in (min(amounts), max(amounts)) if amounts else ():
+                field.kind.read(amount)
+        except Refusal:
+            return None
+        return amounts
+
     def plain(self, field: Spec) -> Callable[[str], object]:
         """A quick test for a text that needs no translation before the field's own check."""
-        if field.name in self.factors or field.name in self.vocabulary.codes:
+        if field.name in (*self.vocabulary.codes, "tariff", "layer"):
             return lambda text: False
-        if field.kind.shape == "money":
-            return self.amounts.plain()
         if field.kind.shape == "date":
             return _ISO_DATE.fullmatch
-        if field.kind.shape in ("key", "text") and field.name not in ("tariff", "layer"):
-            return _PLAIN_TEXT.fullmatch
-        return lambda text: False
+        return _PLAIN_TEXT.fullmatch if field.kind.shape in ("key", "text") else lambda text: False
 
     def _money(self, field: Spec, amount: Decimal) -> Decimal:
         if not amount.is_finite() or amount.adjusted() > 15:
