@@ -1,24 +1,28 @@
-"""The audit of the registers, the pay-runs, their items, and the cached open items."""
+"""The audit of the registers, the pay-runs, their items, the bank's lines and the open items."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from engine import RULES_VERSION
 from engine.items import releases as rules
-from engine.items.moves import DUE, outgoing
+from engine.items.moves import BANK, DUE, outgoing
 from engine.items.releases import Amounts
 from engine.money import from_cents
 from engine.policy.policy import Tariffs
+from ledger.bank.transactions import REPLACED, STATEMENT, TRANSACTIONS, UNDONE, folded
 from ledger.book.book import Book
 from ledger.book.catalogue import Catalogue
+from ledger.book.registers import Record, in_pages
 from ledger.book.streams import Stages
-from ledger.money import balances
+from ledger.money import balances, journal
 from ledger.money.releases import Run, Runs, attributed, day_of, lines_of
 from ledger.money.stored import decoded
+from ledger.store.persons import touched_keys
 from ledger.store.reader import Reader, Selection
 
 RULES_CHANGED = "rules_changed"
@@ -50,6 +54,49 @@ def numbering_faults(reader: Reader, streams: Selection) -> Iterator[Fault]:
         if entry.number != expected:
             yield "chain", entry.position, None, "its register is not numbered 1, 2, 3 and so on"
             return
+
+
+def bank_faults(book: Book, after: int, position: int) -> Iterator[Fault]:
+    """Each transaction is moved off the bank's account once, and nothing else is."""
+    with book.database.reading() as reader:
+        entries = journal.entries(reader, position, after=after)
+        # What an entry says of transactions follows it in the chain.
+        ends = [*(entry.position for entry in entries[1:]), position]
+        for entry, end in zip(entries, ends, strict=False):
+            if entry.kind not in (journal.ITEMS, journal.ORDER):
+                causes = _booking_faults(reader, entry, end)
+                yield from (("bank", entry.position, None, cause) for cause in islice(causes, 10))
+
+
+def _booking_faults(reader: Reader, entry: Record, end: int) -> Iterator[str]:
+    moved: Counter[str] = Counter()
+    for _, cents, source, target, _ in journal.moves(reader, entry.position):
+        for place, own in ((source, cents), (target, -cents)):
+            if place.state == BANK:
+                moved[place.reference] += own
+    new = 0
+    for page in in_pages(
+        {*moved, *touched_keys(reader, TRANSACTIONS.stream(), entry.position, end)}
+    ):
+        found = TRANSACTIONS.read(reader, page, end)
+        for key in page:
+            records = found.get(key, [])
+            before = [record for record in records if record.position < entry.position]
+            new += bool(records and not before)
+            if moved[key] != (cents := _counted(records) - _counted(before)):
+                brought, booked = from_cents(cents), from_cents(moved[key])
+                yield f"transaction {key} brings {brought}, but {booked} is booked"
+    if entry.kind == STATEMENT and new != entry.values["transactions"]:
+        yield f"the statement counts {entry.values['transactions']} transactions, but has {new}"
+
+
+def _counted(records: Sequence[Record]) -> int:
+    """What a transaction adds to the account. A receipt by hand gives way to its statement."""
+    if not records:
+        return 0
+    booked = folded(records)
+    is_void = booked.how in (REPLACED, UNDONE) or (booked.is_by_hand and booked.same_as)
+    return 0 if is_void else booked.cents
 
 
 class _Step(NamedTuple):
