@@ -20,6 +20,7 @@ from engine.refusals import InvalidAmount, InvalidDate, InvalidValue, LimitExcee
 ALL: Final = "all"
 EARLIEST_DATE = date(1700, 1, 1)
 LATEST_DATE = date(2299, 12, 31)
+CENT = Decimal("0.01")
 LARGEST_AMOUNT = Decimal("10000000000.00")
 LONGEST_KEY = 120
 LONGEST_TEXT = 4000
@@ -30,7 +31,6 @@ PERSON_FIELDS = (
     *("iban", "language", "national_id", "party"),
 )
 
-_CENT = Decimal("0.01")
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _PLAIN_NUMBER = re.compile(r"[+-]?[0-9]{1,40}(\.[0-9]{1,40})?")
 _USUAL_AMOUNT = re.compile(r"[0-9]{1,10}(?:\.[0-9][0-9])?")  # needs no further check
@@ -136,7 +136,7 @@ def read_signed_money(value: object) -> Decimal:
         raise InvalidAmount(f"{quoted(value)} is not a finite number such as 6000.50")
     if amount.copy_abs() > LARGEST_AMOUNT:
         raise LimitExceeded(f"{quoted(value)} is past the limit of {LARGEST_AMOUNT:,}")
-    whole = amount.quantize(_CENT, None, EXACT)
+    whole = amount.quantize(CENT, None, EXACT)
     if whole != amount:
         raise InvalidAmount(f"{quoted(value)} is finer than a cent")
     return whole if whole else whole.copy_abs()

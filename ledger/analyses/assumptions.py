@@ -11,6 +11,7 @@ from typing import Any
 from engine.analyses.lifetime import LifeYear, lifetime
 from engine.basis.basis import LEAST_INTEREST, MOST_INTEREST, Basis
 from engine.basis.sections import SEXES, Section
+from engine.basis.shifts import FIRST_YEAR, LAST_YEAR
 from engine.basis.tables import Table
 from engine.policy.tariff import Tariff
 from engine.refusals import InvalidValue, MissingField, Refusal, UnknownTariff, choices, quoted
@@ -45,7 +46,7 @@ def check_person(sex: str, year: int | None) -> None:
     if sex not in SEXES:
         raise InvalidValue(f"{quoted(sex)} is unknown; {choices(str(sex), SEXES)}", field="sex")
     if year is not None:
-        checked("year", year, 1700, 2299, whole=True)
+        checked("year", year, FIRST_YEAR, LAST_YEAR, whole=True)
 
 
 def basis_of(mortality: Mortality, interest: Interest | None, sex: str) -> Basis:

@@ -87,7 +87,9 @@ def _words(text: str) -> list[str]:
 def table_columns(source: Source, *, sex: str = "m") -> Report[TableColumn]:
     """The columns of a file that could be a table, each with its letter and its full heading."""
     facts = {"to_choose_one": 'give its letter, as --column B or { file = ..., column = "B" }'}
-    return Report("Columns", TableColumn, columns_of(source, Path(), sex), facts=facts)
+    columns = columns_of(source, Path(), sex)
+    rows = ((one.letter, one.heading, len(one.cells), "".join(one.cells[:1])) for one in columns)
+    return Report("Columns", TableColumn, rows, facts=facts)
 
 
 def show_table(source: Source, *, selected_at: int | None = None, sex: str = "m") -> Report[Any]:

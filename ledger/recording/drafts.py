@@ -104,7 +104,8 @@ class Drafts(ExitStack):
     def extend(self, items: list[PlainDraft]) -> None:
         self.count += len(items)
         self._held += items
-        self._text_held += len("".join(map(itemgetter(_TEXT), items)))
+        for part in (_TEXT, STATED):
+            self._text_held += len("".join(map(itemgetter(part), items)))
         if len(self._held) >= _DRAFTS_IN_MEMORY or self._text_held >= _TEXT_IN_MEMORY:
             self._spill()
 

@@ -30,14 +30,10 @@ def read_drafts(
                 intake.refuse(line, fault)
             for own in events:
                 intake.take_all(own)
-        return intake.refusals
-    order = 0
-    for item in incoming:
-        if isinstance(item, Refusal):
-            intake.refuse(order, item)
-        else:
+    else:
+        for item in incoming:
+            assert isinstance(item, Incoming)
             intake.take(item)
-            order = abs(item.order) + 1
     return intake.refusals
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from engine.refusals import InvalidTable
-from ledger.files.tables.sources import load_any_table, load_table
+from ledger.files.tables.sources import find_table, load_table
 from ledger.files.tables.xtbml.soa import soa_folder
 
 ROW_OR_CELL = re.compile(r'<Axis t="\s*(\d+)\s*"|<Y t="\s*(\d+)\s*">\s*([^<\s]+)\s*</Y>')
@@ -60,7 +60,7 @@ def test_each_file_is_read_rightly_or_refused_with_its_cause():
         number, text = int(path.stem[1:]), path.read_text("utf-8-sig")
         code = re.search(r'<ContentType tc="(\d+)"', text)[1]
         try:
-            table, kind = load_any_table(f"soa:{number}", Path())
+            table, kind, _ = find_table(f"soa:{number}", Path(), None, None)
         except InvalidTable as refusal:
             assert refusal.place == f"soa:{number}" and len(refusal.cause) > 20
             outcomes["refused"] += 1

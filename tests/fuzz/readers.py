@@ -15,7 +15,7 @@ from ledger.files.bank.records import Statement
 from ledger.files.bank.repeats import Seen
 from ledger.files.bank.report import remarks, transactions_report
 from ledger.files.events.file import EventFile, ReadOptions
-from ledger.files.tables.sources import BUNDLED, load_any_table
+from ledger.files.tables.sources import BUNDLED, find_table
 from ledger.files.words.spelling import Spelling
 from ledger.files.words.vocabulary import offered_fields
 from ledger.store.codec import decode, encode
@@ -46,7 +46,7 @@ def cell(data):
 
 
 def table(data):
-    load_any_table(str(forms.saved(data)), Path())
+    find_table(str(forms.saved(data)), Path(), None, None)
 
 
 def tariff(data):

@@ -92,11 +92,11 @@ class Columns:
         self.widest = len(self.names)  # a longer row has a delimiter too many
         self.index = {name: n for n, name in enumerate(self.names) if name and name != IGNORE}
         for name, column in self.index.items():
-            spelling.vocabulary.assign(name, [self.label(column), _lettered(column)])
+            spelling.vocabulary.assign(name, [self.label(column), lettered(column)])
         self.leaving_out: dict[int, Memo[bool]] = {}  # by column: whether a cell drops its row
         for column, own in enumerate(self.names):
             if test := spelling.vocabulary.leaving_out(
-                [self.label(column), _lettered(column), own or ""]
+                [self.label(column), lettered(column), own or ""]
             ):
                 self.leaving_out[column] = Memo(test)
         if "event" in self.set and "event" not in self.index and options.ignore_others:
@@ -104,15 +104,15 @@ class Columns:
 
     def label(self, column: int) -> str:
         """What an option calls the column."""
-        return "".join(self.headings[column : column + 1]) or _lettered(column)
+        return "".join(self.headings[column : column + 1]) or lettered(column)
 
     def widen(self, widest: int) -> None:
         """Rows reach further than the header."""
         self.widest = max(self.widest, widest)
         for column in range(len(self.names), self.widest):
-            is_ignored = self.spelling.vocabulary.column(_lettered(column)).name == IGNORE
+            is_ignored = self.spelling.vocabulary.column(lettered(column)).name == IGNORE
             if is_ignored:
-                self.spelling.vocabulary.notice_heading(_lettered(column))
+                self.spelling.vocabulary.notice_heading(lettered(column))
             self.names.append(IGNORE if is_ignored else None)
 
     def missing(self) -> list[str]:
@@ -170,7 +170,7 @@ class Columns:
         meanings = []
         for column in range(len(self.headings)):
             # A letter tells two columns of one heading apart.
-            label = _lettered(column)
+            label = lettered(column)
             if vocabulary.column(label).name is None:
                 label = self.label(column)
             meanings.append(vocabulary.column(label))
@@ -212,7 +212,7 @@ class Columns:
         if not is_weaker:
             labels = [taken, heading]
             if folded(heading) == folded(taken):
-                labels = [_lettered(other), _lettered(column)]
+                labels = [lettered(other), lettered(column)]
             ways = " or ".join(option("map", label, IGNORE) for label in labels)
             self._refuse(column, f"{cause}; drop one with {ways}")
         elif not self.options.ignore_others:
@@ -247,5 +247,5 @@ def _is_no_identifier(heading: str) -> tuple[bool, bool]:
     return not is_number, bool(_RUNNING_NUMBER.fullmatch(heading))
 
 
-def _lettered(column: int) -> str:
+def lettered(column: int) -> str:
     return f"column {column_letters(column)}"

@@ -17,7 +17,7 @@ from ledger.files.events.row_order import RowOrder
 from ledger.files.reading.cells import Cell, Memo, Row, cleaned, is_blank, trimmed
 from ledger.files.reading.grid import Block
 from ledger.files.reading.refusals import AmbiguousInput, MalformedRow
-from ledger.files.words.vocabulary import is_money, offered_fields, words_of
+from ledger.files.words.vocabulary import is_money, offered_fields, shape_of, words_of
 
 _REST_OF_AN_AMOUNT = re.compile(r"[0-9]{2}|[0-9]{3}(\.[0-9]{1,2})?")
 _DIGESTED = ("policy", "date", "event", "amount", "salary", "pension", "reference")
@@ -56,12 +56,7 @@ class FirstPass:
     def _check_titles(self) -> None:
         """An event is not a title."""
         index, width = self._columns.index, len(self._columns.names)
-        fields = offered_fields()
-        figures = [
-            n
-            for name, n in index.items()
-            if name in fields and fields[name].kind.shape in ("date", "money")
-        ]
+        figures = [n for name, n in index.items() if shape_of(name) in ("date", "money")]
         for line, row in self._grid.titles:
             texts = [*map(trimmed, row), *[""] * width]
             if "event" in index:

@@ -9,7 +9,7 @@ from engine.events import PERSON_FIELDS
 from ledger.files.reading.cells import MERGED, Row, is_blank, trimmed
 from ledger.files.reading.grid import Grid
 from ledger.files.words.units import unit_in_heading, without_unit
-from ledger.files.words.vocabulary import FIRST_NAME, Claim, Vocabulary, offered_fields
+from ledger.files.words.vocabulary import FIRST_NAME, Claim, Vocabulary, shape_of
 
 _MOST_LOWER_ROWS = 3
 _OF_A_PERSON = ("name", *PERSON_FIELDS, "birth_date", "sex", "died_on")
@@ -30,8 +30,7 @@ def join_header(grid: Grid, vocabulary: Vocabulary) -> list[Row]:
         if joined != headings and not any(trimmed(cell).endswith(":") for cell in upper):
             headings = joined
             parts.append(upper)
-    below = (pair for block in grid.blocks() for pair in zip(*block, strict=True))
-    for line, row in islice(below, _MOST_LOWER_ROWS):
+    for line, row in islice(grid.rows(), _MOST_LOWER_ROWS):
         if is_blank(row) or not _goes_on(headings, row, vocabulary):
             break
         headings, grid.header_line = _with_lower(headings, row, vocabulary), line
@@ -60,7 +59,7 @@ def _with_upper(upper: list[str], headings: list[str], vocabulary: Vocabulary) -
             and (own[:1].islower() or vocabulary.column(above + own).name)
         ):
             own = above + own
-        elif number and _shape(name) == "money" and (_is_unit(above) or is_former):
+        elif number and shape_of(name) == "money" and (_is_unit(above) or is_former):
             own = f"{own} {above}"
         elif name is None and own and above and vocabulary.column(f"{above} {own}").name:
             own = f"{above} {own}"
@@ -82,7 +81,7 @@ def _goes_on(headings: list[str], row: Row, vocabulary: Vocabulary) -> bool:
             or (name and name != "event" and vocabulary.column(text).name == name)
             or (str(above).endswith("-") and vocabulary.column(f"{above}{text}").name)
         )
-        is_figure = _shape(name) in ("money", "date")
+        is_figure = shape_of(name) in ("money", "date")
         is_telling = name and not is_figure and (name == FIRST_NAME or name not in PERSON_FIELDS)
         if not is_part and (is_telling or any(map(str.isdigit, text))):
             return False
@@ -99,7 +98,7 @@ def _with_lower(headings: list[str], row: Row, vocabulary: Vocabulary) -> list[s
     for above, cell in zip_longest(headings, row, fillvalue=""):
         group, below = str(above) or group, "" if cell == MERGED else trimmed(cell)
         name = vocabulary.column(group).name
-        is_hint = _HINT.fullmatch(below) and _shape(name) != "money" and above
+        is_hint = _HINT.fullmatch(below) and shape_of(name) != "money" and above
         if not below or is_hint or (above and name and vocabulary.column(below).name == name):
             joined.append(str(above))
             continue
@@ -111,7 +110,3 @@ def _with_lower(headings: list[str], row: Row, vocabulary: Vocabulary) -> list[s
 
 def _is_unit(text: str) -> bool:
     return bool(unit_in_heading(text).words) and len(without_unit(text)) < 4
-
-
-def _shape(name: str | None) -> str:
-    return offered_fields()[name].kind.shape if name in offered_fields() else ""

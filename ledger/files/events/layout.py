@@ -11,11 +11,11 @@ from engine.events import RECORDABLE, event_type_of
 from engine.events.records import specs
 from engine.refusals import InvalidAmount, InvalidValue, Refusal, choices, quoted
 from ledger.files.events import unread_columns
-from ledger.files.events.columns import STATED, Columns
+from ledger.files.events.columns import STATED, Columns, lettered
 from ledger.files.events.first_pass import FirstPass
 from ledger.files.events.titles import currencies_in
 from ledger.files.events.totals import Totals
-from ledger.files.reading.cells import column_letters, folded
+from ledger.files.reading.cells import folded
 from ledger.files.reading.incoming import PassedOver, Reading
 from ledger.files.reading.numbers import currency_code
 from ledger.files.reading.options import IGNORE, PERIODS, SCALES, unit_factor, unit_words
@@ -90,12 +90,8 @@ class Layout:
         columns, found = self.columns, dict[int, str]()
         money = {n: name for name, n in columns.index.items() if is_money(name)}
         for key, unit in self._options.units.items():
-            named = [
-                n
-                for n, name in money.items()
-                if folded(key)
-                in map(folded, (name, columns.label(n), f"column {column_letters(n)}"))
-            ]
+            labels = {n: (name, columns.label(n), lettered(n)) for n, name in money.items()}
+            named = [n for n in money if folded(key) in map(folded, labels[n])]
             if not named:
                 valid = choices(key, map(columns.label, money))
                 raise InvalidValue(f"{quoted(key)} is no column of money; {valid}", field="unit")

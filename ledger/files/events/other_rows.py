@@ -12,7 +12,7 @@ from engine.events.fields import ALL
 from engine.refusals import Refusal
 from ledger.files.events.columns import Columns
 from ledger.files.events.titles import currencies_in, line_of
-from ledger.files.reading.cells import Cell, Row, cleaned, trimmed
+from ledger.files.reading.cells import Cell, Row, cleaned, is_blank, trimmed
 from ledger.files.reading.dates import is_no_date
 from ledger.files.reading.grid import Block
 from ledger.files.reading.incoming import PassedOver
@@ -30,7 +30,7 @@ from ledger.files.words.labels import (
 )
 from ledger.files.words.spelling import is_empty
 from ledger.files.words.units import unit_in_title
-from ledger.files.words.vocabulary import FIRST_NAME, is_money, offered_fields
+from ledger.files.words.vocabulary import FIRST_NAME, is_money, shape_of
 
 Kind = Literal["blank", "header", "totals", "page", "footer", "text", "heading", "left out"]
 
@@ -52,19 +52,14 @@ class OtherRows:
         self.found: dict[int, tuple[Kind, Row]] = {}
         self._footers: dict[int, Row] = {}  # unless an event follows
         self._headers = set(map(line_of, columns.header_rows))
-        self._titles = {line_of(row) for _, row in self._grid.titles}
+        self._titles = set(columns.titles)
         self._has_numbers: bool | None = None  # for policies, going by the first
         self._has_spaces = True
         last_title = "".join(columns.titles[-1:]) if "event" not in self._index else ""
         self._starts_with_leavers = bool(LEAVING.search(last_title) or DEATH.search(last_title))
         self.unexplained: dict[int, bool] = {}  # lines of words between rows: whether of a status
-        fields = offered_fields()
         self.money = [n for name, n in self._index.items() if is_money(name)]
-        self._dates = [
-            n
-            for name, n in self._index.items()
-            if name in fields and fields[name].kind.shape == "date"
-        ]
+        self._dates = [n for name, n in self._index.items() if shape_of(name) == "date"]
 
     def doubtful(self, policies: Iterable[Cell], count: int) -> list[int]:
         """Where no column names the event: the rows of a block that may be none."""
@@ -135,7 +130,7 @@ class OtherRows:
 
     def _kind(self, line: int, row: Row) -> Kind | None:
         texts = {n: text for n, text in enumerate(map(trimmed, row)) if not is_empty(text)}
-        if not any(map(trimmed, row)):
+        if is_blank(row):
             return "blank"
         if self._columns.spelling.vocabulary.event(self.text(row, "event")) in RECORDABLE:
             return None

@@ -7,16 +7,10 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
 
 from ledger.files.reading.cells import Cell
 
 _MOST_DISTINCT_DATES = 1_000_000
-
-
-class Direction(NamedTuple):
-    step: int  # 1 for oldest first, -1 for newest first
-    doubtful_row: int | None = None  # a row, counted from 0, whose turn the file leaves open
 
 
 class _Numbering(dict[Cell, int]):
@@ -39,8 +33,11 @@ class RowOrder:
         self._days.extend(map(self._dates.__getitem__, dates))
         self._ranks.extend(ranks)
 
-    def direction(self, ordinal: Callable[[Cell], int]) -> Direction:
-        """`ordinal` gives a date's number, or 0 if it is no date."""
+    def direction(self, ordinal: Callable[[Cell], int]) -> tuple[int, int | None]:
+        """1 for oldest first or -1, and any row, counted from 0, whose turn the file leaves open.
+
+        `ordinal` gives a date's number, or 0 if it is no date.
+        """
         import numpy as np
 
         days = np.array([*map(ordinal, self._dates)], np.int32)[np.frombuffer(self._days, np.intc)]
@@ -65,13 +62,13 @@ class RowOrder:
             runs_back = not rising
         # A sort by date alone leaves each day's rows as they were: opening first, death last.
         if forwards and not backwards:
-            return Direction(1)
+            return 1, None
         if not forwards and not rising and (runs_back or backwards):
-            return Direction(-1)
+            return -1, None
         if not runs_back and falling <= 3 * rising:
-            return Direction(1)
+            return 1, None
         by_turn = np.lexsort((ranks, days, policies))
         ties = np.ones(len(rows) - 1, bool)
         for column in (policies, days, ranks):
             ties &= np.diff(column[by_turn]) == 0
-        return Direction(1, int(rows[by_turn][1:][ties].min()) if ties.any() else None)
+        return 1, int(rows[by_turn][1:][ties].min()) if ties.any() else None

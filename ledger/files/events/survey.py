@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from engine.refusals import Refusal
-from ledger.files.events.columns import Columns, headings_for
+from ledger.files.events.columns import Columns, headings_for, lettered
 from ledger.files.events.layout import Layout
 from ledger.files.reading.cells import Cell, Number, column_letters, trimmed
 from ledger.files.reading.opening import open_grid
@@ -67,7 +67,7 @@ def survey(path: Path, options: ReadOptions, tariffs: Iterable[str] = ()) -> Sur
                 SurveyedColumn(
                     letter,
                     heading,
-                    labels[n] if labels.count(labels[n]) == 1 else f"column {letter}",
+                    labels[n] if labels.count(labels[n]) == 1 else lettered(n),
                     field,
                     [text[:_LONGEST_SAMPLE] for text in own[:_SAMPLES]],
                     {text: _word(spelling, str(field), text, offered) for text in own if offered},

@@ -11,7 +11,7 @@ from engine.events.records import Event, specs
 from ledger.files.reading.cells import column_letters
 from ledger.files.reports import styles
 from ledger.files.reports.headings import Wording
-from ledger.files.words.vocabulary import offered_fields, words_of
+from ledger.files.words.vocabulary import offered_fields, shape_of, words_of
 
 _LAST_ROW = styles.MOST_ROWS_IN_A_SHEET - 1
 _STYLES = {"key": styles.TEXT, "text": styles.TEXT, "date": styles.DATE, "money": styles.MONEY}
@@ -37,7 +37,7 @@ def write_template(file: IO[bytes], tariffs: Iterable[str], language: str | None
         ranges = _write_lists(book, {name: words for name, words in lists.items() if words})
         events.freeze_panes(1, 1)
         for n, name in enumerate(columns):
-            style = _STYLES.get(fields[name].kind.shape, {}) if name in fields else {}
+            style = _STYLES.get(shape_of(name), {})
             heading = wording.for_import(name)
             width = 24 if name in ("event", "tariff", "name", "note") else max(13, len(heading) + 2)
             events.set_column(n, n, width, book.add_format(style))

@@ -49,21 +49,20 @@ class Totals:
         amounts, others, one = Memo(self._others.amount), self._others.found, Decimal(1)
         (rows, policies), last = self._counts, ""
         counts = any(self._stated_counts(row) for row in self._rows.values())
-        for block in self._grid.blocks():
-            for line, row in zip(*block, strict=True):
-                if line in self._rows:
-                    for own in (*self._sums.values(), rows, policies):
-                        own.mark(line)
-                elif line in self._others.unexplained:
-                    continue
-                elif line not in others or others[line][0] == "left out":
-                    for column, own in self._sums.items():
-                        if column < len(row) and row[column]:
-                            own.add(amounts[row[column]])
-                    if counts and not is_blank(row):
-                        rows.add(one)
-                        before, last = last, self._others.text(row, "policy")
-                        policies.add(one if last != before else _ZERO)
+        for line, row in self._grid.rows():
+            if line in self._rows:
+                for own in (*self._sums.values(), rows, policies):
+                    own.mark(line)
+            elif line in self._others.unexplained:
+                continue
+            elif line not in others or others[line][0] == "left out":
+                for column, own in self._sums.items():
+                    if column < len(row) and row[column]:
+                        own.add(amounts[row[column]])
+                if counts and not is_blank(row):
+                    rows.add(one)
+                    before, last = last, self._others.text(row, "policy")
+                    policies.add(one if last != before else _ZERO)
 
     def _stated_counts(self, row: Row) -> list[int]:
         policy = self._others.text(row, "policy")

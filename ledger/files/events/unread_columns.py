@@ -55,17 +55,16 @@ def doubts(columns: Columns, others: OtherRows) -> Iterator[str]:
                 watched[column] = f"{option('map', f'{heading}:any', IGNORE)} leaves such rows out"
             elif _STATUS.search(heading):
                 watched[column] = ""
-    for block in columns.grid.blocks() if watched else ():
-        for line, row in zip(*block, strict=True):
-            for column in [n for n in watched if n < len(row) and line not in others.found]:
-                text, heading = trimmed(row[column]), columns.label(column)
-                if watched[column]:
-                    is_meant = not is_filler(text) and text.lower() not in ("nein", "non", "no")
-                else:
-                    is_meant = bool(LEAVING.search(text) or DEATH.search(text))
-                if is_meant:
-                    way = f"{option('map', f'{heading}:{text[:60]}', IGNORE)} leaves such rows out"
-                    yield (
-                        f"the column {quoted(heading)} is passed over, but holds {quoted(text)} "
-                        f"in {columns.grid.place(line)}; {watched.pop(column) or way}"
-                    )
+    for line, row in columns.grid.rows() if watched else ():
+        for column in [n for n in watched if n < len(row) and line not in others.found]:
+            text, heading = trimmed(row[column]), columns.label(column)
+            if watched[column]:
+                is_meant = not is_filler(text) and text.lower() not in ("nein", "non", "no")
+            else:
+                is_meant = bool(LEAVING.search(text) or DEATH.search(text))
+            if is_meant:
+                way = f"{option('map', f'{heading}:{text[:60]}', IGNORE)} leaves such rows out"
+                yield (
+                    f"the column {quoted(heading)} is passed over, but holds {quoted(text)} "
+                    f"in {columns.grid.place(line)}; {watched.pop(column) or way}"
+                )

@@ -9,6 +9,7 @@ from decimal import Decimal
 from itertools import filterfalse
 from typing import Any
 
+from engine.events.fields import CENT
 from engine.money import EXACT
 from engine.refusals import InvalidAmount, quoted
 from ledger.files.reading.cells import Cell, Number, trimmed
@@ -28,21 +29,26 @@ _AMOUNT = re.compile(
     r"(?:(?P<mark>[.,])[-–—]{0,2}|(?P<exponent>[eE][-+]?[0-9]{1,3})|(?P<last>[-−]|\s*\+))?"
     rf"\s*(?P<after>{_UNIT})?"
 )
+_OTHER_MARK = {".": ",", ",": "."}
 _UNDER = {
     mark: re.compile(
         rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<by>[{other}'’‘`´ʼ\s])[0-9]{{3}}"
         rf"(?:(?P=by)[0-9]{{3}})*)(?:[{mark}](?P<fraction>[0-9]*))?"
     )
-    for mark, other in ((".", ","), (",", "."))
+    for mark, other in _OTHER_MARK.items()
 }
 _PLAIN = re.compile(r"[0-9]{1,12}\.[0-9][0-9]").fullmatch
-# Many cells at once, with a line for each.
-_ALL_WHOLE = re.compile(r"(?:[0-9]{1,12}+\n)*+")
-_ALL_PLAIN_OR_WHOLE = re.compile(r"(?:[0-9]{1,12}+(?:\.[0-9][0-9])?+\n)*+")
+# Many cells at once, a line for each: whole numbers, and those whose cents show their mark.
+_ALL_USUAL = {
+    mark: re.compile(
+        rf"(?:(?:[0-9]{{1,12}}+(?:[{mark}][0-9][0-9])?+|[1-9][0-9]{{0,2}}+"
+        rf"(?:(?:'[0-9]{{3}}){{1,3}}|(?:[{other}][0-9]{{3}}){{1,3}})[{mark}][0-9][0-9])\n)*+"
+    )
+    for mark, other in _OTHER_MARK.items()
+}
 _EXPONENT = re.compile("[0-9][eE][-+]?[0-9]")
 _THREE_DECIMALS = re.compile(r"[.,][0-9]{3}(?![0-9.,'’\s]*[0-9])")
 _ZERO = re.compile(r"[-+]?(?:0+(?:[.,](?:0*|[-–]))?|[.,]0+)\s*[-+]?")
-_CENT = Decimal("0.01")
 _NOISE = Decimal("0.000004")  # two steps of a binary float at the largest amount
 
 
@@ -94,11 +100,12 @@ class Numbers:
         self._votes: Counter[str] = Counter()
         self._has_three_decimals = False
 
-    def observe(self, cells: Iterable[Any]) -> None:
+    def observe(self, cells: Iterable[Cell]) -> None:
         distinct = set(cells) - {""}
-        if _all_fit(_ALL_PLAIN_OR_WHOLE, distinct):
-            self._votes["."] += "".join(distinct).count(".")
-            return
+        for mark in DECIMAL_MARKS:
+            if lines := _as_lines(distinct, mark):
+                self._votes[mark] += lines.count(mark)
+                return
         for text in filterfalse(str.isdigit, (c for c in distinct if isinstance(c, str))):
             if _PLAIN(text):
                 self._votes["."] += 1
@@ -129,17 +136,20 @@ class Numbers:
             return readings[marks[0]], currency
         if len(marks) == 1 or (len(readings) == 1 and self._votes.total()):
             why = "--decimal states" if self._stated else "other cells have"
-            other = marks[0] if len(marks) == 1 else next(m for m in marks if m not in readings)
+            other = marks[0] if len(marks) == 1 else _OTHER_MARK[next(iter(readings))]
             raise InvalidAmount(
                 f"{quoted(text)} does not fit the decimal mark {other!r} that {why}"
             )
         return values.pop(), currency
 
-    def read_plain(self, cells: Sequence[Any]) -> list[Decimal] | None:
-        """Many amounts at once, with their cents, if each means what Python takes it for."""
-        if not _all_fit(_ALL_PLAIN_OR_WHOLE if self._marks() == ["."] else _ALL_WHOLE, cells):
+    def read_usual(self, cells: Sequence[Cell]) -> list[Decimal] | None:
+        """Many amounts at once, with their cents, if all are spelled in a usual way."""
+        mark, *others = self._marks()
+        lines = _as_lines(cells, mark)
+        if not lines or (others and mark in lines):
             return None
-        return [Decimal(text if "." in text else text + ".00") for text in cells]
+        texts = lines.replace("'", "").replace(_OTHER_MARK[mark], "").replace(",", ".").split()
+        return [Decimal(text if "." in text else text + ".00") for text in texts]
 
     def _settles(self, readings: dict[str, Decimal], marks: list[str]) -> bool:
         """Beside 10.50, a lone 6.000 is as likely a slip for 6000 as it is 6."""
@@ -164,19 +174,20 @@ class Numbers:
         return readings, currency
 
 
-def _all_fit(lines: re.Pattern[str], cells: Collection[Any]) -> bool:
+def _as_lines(cells: Collection[Any], mark: str) -> str:
+    """Empty unless each cell is a usual amount under this decimal mark."""
     try:
-        text = "\n".join(cells) + "\n"
+        lines = "\n".join(cells) + "\n"
     except TypeError:  # a workbook's number or date
-        return False
-    return text.count("\n") == len(cells) and bool(lines.fullmatch(text))
+        return ""
+    return lines if lines.count("\n") == len(cells) and _ALL_USUAL[mark].fullmatch(lines) else ""
 
 
 def without_noise(value: Decimal) -> Decimal:
     """0.30000000000000004 is what binary arithmetic makes of 0.3. Nobody types so many digits."""
     if not value.is_finite() or value.adjusted() > 15:
         return value
-    near = value.quantize(_CENT, None, EXACT)
+    near = value.quantize(CENT, None, EXACT)
     if near == value:
         return value
     is_long = len(value.as_tuple().digits) >= 13

@@ -49,13 +49,6 @@ class Reading(NamedTuple):
     empty_ages: list[int]
 
 
-class Candidate(NamedTuple):
-    column: str
-    heading: str
-    values: int
-    first_value: str
-
-
 class _Line(NamedTuple):
     age: int
     number: int
@@ -63,12 +56,9 @@ class _Line(NamedTuple):
     select: tuple[float, ...]
 
 
-def list_columns(path: Path, options: ReadOptions, age_column: str | None) -> list[Candidate]:
+def list_columns(path: Path, options: ReadOptions, age_column: str | None) -> list[Column]:
     with _opened(path, options) as (_, sheet):
-        return [
-            Candidate(each.letter, each.heading, len(each.cells), "".join(each.cells[:1]))
-            for each in candidates(sheet.columns, age_column)
-        ]
+        return candidates(sheet.columns, age_column)
 
 
 @contextmanager

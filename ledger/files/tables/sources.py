@@ -24,7 +24,8 @@ from ledger.refusals import UnreadableFile
 
 if TYPE_CHECKING:
     from ledger.files.reading.options import ReadOptions
-    from ledger.files.tables.file import Candidate, Reading
+    from ledger.files.tables.file import Reading
+    from ledger.files.tables.header import Column
 
 BUNDLED = Path(__file__).parents[2] / "bundled"
 LARGEST_TABLE_MEGABYTES = 10
@@ -83,19 +84,10 @@ def load_table(
 
     Keys may come as the text of an inline TOML table. A source by sex needs `sex`.
     """
-    return _by_age(find_table(source, folder, kind, sex))
-
-
-def load_any_table(source: Source, folder: Path, sex: str | None = None) -> tuple[Table, Kind]:
-    """The table, and the kind that its file shows it to be."""
-    found = find_table(source, folder, None, sex)
-    return _by_age(found), found.kind
-
-
-def _by_age(found: Found) -> Table:
-    if isinstance(found.table, Shifts):
-        raise InvalidTable(f"table {found.table.name} goes by year of birth, not by age")
-    return found.table
+    table = find_table(source, folder, kind, sex).table
+    if isinstance(table, Shifts):
+        raise InvalidTable(f"table {table.name} goes by year of birth, not by age")
+    return table
 
 
 def table_definition(source: Source, folder: Path, kind: Kind) -> dict[str, Any]:
@@ -107,7 +99,7 @@ def table_definition(source: Source, folder: Path, kind: Kind) -> dict[str, Any]
     return {"m": male.table.to_definition(), "f": female.table.to_definition()}
 
 
-def columns_of(source: Source, folder: Path, sex: str = "m") -> list[Candidate]:
+def columns_of(source: Source, folder: Path, sex: str = "m") -> list[Column]:
     """The columns of a CSV file or a workbook that could be a table."""
     from ledger.files.tables.file import list_columns
 

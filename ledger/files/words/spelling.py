@@ -8,6 +8,7 @@ from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
+from engine.events.fields import CENT
 from engine.events.records import Spec
 from engine.money import EXACT
 from engine.refusals import InvalidValue, Refusal
@@ -20,7 +21,6 @@ from ledger.files.words.vocabulary import Vocabulary
 _NULLS = ("", "NULL", "\\N")
 _DASHES = ("-", "–", "—")
 _ISO_DATE = re.compile("(?!1900-01-00)(?:1[0-9]|2[0-2])[0-9]{2}-[0-9]{2}-[0-9]{2}")  # no filler
-_CENT = Decimal("0.01")
 _PLAIN_TEXT = re.compile(r"(?!NULL$)\w[^+\xa0\u202f]{0,200}\w")
 _SHORTENED = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]+")
 _ESCAPED = re.compile(r"'([=+@-].*|[0-9]+)", re.S)
@@ -68,10 +68,10 @@ class Spelling:
         return kind.read(str(cell)), ""
 
     def read_amounts(self, field: Spec, cells: Sequence[Cell]) -> list[Decimal] | None:
-        """What `read` gives for each cell of a column of money, if none needs translation."""
+        """What `read` gives for each cell of a column of money, if all are usual."""
         if field.name in self.factors or field.name in self.vocabulary.codes:
             return None
-        amounts = self.amounts.read_plain(cells)
+        amounts = self.amounts.read_usual(cells)
         try:
             # They are whole cents, so only their range is left to check.
             for amount in (min(amounts), max(amounts)) if amounts else ():
@@ -143,4 +143,4 @@ def is_filler(cell: Cell) -> bool:
 
 
 def to_the_cent(amount: Decimal) -> Decimal:
-    return amount.quantize(_CENT, ROUND_HALF_UP, EXACT)
+    return amount.quantize(CENT, ROUND_HALF_UP, EXACT)

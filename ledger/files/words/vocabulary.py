@@ -53,13 +53,16 @@ def offered_fields() -> dict[str, Spec]:
 
 
 def column_names() -> list[str]:
-    return list(
-        dict.fromkeys(["policy", "date", "event", *offered_fields(), FIRST_NAME, "currency"])
-    )
+    return list(dict.fromkeys(["policy", "date", "event", *offered_fields(), "currency"]))
+
+
+def shape_of(name: str | None) -> str:
+    """Empty for what is no field."""
+    return offered_fields()[name].kind.shape if name in offered_fields() else ""
 
 
 def is_money(name: str | None) -> bool:
-    return name in offered_fields() and offered_fields()[str(name)].kind.shape == "money"
+    return shape_of(name) == "money"
 
 
 def words_of(name: str) -> list[str]:

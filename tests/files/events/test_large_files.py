@@ -13,6 +13,7 @@ from engine.events import make_event
 from ledger import Ledger, Refusal
 from ledger.files.events.file import EventFile, ReadOptions
 from ledger.files.reading.delimited import _split
+from ledger.files.reading.numbers import Numbers
 from ledger.recording import drafts
 from ledger.recording.drafts import draft, drafts_of
 
@@ -85,3 +86,16 @@ def test_the_money_of_all_blocks_is_added_up(book):
         write_tariffs(ledger)
         money = ledger.import_file(book, dry_run=True).reading.money
     assert [line.total for line in money if line.event == "deposit"] == [paid_in]
+
+
+@pytest.mark.parametrize("marks", [".", ",", ".'", ",'", ".,", ",."])
+@given(cents=st.lists(st.integers(0, 10**12), min_size=1))
+def test_a_column_of_usual_amounts_is_read_at_once(marks, cents):
+    amounts = [Decimal(n).scaleb(-2) for n in cents]
+    spelling = str.maketrans({".": marks[0], ",": marks[1:]})
+    cells = [f"{amount:,}".translate(spelling) for amount in amounts]
+    numbers = Numbers()
+    numbers.observe(cells)
+    assert numbers.read_usual([*cells, "1234"]) == [*amounts, 1234]
+    for odd in ("1.234", "1,234", "12'34.00", "1 2", "1\n2", "", f"1{',.'[marks[0] == ',']}50"):
+        assert numbers.read_usual([*cells, odd]) is None

@@ -13,6 +13,8 @@ from ledger.files.reading.numbers import CURRENCIES, currency_code
 
 Shown = tuple[str, str, str]  # what a format adds to a `Number`: currency, pattern and code
 
+FIRST_OWN_FORMAT = 50  # lower ones are built in, and show the currency of whoever opens the file
+
 _UNIT = re.compile(r"\[\$([^-\]]+)|(?<![A-Za-z])([A-Za-z]{2,7}|[€$£])(?![A-Za-z])")
 _PATTERN_PART = re.compile(r'"[^"]*"|\\.|[-0/ ]')
 

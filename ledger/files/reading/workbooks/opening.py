@@ -74,8 +74,7 @@ def _rows_among(grid: Grid, marked: Container[int] | None) -> str:
     """Those that hold anything, as the start of a sentence. Empty for none."""
     if not marked:
         return ""
-    rows = (pair for block in grid.blocks() for pair in zip(*block, strict=True))
-    lines = [line for line, row in rows if line in marked and not is_blank(row)]
+    lines = [line for line, row in grid.rows() if line in marked and not is_blank(row)]
     listed = ", ".join(map(str, lines[:_MOST_NAMED])) + ", ..." * (len(lines) > _MOST_NAMED)
     if len(lines) > 1:
         return f"{len(lines):,} rows ({listed}) are"

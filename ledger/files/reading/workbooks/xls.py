@@ -11,10 +11,14 @@ from typing import IO, Any
 import xlrd
 
 from ledger.files.reading.cells import BEFORE_1900, UNCALCULATED, Cell, Number, Row
-from ledger.files.reading.workbooks.formats import shown_with, to_cell, with_merged
+from ledger.files.reading.workbooks.formats import (
+    FIRST_OWN_FORMAT,
+    shown_with,
+    to_cell,
+    with_merged,
+)
 from ledger.files.reading.workbooks.formulas import Formulas
 
-_FIRST_OWN_FORMAT = 50  # lower ones are built in, and show the currency of whoever opens the file
 _BEGIN, _END, _FORMULA, _CALCULATED_BY = 0x0809, 0x000A, 0x0006, 0x01C1  # kinds of record
 _WORKSHEET = b"\x10\x00"
 _NO_RESULTS = (bytes(8), b"\x03\0\0\0\0\0\xff\xff")  # 0, and the empty text
@@ -76,7 +80,7 @@ class Xls:
             return to_cell(xlrd.xldate_as_datetime(cell.value, self._book.datemode))
         if cell.ctype == xlrd.XL_CELL_NUMBER:
             key = self._book.xf_list[cell.xf_index].format_key
-            if key >= _FIRST_OWN_FORMAT and key in self._book.format_map:
+            if key >= FIRST_OWN_FORMAT and key in self._book.format_map:
                 return Number(cell.value, *shown_with(self._book.format_map[key].format_str or ""))
         return to_cell(cell.value)
 

@@ -19,7 +19,13 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ledger.files.reading import limits
 from ledger.files.reading.cells import UNCALCULATED, Number, Row
-from ledger.files.reading.workbooks.formats import Shown, shown_with, to_cell, with_merged
+from ledger.files.reading.workbooks.formats import (
+    FIRST_OWN_FORMAT,
+    Shown,
+    shown_with,
+    to_cell,
+    with_merged,
+)
 from ledger.files.reading.workbooks.formulas import Formulas
 
 # By column and then by row: an error's text, or what the format adds.
@@ -102,8 +108,7 @@ class Xlsx:
         codes = {
             element.get("numFmtId"): element.get("formatCode", "")
             for element in styles.iterfind("{*}numFmts/{*}numFmt")
-            # The lower numbers are built in, and show the currency of whoever opens the file.
-            if int(element.get("numFmtId")) >= 50
+            if int(element.get("numFmtId")) >= FIRST_OWN_FORMAT
         }
         fonts = {
             str(number)
