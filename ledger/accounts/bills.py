@@ -11,8 +11,8 @@ from engine.policy.payments import bill_parts
 from engine.policy.policy import Policy
 from ledger.book.book import Book
 from ledger.book.catalogue import PAY_RUN
-from ledger.book.streams import by_policy
-from ledger.money.releases import lines_of, replay_of
+from ledger.book.streams import by_policy, replay_of
+from ledger.money.releases import lines_of
 from ledger.store.reader import Reader
 
 

@@ -8,8 +8,8 @@ from engine.events import Takeover
 from engine.items.postings import Reserve, Voucher, reserve_lines, unpaid_parts
 from ledger.book.book import Book
 from ledger.book.catalogue import CLOSE
-from ledger.book.streams import by_policy
-from ledger.money.releases import Runs, day_of, replay_of
+from ledger.book.streams import by_policy, replay_of
+from ledger.money.releases import Runs, day_of
 from ledger.people.office import office_at
 from ledger.store.reader import Reader, Selection
 from ledger.store.schema import Entry, StoredEvent

@@ -11,7 +11,7 @@ from ledger.bank.refusals import UnknownPayment
 from ledger.bank.transactions import MATCH, STATEMENT, UNMATCH, Booked
 from ledger.money import journal
 from ledger.money.balances import held
-from ledger.money.payments import Order, OrderedPayment, orders, payments_of
+from ledger.money.past_orders import Order, OrderedPayment, orders, payments_of
 from ledger.people.names import words
 from ledger.people.persons import persons_at
 from ledger.store.reader import NO_LIMIT, Reader

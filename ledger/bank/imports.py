@@ -28,6 +28,8 @@ from ledger.book.office import Office
 from ledger.files.bank.reading import read_bank_file
 from ledger.files.bank.records import Statement, StatusReport, Transaction
 from ledger.files.bank.repeats import Verdict
+from ledger.money.doubts import LostOrder
+from ledger.money.order_files import ledger_mark
 from ledger.people.office import require_office
 from ledger.reports import Report
 from ledger.store.writer import Writer
@@ -69,6 +71,7 @@ class _Import:
         self._book, self._writer = book, writer
         self._answers = Answers(writer)
         self._orders: set[int] = set()
+        self._mark, self._lost = ledger_mark(writer), set[str]()
         self.headers = statements.headers(writer)
         self._fingerprints = {header.fingerprint for header in self.headers}
         self.known = len(self.headers)
@@ -130,12 +133,23 @@ class _Import:
     def _report(self, report: StatusReport) -> bool:
         if (order := order_answered(self._answers, report)) is None:
             cause = f"it answers {report.original_message_id}, which is no order of this ledger"
+            self._tell_if_lost(report.original_message_id, report.place)
             self.warnings.add(ForeignOrder(cause, place=report.place))
             return False
         sheet = self._sheet()
         self.rejected += take_report(sheet, order, report)
         self._remember(sheet)
         return True
+
+    def _tell_if_lost(self, unknown: str, place: str) -> None:
+        message = unknown.partition("-")[0]
+        if message.startswith(self._mark) and message not in self._lost:
+            self._lost.add(message)
+            cause = (
+                f"the bank has the order {message}, which the ledger has lost, as by a restored "
+                "backup; match or settle what it has paid before the next order"
+            )
+            self.warnings.add(LostOrder(cause, place=place))
 
     def _statement(self, statement: Statement, sighted: Sighted) -> None:
         sheet, place = self._sheet(), _place(statement)
@@ -212,6 +226,8 @@ class _Import:
             if order and name in order.batch_ids:
                 booked.order, booked.batch = order.order.number, name
                 return booked
+            if not order:
+                self._tell_if_lost(name, f"transaction {key}")
         named = list(policies_named(self._writer, given.reference))
         named = named or list(policies_named(self._writer, given.text))
         booked.policy = named[0] if len(named) == 1 else ""

@@ -25,7 +25,7 @@ from ledger.bank.transactions import (
 )
 from ledger.book.book import Book
 from ledger.money import journal
-from ledger.money.payments import OrderedPayment
+from ledger.money.past_orders import OrderedPayment
 from ledger.store.reader import Reader
 from ledger.store.writer import Writer
 from ledger.warnings import Warnings

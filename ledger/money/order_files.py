@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from hashlib import sha256
 from pathlib import Path
@@ -12,10 +14,13 @@ from ledger.files.atomic import replacing
 from ledger.files.bank import orders as bank
 from ledger.files.bank.pain001 import order_bytes
 from ledger.money import journal
-from ledger.money.payments import Order
-from ledger.people.office import OfficeProfile, office_at
+from ledger.money.past_orders import Order
+from ledger.people.office import OFFICE, OfficeProfile, office_at
 from ledger.people.persons import Person, persons_at
 from ledger.store.reader import Reader
+
+_MARK_LENGTH = 6
+_MESSAGE = re.compile(rb"<CstmrCdtTrfInitn>\s*<GrpHdr><MsgId>([A-Z2-7]{20})<")
 
 
 class OrderNotWritable(Refusal):
@@ -24,6 +29,22 @@ class OrderNotWritable(Refusal):
 
 class OrderFileMissing(Refusal):
     """The order IS recorded, but its file could not be written. `order --show` writes it again."""
+
+
+def ledger_mark(reader: Reader) -> str:
+    """What this ledger's message ids start with, and so those of its backups."""
+    first = OFFICE.read(reader, [""])[""][0]
+    return bank.make_message_id(reader.head_at(first.position).hash)[:_MARK_LENGTH]
+
+
+def messages_beside(output: Path) -> Iterator[tuple[Path, str]]:
+    """The orders in the output's folder, each with its message id."""
+    for path in sorted({output, *output.parent.glob("*.xml")}):
+        with suppress(OSError):
+            if path.is_file():
+                with path.open("rb") as file:
+                    if found := _MESSAGE.search(file.read(300)):
+                        yield path, found[1].decode()
 
 
 def payment_to(

@@ -15,17 +15,16 @@ from ledger.files.bank import orders as bank
 from ledger.files.bank.banking_days import BankingDays
 from ledger.files.bank.characters import fit_text, unfit_characters
 from ledger.money import journal, order_files
-from ledger.money.doubts import doubts
+from ledger.money.doubts import doubts, look_for_lost_orders
 from ledger.money.order_files import OrderFileMissing
-from ledger.money.past_orders import OrderLine, line_report
+from ledger.money.past_orders import OrderLine, line_report, orders, payment_key
 from ledger.money.pay_runs import late_day
 from ledger.money.payable import LeftOut, Payable, Sum
 from ledger.money.payees import Owed
-from ledger.money.payments import orders, payment_key
 from ledger.people.office import OfficeProfile, require_office
 from ledger.refusals import UnwritableFile
 from ledger.reports import Report
-from ledger.store.writer import Writer
+from ledger.store.codec import to_json
 from ledger.valuation.closes import require_near
 from ledger.warnings import Warnings
 
@@ -55,10 +54,14 @@ def order(office: Office, wanted: date, output: Path | None, dry_run: bool) -> O
         sums, payments = sendable(payable, profile)
         earlier = orders(writer)
         paid = [each for each in sums if each.netted.paid]
-        warnings = doubts(writer, earlier, paid, payable.people.persons, today)
+        warnings = doubts(book, writer, earlier, paid, payable.people.persons, today)
         number, contents, ids = None, [], {}
+        mark = order_files.ledger_mark(writer)
+        numbered = _numbered(mark, len(earlier) + 1, paid, payments)
+        if payments and output:
+            look_for_lost_orders(output, mark, earlier, numbered, warnings)
         if payments and not dry_run:
-            number, numbered = len(earlier) + 1, _numbered(writer, payments)
+            number = len(earlier) + 1
             ids = dict(zip(map(_key, paid), _ids(numbered), strict=True))
             contents = [
                 order_files.content(profile, message, writer.recorded_at, str(day), own)
@@ -122,14 +125,16 @@ def _text(own: Sum) -> str:
     return when if unfit_characters(fit_text(policies)) else f"{when} {policies}"[:140]
 
 
-def _numbered(writer: Writer, payments: list[bank.Payment]) -> dict[str, list[bank.Payment]]:
-    """By message id. The time is in it, as a restored copy has the same hashes."""
-    found = {}
+def _numbered(
+    mark: str, number: int, paid: list[Sum], payments: list[bank.Payment]
+) -> dict[str, list[bank.Payment]]:
+    """By message id. If a restored ledger makes an order again, the bank knows it by its ids."""
+    found, items = {}, to_json([(each.party, each.netted.paid) for each in paid])
     for file, part in enumerate(bank.split(payments)):
-        message = bank.make_message_id(f"{writer.start.hash} {writer.recorded_at} {file}")
+        message = mark + bank.make_message_id(f"{number} {file} {items}")[len(mark) :]
         found[message] = [
-            payment._replace(end_to_end_id=bank.make_end_to_end_id(message, number))
-            for number, payment in enumerate(part, 1)
+            payment._replace(end_to_end_id=bank.make_end_to_end_id(message, count))
+            for count, payment in enumerate(part, 1)
         ]
     return found
 
@@ -193,12 +198,8 @@ def _lines(
 ) -> Report[OrderLine]:
     rows = [
         (
-            *(
-                party,
-                currency,
-                netted.cents,
-                sum(cents for _, cents in netted.set_off if cents > 0),
-            ),
+            *(party, currency, netted.cents),
+            sum(cents for _, cents in netted.set_off if cents > 0),
             ", ".join(sorted({item.policy for item, _ in netted.paid + netted.set_off})),
             ids.get(payment_key(party, currency)),
             (ORDERED if ids else "payable") if netted.paid else SET_OFF,

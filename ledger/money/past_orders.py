@@ -13,7 +13,6 @@ from ledger.book.book import Book, as_of
 from ledger.book.office import Office
 from ledger.money import journal
 from ledger.money.pay_runs import late_day
-from ledger.money.payments import Order, orders
 from ledger.reports import Report
 from ledger.store.reader import NO_LIMIT, Head, Reader
 
@@ -28,6 +27,32 @@ class UnknownOrder(Refusal):
 
 class NotCancellable(Refusal):
     """The order was cancelled already, or the bank has answered it."""
+
+
+class Order(NamedTuple):
+    number: int
+    position: int
+    date: str  # of its execution
+    payments: int
+    messages: list[str]  # the id of each of its files
+    is_cancelled: bool
+    digests: list[str]  # of its files
+    recorded_at: str
+    recorded_by: str
+
+
+class OrderedPayment(NamedTuple):
+    """It is live while the targets of its `moves` hold their cents."""
+
+    order: int
+    end_to_end: str
+    party: str
+    currency: str
+    cents: int
+    message: str
+    group: str
+    account: int  # the position of the entry that stated the IBAN
+    moves: list[Move]
 
 
 class OrderLine(NamedTuple):
@@ -55,6 +80,40 @@ class PastOrder(NamedTuple):
     recorded_by: str
     position: int
     message_id: str
+
+
+def payment_key(party: str, currency: str) -> str:
+    """Of the facts that an order stores for each payment."""
+    return f" payment {currency} {party}"
+
+
+def orders(reader: Reader, position: int = NO_LIMIT) -> list[Order]:
+    found = journal.entries(reader, position, kinds=(journal.ORDER, journal.CANCELLATION))
+    cancelled = {entry.values["undoes"] for entry in found if entry.kind == journal.CANCELLATION}
+    return [
+        Order(
+            *(entry.values["number"], entry.position, entry.date, entry.values["payments"]),
+            *(entry.values["messages"], entry.position in cancelled, entry.values["digests"]),
+            *(entry.recorded_at, entry.recorded_by),
+        )
+        for entry in found
+        if entry.kind == journal.ORDER
+    ]
+
+
+def payments_of(reader: Reader, order: Order) -> list[OrderedPayment]:
+    """By currency and party."""
+    moves = defaultdict(list)
+    for move in journal.moves(reader, order.position):
+        if move.target.state == ORDERED:
+            moves[move.target.reference].append(move)
+    return [
+        OrderedPayment(
+            *(order.number, each["id"], each["party"], each["currency"], each["cents"]),
+            *(order.messages[each["file"]], each["group"], each["account"], moves[each["id"]]),
+        )
+        for each in journal.facts(reader, order.position).values()
+    ]
 
 
 def find(reader: Reader, number: int, position: int = NO_LIMIT) -> Order:

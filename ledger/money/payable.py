@@ -13,17 +13,21 @@ from engine.items.netting import Netted, netted
 from engine.items.payees import CHILD, PARTNER, role_word
 from engine.policy.layers import INCOMING
 from ledger.book.book import Book
+from ledger.book.parties import PERSONS
 from ledger.book.registers import Register, in_pages
 from ledger.money import releases
 from ledger.money.balances import held
-from ledger.money.payees import OBSTACLES, Owed, People
+from ledger.money.payees import OBSTACLES, Owed, People, deaths
 from ledger.money.releases import Runs
+from ledger.people.persons import persons_at
+from ledger.store.codec import from_json
+from ledger.store.persons import texts_with
 from ledger.store.reader import POLICIES, Reader
 
 INSTALMENTS = Register("instalments")
 
 # Pensions of the first of a month go out in the month before; those of a year ahead do not.
-_EARLIEST = timedelta(days=31)
+EARLIEST = timedelta(days=31)
 _CAUSES = OBSTACLES | {
     "unconfirmed": "it may be history that was paid long ago; say which, by confirm or settle",
     "not_yet_due": "it falls due more than 31 days after the order's date",
@@ -70,9 +74,10 @@ class Payable:
         balances = {key: cents for key, cents in balances.items() if key[0].policy in concerned}
         self.people = People(book, reader, balances, day, position)
         self._left_out: Counter[tuple[str, str, str, str, str]] = Counter()
-        self._latest = str(wanted + _EARLIEST)
+        self._latest = str(wanted + EARLIEST)
         self._lowered = set(_lowered(book, reader, concerned, position))
-        owed = list(self.people.owed(balances))
+        self._dead_accounts = _dead_accounts(book, reader, self.people, day, position)
+        self.owed = owed = list(self.people.owed(balances))
         self._unlinked = {
             (each.item.policy, role_word(each.item.role))
             for each in owed
@@ -83,7 +88,6 @@ class Payable:
             for item, place in balances
             if place.state == UNCONFIRMED
         }
-        self.owed = owed
         self.sums = list(self._sums(reader, owed))
 
     def leave_out(
@@ -141,18 +145,27 @@ class Payable:
         word = role_word(item.role)
         if word in (PARTNER, CHILD) and (item.policy, word) in self._unlinked:
             return "unlinked_claim"
-        return "dead_persons_account" if self._shares_account_with_the_dead(owed) else ""
+        payee = self.people.persons[owed.party]
+        is_of_the_dead = payee.account_position < self._dead_accounts.get(payee.iban, 0)
+        return "dead_persons_account" if is_of_the_dead else ""
 
-    def _shares_account_with_the_dead(self, owed: Owed) -> bool:
-        persons, deaths = self.people.persons, self.people.deaths
-        payee = persons[owed.party]
-        return any(
-            link.party in deaths
-            and payee.iban
-            and persons[link.party].iban == payee.iban
-            and payee.account_position < deaths[link.party].position
-            for link in self.people.links.get(owed.item.policy, ())
-        )
+
+def _dead_accounts(
+    book: Book, reader: Reader, people: People, day: str, position: int
+) -> dict[str, int]:
+    """The payees' IBANs that someone dead has too, on any policy, and where that became known."""
+    ibans = {person.iban for person in people.persons.values()} - {""}
+    others = {
+        party
+        for party, text in texts_with(reader, PERSONS.stream(), ['"iban"'] if ibans else ())
+        if party not in people.persons and from_json(text).get("iban") in ibans
+    }
+    persons = people.persons | persons_at(reader, others, day, position)
+    found: dict[str, int] = {}
+    for party, death in (people.deaths | deaths(book, reader, others, position)).items():
+        if iban := persons[party].iban:
+            found[iban] = max(death.position, found.get(iban, 0))
+    return found
 
 
 def _lowered(

@@ -14,9 +14,8 @@ from engine.items.moves import OPEN, ORDERED, Balances, Item, Place, split
 from engine.items.payees import BENEFICIARY, INSURED, PAYER, Family
 from ledger.book.book import Book
 from ledger.book.registers import in_pages
-from ledger.book.streams import by_policy
+from ledger.book.streams import by_policy, replay_of
 from ledger.money import journal
-from ledger.money.releases import replay_of
 from ledger.people.persons import Person, persons_at
 from ledger.people.roles import Link, links_of, links_to
 from ledger.store.reader import Reader
@@ -179,10 +178,6 @@ def _sharers(reader: Reader, items: set[Item], position: int) -> dict[Item, set[
         if move.item in items:
             found[move.item].add(move.target.party)
     return found
-
-
-def owed(book: Book, reader: Reader, balances: Balances, day: str, position: int) -> list[Owed]:
-    return list(People(book, reader, balances, day, position).owed(balances))
 
 
 def deaths(book: Book, reader: Reader, parties: Iterable[str], position: int) -> dict[str, Death]:

@@ -138,3 +138,13 @@ def test_erasure_reaches_a_persons_text_matched_or_not(billed, location):
     assert [row.name for row in billed.bank.transactions()] == [None, None, None, "Otto Müller"]
     assert not any(text in str(contents(location)) for text in ("MUELLER", "Her Son", "A gift"))
     billed.check()
+
+
+@on_one_database
+@pytest.mark.parametrize("ahead", [0, 1, 3])
+def test_a_batch_and_its_single_notifications_pay_each_payee_once(sent, ahead):
+    files = [camt054([each]) for each in debits(sent.order)]
+    files.insert(ahead, sent.statement(debits(sent.order, batch=True, details=False)))
+    assert {name for file in files * 2 for name in sent.take(file)} == {"doubtful_repeat"}
+    assert (sent.open, sent.suspense) == ({}, {})
+    sent.check()

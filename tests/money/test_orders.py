@@ -208,6 +208,16 @@ def test_the_dead_persons_account_gets_nothing_until_it_is_stated_again(office):
 
 
 @on_one_database
+def test_the_account_of_someone_who_died_on_another_policy_gets_nothing_either(office):
+    annuitant(paying(office), "Q")
+    person(office, "Vreni", Q="insured", iban=account("Hans"))
+    office.record(event("2025-12-15 death", "Q"))
+    assert left_out(office, DAY) == {("Hans", "dead_persons_account"): "2000.00"}
+    office.people.change("Hans", {"iban": account("Hans")})
+    assert ordered(office, DAY) == {"Hans": "2000.00"}
+
+
+@on_one_database
 def test_a_share_that_waits_stays_its_owners_or_goes_to_their_successor(office):
     paying(office, "annuity_certain").record(event("2025-12-15 death"))
     office.pay_run("2026-02-28")

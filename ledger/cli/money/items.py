@@ -12,7 +12,15 @@ from ledger.cli.shared.commands import command
 from ledger.cli.shared.conflicts import refuse_beside
 from ledger.cli.shared.connection import opened
 from ledger.cli.shared.messages import counted, say
-from ledger.cli.shared.options import Book, DryRunOption, ListOption, Period, argument, option
+from ledger.cli.shared.options import (
+    Book,
+    DryRunOption,
+    ListOption,
+    Options,
+    Period,
+    argument,
+    option,
+)
 from ledger.cli.shared.output import Named
 from ledger.cli.shared.safeguards import after_recording, holds_anything, keeping_earlier
 from ledger.refusals import UnwritableFile
@@ -100,45 +108,41 @@ def open_items(
     return book.ask(money.by_payee if by == Grouping.PAYEE else money.by_age, at=at)
 
 
-_Policies = Annotated[list[str] | None, argument("[POLICY]...", "By default the whole book")]
-_Reason = Annotated[str, option("--reason", "How this is known")]
+class Decision(Options):
+    policies: Annotated[list[str] | None, argument("[POLICY]...", "By default the whole book")] = (
+        None
+    )
+    reason: Annotated[str, option("--reason", "How this is known")]
+    dry_run: DryRunOption = False
+
+    def make(self, end: date | None, output: Named, *, settled: bool) -> None:
+        output.check()
+        with opened() as ledger:
+            decide: Any = ledger.money.settle if settled else ledger.money.confirm
+            items = decide(*self.policies or (), end=end, reason=self.reason, dry_run=self.dry_run)
+            entry, done = items.facts.get("entry"), "Settled" if settled else "Confirmed"
+            said = f"{done} {counted(len(items), 'item')} at position {entry}."
+            say(said if entry else "Dry run: nothing was recorded.")
+            with after_recording("It is recorded") if entry else nullcontext():
+                output.emit(output.named(ledger, items))
 
 
 @command('settle --to 2025-12-31 --reason "Paid by the old system"')
 def settle(
-    *,
-    policies: _Policies = None,
     end: Annotated[date, option("--to DATE", "The last due date")],
-    reason: _Reason,
-    dry_run: DryRunOption = False,
+    decision: Decision,
     output: Named,
 ) -> None:
     """Say that open items were settled outside the ledger."""
-    output.check()
-    with opened() as ledger:
-        items = ledger.money.settle(*policies or (), end=end, reason=reason, dry_run=dry_run)
-        _tell_decision(ledger, items, "Settled", output)
+    decision.make(end, output, settled=True)
 
 
 @command('confirm P-1 --reason "The holder was not found until now"')
 def confirm(
     *,
-    policies: _Policies = None,
     end: Annotated[date | None, option("--to DATE", "The last due date; by default all")] = None,
-    reason: _Reason,
-    dry_run: DryRunOption = False,
+    decision: Decision,
     output: Named,
 ) -> None:
     """Say that items which look like history are really still owed."""
-    output.check()
-    with opened() as ledger:
-        items = ledger.money.confirm(*policies or (), end=end, reason=reason, dry_run=dry_run)
-        _tell_decision(ledger, items, "Confirmed", output)
-
-
-def _tell_decision(ledger: Ledger, items: Report[Any], done: str, output: Named) -> None:
-    entry = items.facts.get("entry")
-    said = f"{done} {counted(len(items), 'item')} at position {entry}."
-    say(said if entry else "Dry run: nothing was recorded.")
-    with after_recording("It is recorded") if entry else nullcontext():
-        output.emit(output.named(ledger, items))
+    decision.make(end, output, settled=False)

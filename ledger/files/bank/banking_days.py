@@ -50,22 +50,13 @@ class BankingDays:
 
     def execution_date(self, wanted: date, today: date) -> date:
         """A pension comes before a holiday, not after it, unless that day has passed."""
-        _refuse_out_of_reach(wanted, today)
+        if wanted < today:
+            raise InvalidDate(f"a bank cannot pay on {wanted}, which has passed", field="date")
+        if wanted.year > _LAST_YEAR:
+            raise InvalidDate(f"the holidays of {wanted.year} are not known", field="date")
         day = wanted
         while day > today and not self.is_open(day):
             day -= _DAY
         while not self.is_open(day):
             day += _DAY
         return day
-
-    def check(self, day: date, today: date) -> None:
-        nearest = self.execution_date(day, today)
-        if nearest != day:
-            raise InvalidDate(f"banks are closed on {day}; take {nearest}", field="date")
-
-
-def _refuse_out_of_reach(day: date, today: date) -> None:
-    if day < today:
-        raise InvalidDate(f"a bank cannot pay on {day}, which has passed", field="date")
-    if day.year > _LAST_YEAR:
-        raise InvalidDate(f"the holidays of {day.year} are not known", field="date")

@@ -63,8 +63,7 @@ def _is_booked(record: Record) -> bool:
 
 def _entry(record: Record, statement: Record, number: int, details: list[Detail]) -> Entry:
     money = _money(record, statement)
-    value_date = record.day("ValDt/Dt", "ValDt/DtTm")
-    booked = record.day("BookgDt/Dt", "BookgDt/DtTm") or value_date
+    booked = record.day("BookgDt/Dt", "BookgDt/DtTm") or record.day("ValDt/Dt", "ValDt/DtTm")
     booked = booked or statement.day("FrToDt/ToDtTm", "CreDtTm")
     if booked is None:
         raise record.refusal("BookgDt", "the entry has no date")
@@ -72,7 +71,6 @@ def _entry(record: Record, statement: Record, number: int, details: list[Detail]
     entry = Entry(
         number,
         booked,
-        value_date,
         _direction(record),
         money.currency,
         money.cents,

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from html import escape
-from typing import IO
 
 from engine.money import from_cents
 from ledger.files.bank.characters import fit_text
@@ -27,19 +26,9 @@ _NAMESPACE = "urn:iso:std:iso:20022:tech:xsd:pain.001.001.09"
 _ADDRESS = ("StrtNm", "BldgNb", "PstCd", "TwnNm")
 
 
-def write_order(order: Order, file: IO[bytes]) -> None:
-    """Nothing is written of an order that is refused."""
-    check_order(order)
-    file.writelines(_lines(order))
-
-
 def order_bytes(order: Order) -> bytes:
     check_order(order)
-    return b"".join(_lines(order))
-
-
-def _lines(order: Order) -> Iterator[bytes]:
-    return (f"{line}\n".encode() for line in _document(order))
+    return b"".join(f"{line}\n".encode() for line in _document(order))
 
 
 def _document(order: Order) -> Iterator[str]:

@@ -55,7 +55,6 @@ class Entry(NamedTuple):
 
     number: int  # in its statement, from 1, counting those that are not booked
     date: datetime.date
-    value_date: datetime.date | None
     direction: Direction
     currency: str
     cents: int
@@ -104,10 +103,6 @@ class Statement(NamedTuple):
         if self.opening is None or self.closing is None:
             return None
         return self.closing - self.opening - self.movement
-
-    @property
-    def adds_up(self) -> bool | None:
-        return None if (gap := self.gap) is None else gap == 0
 
     @property
     def fingerprint(self) -> str:

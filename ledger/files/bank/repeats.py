@@ -19,7 +19,7 @@ from ledger.files.bank.sightings import (
     agree,
     agree_wholly,
     are_apart,
-    is_lump,
+    is_bare,
     is_telling,
     leads_to,
     marks_of,
@@ -36,6 +36,11 @@ __all__ = ["Seen", "Sighting", "Verdict", "breaks"]
 _MOST_TRIES = 20  # among bookings that look alike, so that the time stays linear
 _BY_AMOUNT = "it is taken for money that is booked already, by its account, day and amount alone"
 _BY_SUM = "it is taken for money that is booked already, as the day's sums agree"
+_PART = (
+    "it is taken for a part of a sum that a statement has booked already; "
+    "if it is not, the next statement books it"
+)
+_REST = "it is booked less what notifications of that day have booked already"
 _ALIKE = "an earlier notification has an entry just like it; it is booked as a second payment"
 
 
@@ -52,6 +57,11 @@ class Seen:
     def __init__(self, sightings: Iterable[Sighting] = ()) -> None:
         self._by_day: dict[tuple[str, str], list[Sighting]] = defaultdict(list)
         self._by_mark: dict[Hashable, list[Sighting]] = defaultdict(list)
+        # By account, and day and direction: what statements hold beyond the notifications,
+        # and their largest entry that does not say what it is made of.
+        self._room: Counter[Hashable] = Counter()
+        self._largest: Counter[Hashable] = Counter()
+        self._counted: set[tuple[str, str]] = set()
         self._remember(sightings)
 
     def sort_out(self, statement: Statement) -> list[Verdict]:
@@ -62,15 +72,34 @@ class Seen:
         else:
             earlier = [s for day in days for s in self._by_day.get((statement.account, day), ())]
         span = "/".join(days[:1] + days[-1:])
-        verdicts = _Pairing(statement, span, earlier).verdicts()
-        self._remember(verdict.sighting for verdict in verdicts if verdict.sighting)
+        verdicts = []
+        for verdict in _Pairing(statement, span, earlier).verdicts():
+            verdicts.append(own := self._unless_in_a_sum(verdict))
+            self._remember([own.sighting] if own.sighting else ())
         return verdicts
+
+    def _unless_in_a_sum(self, verdict: Verdict) -> Verdict:
+        """Statements are complete, so what is wrongly taken for a part comes with the next."""
+        own = verdict.sighting
+        if not own or own.kind == "statement" or not verdict.new or own.taken:
+            return verdict
+        side, cents = (own.account, side_of(own)), abs(own.signed)
+        if cents >= self._largest[side] or cents > self._room[side]:
+            return verdict
+        part = own._replace(parts=(), taken=(own.key,))
+        return verdict._replace(new=(), doubt=_PART, sighting=part)
 
     def _remember(self, sightings: Iterable[Sighting]) -> None:
         for sighting in sightings:
             self._by_day[sighting.account, sighting.date].append(sighting)
             for mark in (money_of(sighting), sighting.key, *sighting.parts, *sighting.taken):
                 self._by_mark[mark].append(sighting)
+            if (sighting.kind, sighting.key) not in self._counted:
+                self._counted.add((sighting.kind, sighting.key))
+                side, cents = (sighting.account, side_of(sighting)), abs(sighting.signed)
+                self._room[side] += cents if sighting.kind == "statement" else -cents
+                if sighting.kind == "statement" and is_bare(sighting):
+                    self._largest[side] = max(cents, self._largest[side])
 
     def _related(self, account: str, entry: Entry) -> list[Sighting]:
         """A day may bring thousands of single notifications, so each looks at few others."""
@@ -84,7 +113,7 @@ class Seen:
 
 class _Pairing:
     def __init__(self, statement: Statement, days: str, earlier: list[Sighting]) -> None:
-        self.entries = statement.entries
+        self.entries, self.is_whole = statement.entries, statement.page == 1 and statement.last_page
         fingerprint = statement.fingerprint
         # The count keeps a key apart from that of a file which differs only in what is not hashed.
         self.own = [
@@ -135,7 +164,7 @@ class _Pairing:
         self._pair(other, lambda s: s.bank_reference)
         self._pair(other, lambda s: s.references, agree)
         # A statement holds all that was notified, whatever it calls it.
-        blank = [s for s in other if not s.references and not s.ids]
+        blank = [s for s in other if is_bare(s)]
         self._pair(blank, lambda s: True, doubt=_BY_AMOUNT)
         self._pair(other, lambda s: True, agree, _BY_AMOUNT)
 
@@ -201,17 +230,31 @@ class _Pairing:
         for side, numbers in now.items():
             booked = list(earlier[side].values())
             if self.own[0].kind == "statement":
-                total = sum(s.signed for s in booked)
-                lumps = [n for n in numbers if is_lump(self.own[n], total)]
-                if len(booked) > 1 and lumps:
-                    self._sum(lumps[0], self.own[lumps[0]].key, [s.key for s in booked], ())
+                self._net_of(booked, [n for n in numbers if is_bare(self.own[n])])
                 continue
             total = sum(self.own[n].signed for n in numbers)
-            lump = next((s for s in booked if is_lump(s, total)), None)
+            lump = next((s for s in booked if is_bare(s) and s.signed == total), None)
             if len(numbers) > 1 and lump:
                 details = tuple(t for n in numbers for t in self.entries[n].transactions)
                 for n in numbers:
                     self._sum(n, lump.key, [lump.key], details if n == numbers[0] else ())
+
+    def _net_of(self, notified: list[Sighting], bare: list[int]) -> None:
+        """The sum that they make up, or else the largest that names nobody, holds them."""
+        total, keys = sum(s.signed for s in notified), [s.key for s in notified]
+        if not total:
+            return
+        if exact := [n for n in bare if self.own[n].signed == total]:
+            return self._sum(exact[0], self.own[exact[0]].key, keys, ())
+        nameless = (
+            n for n in bare if not any(t.name or t.iban for t in self.entries[n].transactions)
+        )
+        n = max(nameless, key=lambda n: self.entries[n].cents, default=None)
+        if n is not None and self.is_whole and (rest := self.entries[n].cents - abs(total)) > 0:
+            entry = self.entries[n]
+            self._sum(n, self.own[n].key, keys, ())
+            new = entry.transactions[0]._replace(direction=entry.direction, cents=rest)
+            self.found[n] = self.found[n]._replace(new=(new,), doubt=_REST)
 
     def _sum(self, n: int, key: str, taken: list[str], details: tuple[Transaction, ...]) -> None:
         sighting = self.open.pop(n)._replace(parts=(), taken=tuple(taken))
@@ -227,12 +270,8 @@ class Balanced(Protocol):
     def closing(self) -> int | None: ...
 
 
-def breaks(previous: Balanced, following: Balanced) -> list[str]:
+def breaks(previous: Balanced, following: Balanced) -> Iterator[str]:
     """Signs that something is missing between two statements of one account."""
-    return list(_breaks(previous, following))
-
-
-def _breaks(previous: Balanced, following: Balanced) -> Iterator[str]:
     last, number = previous.sequence, following.sequence
     # Pages share a number, and many banks start at 1 again each year.
     if last is not None and number is not None and number > last + 1:

@@ -91,8 +91,8 @@ def marks_of(s: Sighting) -> Hashable:
     return money_of(s), s.bank_reference, s.references, s.ids, s.bank_references
 
 
-def is_lump(s: Sighting, total: int) -> bool:
-    return s.signed == total and not s.references and not s.ids
+def is_bare(s: Sighting) -> bool:
+    return not s.references and not s.ids
 
 
 def is_telling(s: Sighting) -> bool:

@@ -13,7 +13,6 @@ from tests.support.bank import iban, qr_iban
 
 
 def test_published_examples_are_made_and_accepted():
-    assert ids.make_iban("CH", "00762011623852957") == "CH9300762011623852957"
     assert ids.check_iban(" iban ch93 0076\u00a02011 6238 5295 7") == "CH9300762011623852957"
     assert ids.make_qr_reference(21000000000313947143000901) == "210000000003139471430009017"
     assert ids.check_reference("21 00000 00003 13947 14300 09017") == "210000000003139471430009017"
@@ -49,7 +48,7 @@ def test_a_wrong_number_is_refused_by_name(check, text, name, cause):
 def test_a_qr_iban_shows_by_its_institution():
     found = [ids.is_qr_iban(qr_iban(1, n)) for n in (29999, 30000, 31999, 32000)]
     assert found == [False, True, True, False]
-    assert not ids.is_qr_iban(ids.make_iban("DE", "300000000000000001"))
+    assert not ids.is_qr_iban("DE00300000000000000001")
 
 
 @settings(max_examples=50, derandomize=True, deadline=None)
@@ -98,8 +97,5 @@ def test_a_payment_comes_before_a_holiday_but_never_in_the_past():
     assert days.execution_date(easter_monday, date(2026, 3, 30)) == date(2026, 4, 2)
     assert days.execution_date(easter_monday, date(2026, 4, 2)) == date(2026, 4, 2)
     assert days.execution_date(easter_monday, date(2026, 4, 3)) == date(2026, 4, 7)
-    days.check(date(2026, 4, 2), date(2026, 4, 2))
-    with pytest.raises(InvalidDate, match="closed on 2026-04-06; take 2026-04-02"):
-        days.check(easter_monday, date(2026, 3, 30))
     with pytest.raises(InvalidDate, match="has passed"):
         days.execution_date(date(2026, 4, 1), date(2026, 4, 2))

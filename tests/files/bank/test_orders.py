@@ -1,7 +1,6 @@
 """What banks require of an order, rule by rule."""
 
 import hashlib
-import io
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,7 +14,7 @@ from engine.refusals import LimitExceeded
 from ledger.files.bank import orders
 from ledger.files.bank.characters import fit_text, is_id
 from ledger.files.bank.orders import why_unpayable
-from ledger.files.bank.pain001 import order_bytes, write_order
+from ledger.files.bank.pain001 import order_bytes
 from ledger.files.bank.refusals import InvalidIban, InvalidOrder
 from tests.files.bank.orders import ANNA, OFFICE, QR_REFERENCE, every_kind, order, payment
 from tests.support.bank import iban, qr_iban
@@ -62,12 +61,10 @@ def test_there_is_a_group_for_each_currency_and_kind_with_its_own_counts():
 
 
 def test_an_order_gives_the_same_bytes_in_every_release():
-    file = io.BytesIO()
-    write_order(every_kind(), file)
-    assert file.getvalue() == order_bytes(every_kind())
-    assert file.getvalue().startswith(b'<?xml version="1.0" encoding="UTF-8"?>')
+    file = order_bytes(every_kind())
+    assert file.startswith(b'<?xml version="1.0" encoding="UTF-8"?>')
     # Stored orders are written again from their records, so a change here needs a new version.
-    assert hashlib.sha256(file.getvalue()).hexdigest()[:16] == "e34dc846aa332f94"
+    assert hashlib.sha256(file).hexdigest()[:16] == "e34dc846aa332f94"
 
 
 def test_addresses_are_structured_and_no_element_is_empty():
@@ -139,11 +136,10 @@ def test_whatever_is_payable_is_written_soundly(text, cents):
     ],
 )
 def test_a_payee_who_cannot_be_paid_is_told_apart_and_never_written(changes, code, field):
-    own, file = order(payment(1), payment(2, **changes)), io.BytesIO()
+    own = order(payment(1), payment(2, **changes))
     assert why_unpayable(own.payments[1], own.accounts)[:2] == (code, field)
     with pytest.raises(InvalidOrder, match=f"payment 2, field {field}"):
-        write_order(own, file)
-    assert not file.getvalue()
+        order_bytes(own)
 
 
 def test_the_edges_are_payable():

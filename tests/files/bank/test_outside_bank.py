@@ -27,8 +27,8 @@ def test_an_order_is_paid_rejected_in_part_returned_and_known_again(mock_bank): 
     documents = [each for file in mock_bank.collect(*accounts) for each in read_bank_file(file)]
     assert {type(each) for each in documents} == {Statement}
     statements = [each for each in documents if (each.kind, each.account) == ("statement", ACCOUNT)]
-    assert all(each.adds_up for each in statements)
-    assert not any(map(breaks, statements, statements[1:]))
+    assert all(each.gap == 0 for each in statements)
+    assert not any(map(list, map(breaks, statements, statements[1:])))
     assert statements[-1].closing == 100_000_000 + 30_000 - 3_005
 
     for files in (documents, documents[::-1]):

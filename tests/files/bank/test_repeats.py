@@ -107,11 +107,16 @@ def test_what_is_notified_singly_may_be_collected_in_the_statement(with_details)
     details = [each["details"][0] for each in singly] * with_details
     collected = camt053([entry("10.00", details=details, bank_reference="C")])
     assert_booked(1000, camt054(singly), collected)
-    if with_details:
-        assert_booked(1000, camt054(singly[:1]), collected)
-    apart = camt054(singly[:1]), camt054(singly[1:])
-    found = imported(*apart, collected)
-    assert sum(t.signed for verdicts in found for v in verdicts for t in v.new) == 1000
+    assert_booked(1000, camt054(singly[:1]), collected)
+    assert_booked(1000, camt054(singly[:1]), camt054(singly[1:]), collected)
+
+
+def test_what_a_bare_sum_cannot_hold_or_did_not_hold_is_booked():
+    lump, later = camt053([paid("C")]), paid("A", "4.00", reference="1")
+    assert_booked(1400, lump, camt054([later]), camt053([later], opening="10.00", sequence=2))
+    singly = [camt054([paid(name, "6.00", reference=name)]) for name in "12"]
+    _, (part,), (beyond,) = imported(lump, *singly)
+    assert (part.new, "a part of a sum" in part.doubt, beyond.new[0].cents) == ((), True, 600)
 
 
 _PAYMENTS = st.tuples(st.sampled_from([1, 2]), st.sampled_from("12"), st.booleans())

@@ -51,7 +51,7 @@ def test_every_version_gives_the_same_transaction(write, version):
         Transaction(day, "credit", "CHF", 1250, "RF18539007547034", **said, **rest)
     ]
     assert statement[2:11] == ("X", "S", 7, 1, True, ACCOUNT, "CHF", day, day)
-    assert statement.adds_up is (True if write is camt053 else None)
+    assert statement.gap == (0 if write is camt053 else None)
 
 
 def test_the_sign_is_the_entrys_whatever_a_reversal_or_a_detail_says():
@@ -169,7 +169,7 @@ def test_only_what_is_booked_counts(version):
     entries = [entry("1.00", status="PDNG", details=[detail("1.00")]), entry("2.00", status="INFO")]
     statement = read(camt053([*entries, entry("4.00")], version=version))
     assert [(t.entry, t.cents) for t in statement.transactions] == [(3, 400)]
-    assert (statement.not_booked, statement.adds_up) == (2, True)
+    assert (statement.not_booked, statement.gap) == (2, 0)
 
 
 def test_a_file_may_hold_several_statements():
@@ -178,18 +178,18 @@ def test_a_file_may_hold_several_statements():
     both = first.replace(b"</Stmt>", b"</Stmt>" + re.search(rb"<Stmt>.*</Stmt>", second, re.S)[0])
     one, two = read_bank_file(both)
     assert (one.opening, one.closing, two.closing, len(two.entries)) == (-1000, -115, -815, 1)
-    assert breaks(one, two) == []
+    assert list(breaks(one, two)) == []
 
 
 def test_a_gap_and_a_missing_statement_are_reported():
     first = read(camt053([entry("5.00")], opening="10.00", closing="12.00", sequence=4))
-    assert (first.gap, first.adds_up) == (-300, False)
+    assert first.gap == -300
     assert "CHF 3.00 below" in first.warnings[0]
-    assert breaks(first, read(camt053([], opening="20.00", sequence=6))) == [
+    assert list(breaks(first, read(camt053([], opening="20.00", sequence=6)))) == [
         "statement 5 is missing",
         "it opens with 20.00, but the one before closed with 12.00",
     ]
-    assert breaks(first, read(camt053([], opening="12.00", sequence=1))) == []
+    assert list(breaks(first, read(camt053([], opening="12.00", sequence=1)))) == []
 
 
 def test_pages_are_joined_by_interim_balances():
@@ -204,7 +204,7 @@ def test_a_file_that_fails_its_schema_is_read():
     content = camt053([entry("1.10", details=[detail("1.10", xml="<UETR>?</UETR><New>1</New>")])])
     statement = read(re.sub(rb"<(GrpHdr|Acct|Bal|BookgDt)>.*?</\1>", b"", content))
     assert [(t.date, t.cents) for t in statement.transactions] == [(date(2026, 1, 26), 110)]
-    assert (statement.adds_up, statement.warnings) == (None, ("it names no account",))
+    assert (statement.gap, statement.warnings) == (None, ("it names no account",))
 
 
 def test_a_bank_s_flags_are_no_part_of_the_text():
