@@ -14,6 +14,7 @@ from ledger.access.passwords import digest, hash_password, matches, new_secret
 from ledger.book.arguments import read_argument
 from ledger.book.book import Book
 from ledger.reports import Report
+from ledger.store.reader import Reader
 from ledger.store.users import Pass, TokenRow, UserRow, UserStore
 from ledger.store.writer import stamp
 
@@ -107,6 +108,10 @@ class Accounts:
         with self._reading() as store:
             rows = [(u.name, u.role, _state(u), _time(u.created_at)) for u in store.users()]
         return Report("Users", UserLine, rows)
+
+    def role_of(self, name: str) -> str:
+        with self._reading() as store:
+            return _find(store, name).role
 
     def set_role(self, name: str, role: str) -> None:
         self._change(name, role=read_argument("role", choice(*ROLES).read, role))
@@ -255,6 +260,12 @@ class Accounts:
     def _writing(self, *, create: bool = False) -> Iterator[UserStore]:
         with self._database.writing("", create=create) as writer:
             yield UserStore(writer.driver, writer.raw)
+
+
+def lacks_a_second(reader: Reader) -> bool:
+    """Whether the ledger has users, but no two who may record."""
+    users = UserStore(reader.driver, reader.raw).users()
+    return bool(users) and sum(user.role != VIEWER and not user.disabled_at for user in users) < 2
 
 
 def _find(store: UserStore, name: str) -> UserRow:

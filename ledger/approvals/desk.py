@@ -33,7 +33,6 @@ from ledger.book.pools import WorkerFailure
 from ledger.refusals import DatabaseFailure, MissingExtra, NewerLedger, UpgradeNeeded
 from ledger.reports import Report
 from ledger.store.reader import NO_LIMIT
-from ledger.store.schema import Entry
 from ledger.store.writer import Writer
 
 # The ledger on a book, under a user's name.
@@ -149,15 +148,6 @@ class Approvals:
         with self._book.database.reading() as reader:
             known = set(reader.known([*policies, *parties], NO_LIMIT) if changes else ())
         return known - parties.keys(), {parties[name] for name in known & parties.keys()}
-
-    def only_requests_since(self, position: int) -> bool:
-        """Whether all that was recorded after the position is requests, which change nothing."""
-        own = stored.APPROVALS.stream(), stored.ATTACHMENTS.stream()
-        with self._book.database.reading() as reader:
-            head = reader.head().position
-            if not max(head - 100, 0) <= position <= head:
-                return False
-            return all(Entry(*r).policy.startswith(own) for r in reader.entries(position + 1, head))
 
     # Asking
 

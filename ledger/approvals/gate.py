@@ -10,8 +10,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from hashlib import sha256
 
+from ledger.access.users import lacks_a_second
 from ledger.approvals.changes import Change, Reading
-from ledger.approvals.refusals import ApprovalNeeded
+from ledger.approvals.once import Once
+from ledger.approvals.refusals import ApprovalNeeded, SecondUserNeeded
 from ledger.approvals.rule import Rule, rule_at
 from ledger.book.book import Book
 from ledger.book.parties import DETAILS
@@ -71,6 +73,10 @@ def stop(book: Book, writer: Writer) -> None:
         raise Stopped(effect)
 
 
+def rehearse(book: Book, writer: Writer) -> None:
+    raise Stopped(Effect(book, writer, rule_at(writer, writer.start.position)))
+
+
 def refuse(book: Book, writer: Writer) -> None:
     if effect := _needing_approval(book, writer):
         grounds = ", ".join(sorted(effect.grounds))
@@ -80,25 +86,32 @@ def refuse(book: Book, writer: Writer) -> None:
 def _needing_approval(book: Book, writer: Writer) -> Effect | None:
     # The rule from before the batch, so that switching it off is bound by it.
     rule = rule_at(writer, writer.start.position)
+    if not rule and rule_at(writer) and lacks_a_second(writer):
+        raise SecondUserNeeded("four eyes needs two users who may record; add the second first")
     effect = Effect(book, writer, rule) if rule else None
     return effect if effect and effect.grounds else None
 
 
 class _Gated(Database):
-    def __init__(self, book: Book, judge: Judge) -> None:
+    def __init__(self, book: Book, judge: Judge, once: Once | None) -> None:
+        self._once: Once | None = None
         vars(self).update(vars(book.database))
-        self._book, self._judge = book, judge
+        self._book, self._judge, self._once = book, judge, once or self._once
 
     @contextmanager
     def writing(self, user: str, *, create: bool = False) -> Iterator[Writer]:
         with super().writing(user, create=create) as writer:
+            if self._once:
+                self._once.require(writer)
             yield writer
             if not writer.abandoned and writer.end != writer.start:
                 self._judge(self._book, writer)
+                if self._once:
+                    self._once.spend(writer)
 
 
-def gated(book: Book, judge: Judge) -> Book:
+def gated(book: Book, judge: Judge, once: Once | None = None) -> Book:
     """The same book, on the same connections, with this judge in the place of any other."""
     other = copy.copy(book)
-    other.database = _Gated(book, judge)
+    other.database = _Gated(book, judge, once)
     return other

@@ -17,6 +17,18 @@ class ApprovalNeeded(Refusal):
     """This needs a second user's approval, and cannot be asked for in this way."""
 
 
+class SecondUserNeeded(Refusal):
+    """Four eyes cannot be switched on before two users may record."""
+
+
+class UsersFixed(Refusal):
+    """While four eyes is on, no page lets anybody in who could then approve."""
+
+
+class KeyUsed(Refusal):
+    """The user's call with this Idempotency-Key is recorded already."""
+
+
 class UnknownRequest(Refusal):
     """There is no request for approval of that number."""
 

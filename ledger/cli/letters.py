@@ -58,6 +58,8 @@ class Mailing(Book):
                 say(f"Left out: {who}: {line.cause} [{line.reason}]")
             if len(run.left_out) > _MOST_LEFT_OUT_SHOWN:
                 say(f"{len(run.left_out):,} are left out in all; --left-out prints them.")
+        if run.note:
+            say(f"Note: {run.note}")
         if self.path and not self.dry_run:
             run.write(self.path)
             say(f"Wrote {counted(len(run.letters), 'letter')} to {self.path}.")

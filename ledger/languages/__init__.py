@@ -18,7 +18,7 @@ from typing import NamedTuple
 from ledger.languages.matching import Templates
 
 SAID = "ledger"
-_ISO_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+ISO_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _GROUPED = re.compile(r"[-+]?[0-9]{1,3}(,[0-9]{3})+(\.[0-9]+)?")
 
 
@@ -78,7 +78,7 @@ class Catalogue:
         return next(filter(None, map(self.label, names)), None)
 
     def _figure(self, text: str) -> str:
-        if _ISO_DAY.fullmatch(text):
+        if ISO_DAY.fullmatch(text):
             with suppress(ValueError):
                 return self.day(date.fromisoformat(text))
         return text.replace(",", self.language.thousands) if _GROUPED.fullmatch(text) else text
@@ -88,11 +88,11 @@ def path_of(code: str) -> Path:
     return Path(__file__).with_name(f"{code}.po")
 
 
-def read(path: Path) -> dict[tuple[str, str], str]:
-    """The finished translations of a file. One that is marked fuzzy is not finished."""
+def read(source: Path | str) -> dict[tuple[str, str], str]:
+    """The finished translations of a file or of its text. A fuzzy one is not finished."""
     import polib
 
-    entries = polib.pofile(str(path), encoding="utf-8").translated_entries()
+    entries = polib.pofile(str(source), encoding="utf-8").translated_entries()
     return {(entry.msgctxt or "", entry.msgid): entry.msgstr for entry in entries}
 
 

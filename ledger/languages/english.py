@@ -13,31 +13,38 @@ def _plain(names: str) -> dict[str, str]:
 
 # On pages: events, fields, their choices, statuses and lines.
 LABELS = _plain("""
-    accrued_pension active admin after all amount anniversary arrears basis before benefit benefits
-    bonus bonus_part bonuses capital capital_reserve cause change check child child_birth_date claim
-    clerk close contributions conversion country cover created_at currency date day_count death
-    deckungskapital declaration declared_bonus deferral deferred deposit deposits details died_on
-    difference direction disability disabled_on disablement due ended entry_differences erasure
-    event family_changes field figure first_name first_payment floor formula frequency
-    gradual_waiver guarantee hash import in in_payment initial_costs insured interest kind label
-    language layer line lines loadings name no note of_status.active of_status.deferred
-    of_status.in_payment old_reserve out partner partner_died_on party pension pension_kind
-    pension_kind.disability pension_kind.old_age pension_kind.orphan pensions person place policies
-    policy policy_fees position postcode premium premium_frequency premium_tax premium_term premiums
-    product.annuity product.annuity_certain product.disability_capital product.disability_pension
-    product.endowment product.first_death product.joint_annuity product.last_survivor_annuity
-    product.pure_endowment product.second_death product.staff_pension product.survivor_capital
-    product.survivor_pension product.term_fix product.whole_life rate reason recorded_at recorded_by
-    reference refund refunds release_by_death release_by_exit repeats.record repeats.refuse
-    repeats.skip reserve_floor restatements result revalued_reserve reversal reversed_bonus
-    revoked_at role rounding row.footer row.heading row.title rules_version salary salary_decrease
-    salary_increase seal separation sex share shortfall state state.active state.disabled
-    state.invited status step street strengthening surrender surrenders survivorship takeover
-    takeovers tariff tariff_closing term time to total_reserve town unearned_premium unit.cents
-    unit.millions unit.thousands user viewer waiver warning.doubtful_repeat warning.foreign_account
+    account_hold account_release accrued_pension active admin after all amount anniversary approval
+    arrears as.refund bank bank_charges bank_interest basis before beneficiary benefit benefits
+    bonus bonus_benefits bonus_part bonus_pensions bonuses cancellation cancelled cancels capital
+    capital_reserve cause change check child child_birth_date claim clerk close concerns
+    confirmation contributions conversion corrects country cover covers created_at currency date
+    day_count death decided_at decided_by deckungskapital declaration declared_bonus decline
+    deferral deferred deposit deposits details died died_on difference direction disability
+    disabled_on disablement due ended entry_differences erasure event family_changes field figure
+    first_name first_payment floor formula frequency gradual_waiver grounds guarantee hash held
+    idempotency_key import in in_payment initial_costs instalment insured interest kind label
+    language layer line lines link loadings match matched.clerk matched.refund money name no note
+    of_status.active of_status.deferred of_status.in_payment office old_reserve operation ordered
+    other out outside paid partner partner_death partner_died_on party payable payables payer
+    pension pension_kind pension_kind.disability pension_kind.old_age pension_kind.orphan pensions
+    person place policies policy policy_fees position postcode premium premium_frequency premium_tax
+    premium_term premiums product.annuity product.annuity_certain product.disability_capital
+    product.disability_pension product.endowment product.first_death product.joint_annuity
+    product.last_survivor_annuity product.pure_endowment product.second_death product.staff_pension
+    product.survivor_capital product.survivor_pension product.term_fix product.whole_life rate
+    reason receipt receivables recorded recorded_at recorded_by reference refund refunds rejected
+    rejection release release_by_death release_by_exit repeats.record repeats.refuse repeats.skip
+    replaced request requested_at requested_by reserve_change reserve_floor reserves restatements
+    result returned revalued_reserve reversal reversed_bonus revoked_at role roles rounding
+    row.footer row.heading row.title rules_version salaries salary salary_decrease salary_increase
+    seal separation settlement sex share shortfall sightings state state.active state.disabled
+    state.invited status step street strengthening strengthening_change surrender surrenders
+    survivorship takeover takeovers tariff tariff_closing term time to total_reserve town
+    unconfirmed undoing undone unearned_premium unit.cents unit.millions unit.thousands unlink
+    unmatch unmatched user viewer waiver warning.doubtful_repeat warning.foreign_account
     warning.foreign_order warning.implausible_age warning.missing_statement warning.paid_twice
     warning.salary_jump warning.statement_gap warning.unexpected_answer warning.unusual_amount
-    withdrawal withdrawals yes
+    withdrawal withdrawals write_off write_offs written_off yes
 """) | {
     "R": "Life pension R",
     "birth_date": "Date of birth",
@@ -56,6 +63,10 @@ LABELS = _plain("""
     "frequency.2": "Half-yearly",
     "frequency.4": "Quarterly",
     "iban": "IBAN",
+    "kind.last_orphan_pension": "Last orphan's pension",
+    "kind.last_pension": "Last pension",
+    "kind.maturity": "Sum falls due",
+    "kind.retirement": "First pension",
     "national_id": "National number",
     "negative_deckungskapital": "Negative Deckungskapital included",
     "number": "No.",
@@ -107,21 +118,22 @@ LABELS = _plain("""
 COLUMNS = _plain("""
     account accrued_pension actual actual_claims actual_pensions actual_to_expected advantage after
     age age_shift amount as_closed before benefits best_wait billed_premium birth_date by capital
-    capital_left capital_reserve cause change check closed_from closing_balance column cost
-    cost_premium counterpart country created_at credit currency date debit deckungskapital details
-    difference direction duration endowment entry entry_fee event exact expected expected_claims
-    expected_pensions field figure first first_name first_term first_value form formula gain gap
-    group_id hash heading hold holds interest interest_guarantee items key kind label language layer
-    line lines mark matched message_id minimum_rate name net net_reserve note number offer
-    old_reserve oldest on_death on_survival opening_balance order party payments pension
-    pension_by_deposit pension_by_saving pension_rate pensions per_mille place policies policy
+    capital_left capital_reserve cases cause change check closed_from closing_balance column
+    concerns cost cost_premium counterpart country created_at credit currency data date debit
+    decided_at decided_by deckungskapital details difference direction duration endowment entry
+    entry_fee event exact expected expected_claims expected_pensions field figure first first_due
+    first_name first_term first_value form formula gain gap grounds group_id hash heading hold holds
+    in_force interest interest_guarantee items key kind label language last_due layer line lines
+    mark matched message_id minimum_rate name net net_reserve note number offer old_reserve oldest
+    on_death on_survival opening_balance operation order party payments pension pension_by_deposit
+    pension_by_saving pension_in_payment pension_rate pensions per_mille place policies policy
     position postcode premium premiums present_value price product pure_endowment rate reason
-    recorded_by reference refunds refusal reserve restated_by result revalued_reserve reversed_at
-    reversed_by revoked_at risk risk_premium role rules_version saving_premium savings seal second
-    section series set_off share shortfall single_premium source state statement status step street
-    strengthening surrender_value table tariff tariff_rate term text to total_reserve town
-    transaction transactions unearned_premium until user value values why with_refund year
-    yearly_premium years years_exposed
+    recorded_by reference refunds refusal register requested_at requested_by reserve restated_by
+    restates result revalued_reserve reversed_at reversed_by revoked_at risk risk_premium role
+    rules_version saving_premium savings seal second section series set_off share shortfall
+    single_premium source state statement status step street strengthening surrender_value table
+    tariff tariff_rate task term text to total_reserve town transaction transactions undone_by
+    unearned_premium until user value values why with_refund year yearly_premium years years_exposed
 """) | {
     "annuity_due": "Annuity-due",
     "bank_reference": "Bank's reference",
@@ -204,30 +216,6 @@ NAMES |= {"frame": FRAME, "import": IMPORTED}
 # The same in every language.
 SYMBOLS = {name: name for name in ("Cx", "Dx", "Mx", "Nx", "Rx", "Sx", "dx", "lx", "qx")}
 SYMBOLS |= {"omega": "ω", "omega_r": "ωR", "phi": "φ", "psi": "ψ"}
-
-# What four eyes show of a request.
-LABELS |= _plain("""
-    cancellation cancels concerns confirmation corrects decided_at decided_by grounds link match
-    office operation ordered outside receipt rejection requested_at requested_by settlement
-    unconfirmed undoing unlink write_off written_off bank
-""")
-
-COLUMNS |= _plain("""
-    cases concerns data decided_at decided_by first_due grounds in_force last_due operation
-    pension_in_payment register requested_at requested_by restates task undone_by
-""")
-
-# Money: states, ways of matching, kinds of entry, roles, and the lines of the chart.
-LABELS |= _plain("""
-    account_hold account_release approval bank_charges bank_interest beneficiary bonus_benefits
-    bonus_pensions cancelled decline died held instalment money other paid payable payables payer
-    receivables recorded rejected release replaced request reserve_change reserves returned roles
-    sightings strengthening_change undone unmatch unmatched write_offs as.refund matched.clerk
-    matched.refund salaries covers partner_death
-""")
-
-LABELS |= {"kind.retirement": "First pension", "kind.maturity": "Sum falls due"}
-LABELS |= {"kind.last_pension": "Last pension", "kind.last_orphan_pension": "Last orphan's pension"}
 
 # Parts of the ledger's texts that the source has as single words, or makes in a way of its own.
 PARTS = (

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Iterable
+from dataclasses import asdict
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -12,8 +14,9 @@ from ledger.book.book import as_of
 from ledger.book.office import Scope
 from ledger.letters.cases import Case, Reader, cases
 from ledger.letters.drafts import Draft, name_of
-from ledger.letters.kinds import PROOF, REASONS
-from ledger.letters.run import Letter, NoLetter, Run, Stored, stored
+from ledger.letters.kinds import NO_FONT_FOR_A_BILL, PROOF, REASONS
+from ledger.letters.run import Letter, NoLetter, Run, Stored
+from ledger.letters.typesetting import Fonts
 from ledger.letters.words import Words, catalogues_of, country_name
 from ledger.people.office import OfficeProfile
 from ledger.people.persons import Person
@@ -50,6 +53,7 @@ class Post:
         sent: list[Letter] = []
         unsent: list[NoLetter] = []
         waiting: list[tuple[str]] = []
+        fonts, has_bills = Fonts(self._folder), False
         for case in cases(scope, self.today):
             own = [draft for draft in drafts(case) if party in (None, draft.reader.party)]
             if not own and scope.policies:
@@ -57,37 +61,46 @@ class Post:
                 own = [Draft(reader, reason="nothing")]
             for draft in own:
                 key, name = draft.reader.party, name_of(case, draft.reader)
-                if reason := _obstacle(case, draft):
+                reason = _obstacle(case, draft)
+                if not reason and key not in asked:
+                    person, words = case.people.persons[key], self.words_for(case, draft.reader)
+                    data = self._addressed(case, draft, person, words)
+                    if fonts.show(data):
+                        sent.append(Letter(case.name, key, name, person.town, words.language))
+                        waiting.append((data,))
+                        has_bills |= bool(draft.content and draft.content.bill)
+                        if kind == PROOF:  # one proof serves all of a person's policies
+                            asked.add(key)
+                    else:
+                        reason = "no_font"
+                if reason:
                     why = reason, REASONS[reason], draft.reader.role or None
                     unsent.append(NoLetter(case.name, key or None, name, *why))
-                elif key not in asked:
-                    person, words = case.people.persons[key], self.words_for(case, draft.reader)
-                    sent.append(Letter(case.name, key, name, person.town, words.language))
-                    waiting.append(self._addressed(case, draft, person, words))
-                    if kind == PROOF:  # one proof serves all of a person's policies
-                        asked.add(key)
             if len(waiting) >= _IN_MEMORY:
                 contents.add_rows(waiting)
                 waiting = []
         contents.add_rows(waiting)
         letters.add_rows(sent)
         left_out.add_rows(unsent)
+        if has_bills and not fonts.suit_a_bill():
+            letters.facts = facts | {"note": NO_FONT_FOR_A_BILL}
         return Run(kind, self.today, letters, left_out, contents, self._folder)
 
-    def _addressed(self, case: Case, draft: Draft, person: Person, _: Words) -> tuple[str]:
+    def _addressed(self, case: Case, draft: Draft, person: Person, _: Words) -> str:
+        assert draft.content is not None
         office, name = self.office, name_of(case, draft.reader)
         abroad = [country_name(person.country)] if person.country != office.country else []
-        return stored(
-            draft.content,
-            language=_.language,
-            policy=case.name,
-            party=person.party,
-            sender=[office.name, *_address(office)],
-            address=[name, *_address(person), *abroad],
-            dateline=_("{town}, {date}", town=office.town, date=_.day(self.today)),
-            greeting=_("Dear {name},", name=name),
-            closing=_("Yours sincerely,"),
-        )
+        envelope = {
+            "language": _.language,
+            "policy": case.name,
+            "party": person.party,
+            "sender": [office.name, *_address(office)],
+            "address": [name, *_address(person), *abroad],
+            "dateline": _("{town}, {date}", town=office.town, date=_.day(self.today)),
+            "greeting": _("Dear {name},", name=name),
+            "closing": _("Yours sincerely,"),
+        }
+        return json.dumps(asdict(draft.content) | envelope, ensure_ascii=False)
 
 
 def _obstacle(case: Case, draft: Draft) -> str:

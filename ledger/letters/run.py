@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date
 from itertools import islice
 from os import PathLike
@@ -53,6 +53,11 @@ class Run:
     _stored: Report[Stored]
     _folder: Path | None
 
+    @property
+    def note(self) -> str | None:
+        """What to know before the letters are sent."""
+        return self.letters.facts.get("note")
+
     def data(self) -> Iterator[dict[str, Any]]:
         """Each letter as its template gets it."""
         return (json.loads(row.data) for row in self._stored)
@@ -70,7 +75,3 @@ class Run:
     def write(self, output: str | PathLike[str]) -> None:
         with replacing(Path(output)) as draft:
             draft.write_bytes(self.pdf())
-
-
-def stored(content: Any, **envelope: Any) -> tuple[str]:
-    return (json.dumps(asdict(content) | envelope),)

@@ -5,15 +5,20 @@ from __future__ import annotations
 import re
 import shutil
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from importlib.resources import files
 from importlib.util import find_spec
 from io import BytesIO
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
 from ledger.letters.refusals import InvalidTemplate
 from ledger.refusals import MissingExtra, UnwritableFile
+
+if TYPE_CHECKING:
+    import typst
 
 TEMPLATES = Path(__file__).parent / "templates"
 # A QR-bill permits the first three. Arimo, which comes with the extra, is the typeface that
@@ -23,6 +28,44 @@ FONTS = ("Liberation Sans", "Arial", "Helvetica", "Arimo")
 _LETTERS_AT_A_TIME = 200
 _MOST_BYTES = 50 << 20
 _PACKAGE = re.compile(r'"@[\w-]+/[\w-]+:')
+# Latin letters and punctuation, all of which Arimo has.
+_BEYOND_ARIMO = re.compile("[^\0-\u017f\u2018-\u201e\u202f\u2212]")
+
+
+class Fonts:
+    """Those of the machine, of the extra and of the office's folder."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder
+        self._is_shown: dict[str, bool] = {}
+
+    @cached_property
+    def found(self) -> typst.Fonts:
+        require_extra()
+        import typst
+
+        folders = files("fontpkg_arimo") / "files", self._folder
+        return typst.Fonts(font_paths=[str(folder) for folder in folders if folder])
+
+    def suit_a_bill(self) -> bool:
+        return not set(FONTS[:3]).isdisjoint(self.found.families())
+
+    def show(self, text: str) -> bool:
+        return all(map(self._shows, _BEYOND_ARIMO.findall(text)))
+
+    def _shows(self, character: str) -> bool:
+        """Only for PDF/A does typst refuse a character that it would set as a box."""
+        if character not in self._is_shown:
+            fonts = self.found
+            import typst
+
+            source = f'#"a\\u{{{ord(character):x}}}"'.encode()
+            try:
+                typst.Compiler(source, font_paths=fonts).compile(pdf_standards="a-2b")
+                self._is_shown[character] = True
+            except typst.TypstError:
+                self._is_shown[character] = False
+        return self._is_shown[character]
 
 
 def require_extra() -> None:
@@ -68,9 +111,8 @@ def _parts(kind: str, letters: Iterator[str], folder: Path | None) -> Iterator[b
             "#for data in json(bytes(sys.inputs.letters)) {\n"
             "  pagebreak(weak: true)\n  letter(data)\n}\n"
         )
-        fonts = [str(root), str(files("fontpkg_arimo") / "files")]
         try:
-            compiler = typst.Compiler(str(main), root=name, font_paths=list(fonts))
+            compiler = typst.Compiler(str(main), root=name, font_paths=Fonts(folder).found)
             while part := list(islice(letters, _LETTERS_AT_A_TIME)):
                 made = compiler.compile(sys_inputs={"letters": f"[{','.join(part)}]"})
                 assert isinstance(made, bytes)

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import re
 from datetime import date
-from io import StringIO
 from pathlib import Path
 from string import Formatter
 
 from babel import Locale, UnknownLocaleError
 from babel.dates import format_date
-from babel.messages.pofile import PoFileError, read_po
 from babel.numbers import format_decimal
 
 from engine.money import from_cents
+from ledger import languages
 from ledger.files.reading.small_files import read_small_file
 from ledger.letters.refusals import InvalidTemplate
 
@@ -67,12 +66,11 @@ def _locale(language: str, country: str) -> Locale:
 
 def _read(path: Path) -> dict[str, str]:
     try:
-        catalogue = read_po(StringIO(_text_of(path)), abort_invalid=True)
-        texts = {str(m.id): str(m.string) for m in catalogue if m.id and m.string and not m.fuzzy}
+        texts = {english: own for (_, english), own in languages.read(_text_of(path)).items()}
         for english, own in texts.items():
             if not _blanks(own) <= _blanks(english):
                 raise ValueError(f"“{own}” has a blank that “{english}” lacks")
-    except (PoFileError, ValueError, LookupError) as error:
+    except (OSError, ValueError, LookupError) as error:
         raise InvalidTemplate(str(error), place=str(path)) from None
     return texts
 
@@ -86,7 +84,7 @@ def _text_of(path: Path) -> str:
     except UnicodeError:
         raise ValueError("it is not UTF-8; save it as such") from None
     lines = [line.strip() for line in re.split("\r\n?|\n", text)]
-    # Babel would take the last letter for the quotation mark.
+    # polib would take the last letter for the quotation mark.
     for number, line in enumerate(lines, 1):
         if line and not (line.startswith("#") or line.endswith('"')):
             raise ValueError(f"line {number} does not end with a quotation mark")

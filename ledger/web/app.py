@@ -54,8 +54,6 @@ def create_app(
         redoc_url=None,
         redirect_slashes=False,
     )
-    # Made now, so that every user's copy of the ledger shares them.
-    _ = ledger.accounts, ledger.browsing, ledger.overview
     app.state.ledger, app.state.origin = BoundLedger(ledger), origin_of(url)
     app.state.secure = secure or app.state.origin.startswith("https:")
     app.state.uploads, app.state.reports = Uploads(), RecentReports()

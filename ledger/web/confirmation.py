@@ -9,6 +9,7 @@ from typing import TypedDict
 from starlette.responses import Response
 
 from engine.refusals import BatchRefused, Refusal
+from ledger.ledger import Ledger
 from ledger.refusals import VersionConflict
 from ledger.warnings import Improbable
 from ledger.web.visit import Result, Visit, see
@@ -23,7 +24,7 @@ class Terms(TypedDict):
     acknowledged: str | None
 
 
-def tried_or_recorded(visit: Visit, step: str, record: Callable[[Terms], Result]) -> Result:
+def tried_or_recorded(visit: Visit, step: str, record: Callable[[Ledger, Terms], Result]) -> Result:
     """A dry run, unless the step is `confirm`. That is strict, but for the warnings acknowledged.
 
     The ledger compares their fingerprint under its lock, so a new warning cannot slip in between.
@@ -32,13 +33,15 @@ def tried_or_recorded(visit: Visit, step: str, record: Callable[[Terms], Result]
     seen = visit.text("acknowledged") or None
     if step == "confirm":
         try:
-            return record(Terms(dry_run=False, strict=True, acknowledged=seen))
+            return record(visit.ledger, Terms(dry_run=False, strict=True, acknowledged=seen))
         except Refusal as refusal:
             causes = refusal.refusals if isinstance(refusal, BatchRefused) else [refusal]
             if not all(isinstance(cause, Improbable) for cause in causes):
                 raise
             visit.errors["acknowledged"] = refusal
-    return record(Terms(dry_run=True, strict=False, acknowledged=seen))
+    tried = record(visit.ledger, Terms(dry_run=True, strict=False, acknowledged=seen))
+    visit.rehearse(lambda on: record(on, Terms(dry_run=False, strict=False, acknowledged=None)))
+    return tried
 
 
 def confirmed(
@@ -48,12 +51,11 @@ def confirmed(
     form: Callable[[Visit], Response],
     done: Callable[[], str | None],
     record: Callable[[], str],
-    position: int | None = None,
 ) -> Response | None:
     """For a step that concerns the whole book. None means that its preview is to be shown.
 
     `record` gives the address of the result, and `done` gives it if there is one already.
-    A refusal stands beside `field` of the `form`. A `position` is where the ledger must still be.
+    A refusal stands beside `field` of the `form`.
     """
     if visit.errors:
         return form(visit)
@@ -62,11 +64,11 @@ def confirmed(
             return see(address)
         if not visit.is_posted:
             return None
-        if position is not None and not visit.ledger.approvals.only_requests_since(position):
-            visit.refuse(VersionConflict("the ledger has changed since the preview"))
-            return None
         try:
             return see(record())
+        except VersionConflict as refusal:
+            visit.refuse(refusal)
+            return None
         except Refusal as refusal:
             visit.refuse(refusal.at(field=field), field)
     return form(visit)

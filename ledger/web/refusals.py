@@ -52,7 +52,10 @@ class InternalError(Refusal):
 _STATUSES: dict[int, tuple[type[Refusal], ...]] = {
     400: (ForeignHost, MalformedRequest),
     401: (users.NotSignedIn, users.SignInFailed),
-    403: (users.NotAllowed, approvals.OwnRequest, approvals.OthersRequest, CrossSiteRequest),
+    403: (
+        *(users.NotAllowed, CrossSiteRequest),
+        *(approvals.OwnRequest, approvals.OthersRequest, approvals.UsersFixed),
+    ),
     404: (
         *(NotFound, UnknownPolicy, refusals.UnknownClose, refusals.UnknownPayRun),
         *(UnknownOrder, UnknownParty, UnknownTransaction),
@@ -60,10 +63,8 @@ _STATUSES: dict[int, tuple[type[Refusal], ...]] = {
     ),
     405: (MethodNotAllowed,),
     409: (
-        refusals.ReferenceConflict,
-        approvals.RequestDecided,
-        approvals.RequestVoid,
-        refusals.PeriodClosed,
+        *(refusals.ReferenceConflict, refusals.PeriodClosed),
+        *(approvals.KeyUsed, approvals.RequestDecided, approvals.RequestVoid),
     ),
     410: (users.LinkExpired, UploadExpired),
     412: (refusals.VersionConflict,),

@@ -25,7 +25,7 @@ MEDIA_TYPES: dict[Format, str] = {
 
 
 class RecentReports:
-    """For reports that replay the book and hold no names. A key must include the position."""
+    """For reports that replay the book. A key must include the position."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

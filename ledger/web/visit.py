@@ -18,6 +18,7 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from engine.refusals import InvalidValue, Refusal
 from ledger.access.users import ADMIN, CLERK, VIEWER, NotSignedIn, User
+from ledger.bound import BoundLedger
 from ledger.ledger import Ledger
 from ledger.reports import Report
 from ledger.web import entries
@@ -48,8 +49,8 @@ templates.globals.update(
     policy_link=policy_link,
     tariff_link=tariff_link,
     languages=LANGUAGES,
+    pairs_in=entries.pairs_in,
 )
-templates.globals.update(pairs_in=entries.pairs_in)
 
 
 @dataclass
@@ -62,10 +63,11 @@ class Visit:
     files: dict[str, UploadFile] = field(default_factory=dict)
     errors: dict[str, Refusal] = field(default_factory=dict)
     tables: list[UploadFile] = field(default_factory=list)  # the one field that takes many files
+    will_wait: bool = False  # for a second user, once the preview is confirmed
 
     @cached_property
-    def ledger(self) -> Ledger:
-        shared: Ledger = self.request.app.state.ledger
+    def ledger(self) -> BoundLedger:
+        shared: BoundLedger = self.request.app.state.ledger
         return shared.as_user(self.user.name) if self.user else shared
 
     @property
@@ -159,6 +161,9 @@ class Visit:
         except Refusal as refusal:
             self.refuse(refusal, *fields)
             return None
+
+    def rehearse(self, step: Callable[[Ledger], object]) -> None:
+        self.will_wait = self.ledger.would_wait(step)
 
     def kept(self, key: Hashable, make: Callable[[], Report[Any]]) -> Report[Any]:
         reports: RecentReports = self.request.app.state.reports

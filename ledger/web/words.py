@@ -13,7 +13,9 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
+from engine.events.fields import BONUS_SUFFIX
 from engine.events.records import Spec
+from engine.policy.payments import ALL_LAYERS
 from engine.refusals import Refusal
 from ledger import languages
 from ledger.files.reading.options import unit_words
@@ -49,7 +51,13 @@ _CHANGED_MEANWHILE = (
     "Check that your entry still applies, and preview it again."
 )
 _OPTION = re.compile(rf"--({'|'.join(CONTROLS)})\b")
-_ISO_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+# Neither in quotes, nor a part of a file's name or of a `key = value`.
+_CODE_WORD = re.compile(r"(?<![^ (])([a-z]+(?:_[a-z]+)+|\S+\+bonus)(?=$|[,;:)]|\.?\s(?!=)|\.$)")
+# A sentence may be about a tariff, a person or a user, whose name keeps its letters.
+_STARTS_WITH_A_NAME = re.compile(
+    r"\S*[\d_.]|(?!(?:it|this|that|there|nothing|nobody|one|none|each) )"
+    r"\S+ (?:is|has|needs|takes|gets|exists|insures|cannot|approved) "
+)
 
 
 @dataclass(frozen=True)
@@ -87,10 +95,32 @@ class Words:
         """A text that the ledger made, such as a place or a formula. Never a user's own."""
         return self.catalogue.said(text or "")
 
+    def worded(self, cause: str) -> str:
+        """As `said`, with words for the ledger's names. Those that it offers to be typed stay."""
+        codes = set(_CODE_WORD.findall(cause.partition("Valid: ")[0]))
+        return _CODE_WORD.sub(
+            lambda m: self._code(m[0]) if m[0] in codes else m[0], self.said(cause)
+        )
+
+    def _code(self, code: str) -> str:
+        if code.endswith(BONUS_SUFFIX):
+            return self.catalogue.language.quotes.format(self.layer(code))
+        names = (code, f"product.{code}", f"pension_kind.{code}")
+        label = next((self.label(name) for name in names if name in english.LABELS), code)
+        return label if self.language == "de" else label[0].lower() + label[1:]
+
+    def layer(self, name: str) -> str:
+        own = name.removesuffix(BONUS_SUFFIX)
+        if own == name:
+            return self("All") if name == ALL_LAYERS else name
+        return self("All bonuses") if own == ALL_LAYERS else self("Bonus on {layer}", layer=own)
+
     def sentence(self, cause: str) -> str:
         """The ledger's own words as a sentence, with the page's controls for its options."""
-        cause = _capital(_OPTION.sub(self._control, self.said(cause)))
-        return cause + ("" if cause.endswith((".", "?")) else ".")
+        text = _OPTION.sub(self._control, self.worded(cause))
+        if not (_STARTS_WITH_A_NAME.match(cause) and text.split()[0] == cause.split()[0]):
+            text = _capital(text)
+        return text + ("" if text.endswith((".", "?")) else ".")
 
     def _control(self, option: re.Match[str]) -> str:
         return self.catalogue.language.quotes.format(self(CONTROLS[option[1]]))
@@ -138,7 +168,7 @@ class Words:
             return self.label(text)
         if field == "person":
             return self._known(f"{field}.{text}") or self.label(text)
-        if _ISO_DAY.fullmatch(text) and field != "tariff":
+        if languages.ISO_DAY.fullmatch(text) and field != "tariff":
             with suppress(ValueError):
                 return self.day(date.fromisoformat(text))
         return self._known(f"{field}.{text}") or text

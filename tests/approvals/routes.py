@@ -61,9 +61,10 @@ GUARDED = [
 
 HARMLESS = {
     "It records nothing in the book": """
-        /sign-in  /sign-out  /welcome  /account  /users  /verify
+        /sign-in  /sign-out  /welcome  /account  /verify
         /revaluation  /api/v1/revaluation  /api/v1/quotes
     """,
+    "Under four eyes it lets nobody in who could approve": "/users",
     "It changes no policy that there is": """
         /new-tariff  /tariffs/{tariff}/close  /api/v1/tariffs  /api/v1/tariffs/{tariff}/closing
     """,

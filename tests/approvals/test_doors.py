@@ -1,5 +1,7 @@
 """Four eyes through the pages and the API."""
 
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from datetime import date
 
 import pytest
@@ -9,10 +11,11 @@ from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import response_schema_conformance
 
 from engine.events import Open
+from engine.refusals import Refusal
 from ledger.web import api, pages
 from ledger.web.actions import ACTIONS
 from tests.approvals.routes import GUARDED, HARMLESS
-from tests.approvals.test_requests import NEW, OPENING, WHY, book, deposit, last_of
+from tests.approvals.test_requests import NEW, OPENING, WHY, book, deposit, last_of, refused
 from tests.bank.story import on_one_database
 from tests.support.paying import OFFICE
 from tests.web.browser import served
@@ -98,6 +101,7 @@ def test_each_guarded_route_makes_a_request_and_changes_nothing(story, office):
         confirm(route, preview)
 
     def confirm(route, preview):
+        assert preview["will-wait"] and book(ledger) == before, route
         seen = {
             each["name"]: each["value"]
             for each in preview.all("input")
@@ -144,6 +148,98 @@ def test_each_guarded_route_makes_a_request_and_changes_nothing(story, office):
         if "strengthening" in str(ledger.approvals.shown(each.number))
     )
     assert office.program("otto").post(f"/approvals/{basis.number}/approval").status_code == 200
+
+
+@on_one_database
+def test_a_preview_says_that_it_will_wait_only_if_it_will(office):
+    browser, seal = office.browser("maria"), office.ledger.seal()
+
+    def deposit_of(amount):
+        form = browser.open("/policies/N/record/deposit")
+        return form.submit(step="preview", date="2026-02-05", amount=amount, refund="no")
+
+    previews = {
+        deposit_of("500"): False,
+        deposit_of("501"): True,
+        browser.open("/people/Anna/change").submit(step="preview", town="Biel"): False,
+        browser.open("/pay-runs/new", to="2026-04-01"): False,
+        browser.open("/pay-runs/new", to="2026-04-01", settled="yes"): True,
+    }
+    for preview, waits in previews.items():
+        assert "This is a preview" in preview.text
+        assert ("Once you confirm, this waits" in preview.text) == waits
+    assert office.ledger.seal() == seal
+
+
+@on_one_database
+def test_an_admin_cannot_become_a_second_user(office):
+    accounts, users = office.ledger.accounts, office.browser("maria").open("/users")
+    accounts.add("left", "clerk", PASSWORD)
+    accounts.disable("left")
+    before = list(accounts.users())
+    for typed in (
+        {"action": "add", "user": "twin", "role": "clerk"},
+        {"action": "add", "user": "twin", "role": "admin"},
+        {"action": "link", "name": "otto"},
+        {"action": "role", "name": "vera", "new_role": "clerk"},
+        {"action": "enable", "name": "left"},
+    ):
+        page = users.submit(**typed)
+        assert page.status == 403 and "?key=" not in page.text, typed
+    bound = office.app.state.ledger.as_user("maria").accounts
+    assert refused(bound.add_token, "otto", "mine") == "users_fixed"
+    assert refused(bound.set_password, "otto", PASSWORD) == "users_fixed"
+    assert list(accounts.users()) == before
+
+    assert "?key=" in users.submit(action="add", user="reader", role="viewer").text
+    assert users.submit(action="role", name="otto", new_role="viewer").status == 200
+    assert "?key=" in users.submit(action="link", name="otto").text
+    assert users.submit(action="role", name="otto", new_role="clerk").status == 403
+    own = office.browser("maria").post(
+        "/account", data=users.forms[0][1] | {"action": "token", "label": "t"}
+    )
+    assert "plt_" in own.text
+    office.ledger.people.set_office(OFFICE)
+    assert "?key=" in users.submit(action="add", user="twin", role="clerk").text
+
+
+@on_one_database
+def test_four_eyes_is_not_switched_on_by_the_only_user_who_records(office):
+    office.ledger.people.set_office(OFFICE)
+    office.ledger.accounts.disable("otto")
+    on = OFFICE | {"approval": {"orders": True}}
+    assert office.program("maria").post("/office", json=on).json()["name"] == "second_user_needed"
+    office.ledger.accounts.enable("otto")
+    assert office.program("maria").post("/office", json=on).status_code == 201
+
+
+@pytest.mark.parametrize(("amount", "status"), [("100", 201), ("600", 202)])
+def test_a_key_holds_on_another_server(office, amount, status):
+    ledger, body = office.ledger, {"policy": "A", "direction": "out", "amount": amount, **WHY}
+
+    def post(user, key="k"):
+        server = Office(ledger, tokens=office.tokens)
+        return server.program(user).post("/write-offs", json=body, headers={"idempotency-key": key})
+
+    assert post("maria").status_code == status
+    if status == 202:
+        assert office.program("otto").post("/approvals/1/approval").status_code == 200
+    seal, again = ledger.seal(), post("maria")
+    assert (again.status_code, again.json()["name"], ledger.seal()) == (409, "key_used", seal)
+    assert len(ledger.journal(kind="write_off")) == 1 and ledger.verify().ok
+    if status == 201:
+        assert post("otto").status_code == 201
+
+
+def test_of_two_calls_at_once_with_one_key_or_position_one_records(asking):
+    def write_off(terms):
+        with suppress(Refusal):
+            return asking.once(**terms).bank.write_off("A", direction="out", amount=1, **WHY)
+
+    with ThreadPoolExecutor(4) as pool:
+        for terms in ({"position": asking.seal().position}, {"key": "k"}):
+            assert sum(map(bool, pool.map(write_off, [terms] * 4))) == 1
+    assert len(asking.journal(kind="write_off")) == 2
 
 
 def test_two_users_change_an_account_on_the_pages(office):

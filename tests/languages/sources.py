@@ -87,7 +87,7 @@ def in_source():
 
 def _is_a_cause(node):
     if isinstance(node, ast.Assign):
-        return ast.unparse(node.targets[0]) in ("cause", "REASONS")
+        return ast.unparse(node.targets[0]) in ("cause", "REASONS", "NO_FONT_FOR_A_BILL")
     return isinstance(node, ast.Raise)
 
 

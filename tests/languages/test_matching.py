@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from engine.refusals import quoted
 from ledger.languages import SAID, catalogue, matching, path_of, read
+from ledger.web.words import words_in
 
 GERMAN, FRENCH = catalogue("de"), catalogue("fr")
 TEMPLATES = [english for context, english in read(path_of("de")) if context == SAID]
@@ -35,6 +36,29 @@ def test_parts_names_dates_and_figures():
 )
 def test_what_is_not_the_ledgers_stays(english, german):
     assert GERMAN.said(english) == german
+
+
+@pytest.mark.parametrize(
+    ("cause", "sentence"),
+    [
+        ("its status on 2026-01-01 is in_payment", "Its status on 2026-01-01 is in payment."),
+        ("open_annuity has no salary", "Open-term annuity has no salary."),
+        ("layer all+bonus has ended", "Layer “All bonuses” has ended."),
+        ("layer 2+bonus has ended", "Layer “Bonus on 2” has ended."),
+        ("open-annuity-1911 is a historical tariff", "open-annuity-1911 is a historical tariff."),
+        ("carl has the same account as anna", "carl has the same account as anna."),
+        ("this is needed", "This is needed."),
+        ("'in_payment' is unknown; Valid: paid_up", "'in_payment' is unknown; Valid: paid_up."),
+        ("say first_payment = true", "Say first_payment = true."),
+    ],
+)
+def test_a_sentence_has_words_for_codes_and_leaves_names_as_they_are(cause, sentence):
+    assert words_in("en").sentence(cause) == sentence
+
+
+def test_so_has_a_translated_one():
+    said = words_in("de").sentence("carl has no role in any policy; layer all+bonus has ended")
+    assert said.startswith("carl ") and "«Alle Überschüsse»" in said
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 from babel.messages.extract import extract_from_dir
-from babel.messages.pofile import read_po
 from pypdf import PdfReader
 
 import ledger.letters
+from ledger import languages
 from ledger.letters import typesetting
 from ledger.letters.kinds import KINDS
 from ledger.letters.refusals import InvalidTemplate
@@ -35,8 +35,8 @@ def filled(books):
 @pytest.mark.parametrize("language", ["de", "fr"])
 def test_every_sentence_is_translated_with_its_blanks(language):
     used = {message for _, _, message, *_ in extract_from_dir(FOLDER)}
-    with (FOLDER / "languages" / f"{language}.po").open("rb") as file:
-        texts = {message.id: message.string for message in read_po(file) if message.id}
+    read = languages.read(FOLDER / "languages" / f"{language}.po")
+    texts = {english: own for (_, english), own in read.items()}
     assert set(texts) == used
     for english, own in texts.items():
         assert own
@@ -106,6 +106,7 @@ def test_an_office_replaces_templates_and_words(filled, tmp_path):
         ("statement.typ", "#let letter(data) = {\n  data.nothing\n}", "statement.typ, line 2"),
         ("fr.po", 'msgid "Policy"\nmsgstr "Poli', "line 2 does not end"),
         ("fr.po", 'msgid "Policy"\nmsgstr "{number}"\n', "has a blank"),
+        ("fr.po", 'msgid "Policy"\nmsgstx "Police"\n', "line 2"),
     ],
 )
 def test_a_faulty_template_is_named_and_nothing_is_written(filled, tmp_path, name, text, said):
@@ -122,6 +123,42 @@ def test_a_template_that_names_a_package_never_reaches_typst(filled, tmp_path, m
     (folder / "parts.typ").write_text('#import "@preview/letter:1.0.0": *')
     with pytest.raises(InvalidTemplate, match="package"):
         filled.letters.statements(at=END, templates=folder).pdf()
+
+
+def test_a_letter_that_would_have_boxes_is_left_out(filled):
+    filled.people.change("Keller", {"name": "Keller \U0010fffd"})  # private, so in no font
+    filled.people.change("Saver", {"name": "Жуков"})
+    run = filled.letters.statements(at=END)
+    assert [(line.party, line.reason) for line in run.left_out] == [("Keller", "no_font")]
+    assert "Жуков" in pages(run.pdf())[0]
+
+
+@pytest.mark.parametrize(("permitted", "is_noted"), [("Arimo", False), ("No such font", True)])
+def test_a_qr_bill_in_a_font_that_is_not_permitted_is_noted(
+    filled, monkeypatch, permitted, is_noted
+):
+    monkeypatch.setattr(typesetting, "FONTS", (permitted,) * 3)
+    assert filled.letters.statements(at=END).note is None
+    done = policy_ledger("--db", filled.path, "letters", "invoice", "--dry-run")
+    filled.accounts.add("v", "viewer", PASSWORD)
+    sessions = {"v": filled.accounts.sign_in("v", PASSWORD)}
+    office = Office(filled, sessions, {"v": filled.accounts.add_token("v", "t")})
+    page = office.browser("v").open("/letters", kind="invoice", show="yes")
+    note = office.program("v").get("/letters?kind=invoice").json()["note"]
+    assert ["Liberation Sans" in said for said in (done.err, page.text, note or "")] == [
+        is_noted
+    ] * 3
+
+
+def test_a_list_of_the_past_loses_an_erased_name(filled):
+    filled.people.add("Aunt", {"name": "Tante"}, policy="A", role="beneficiary")
+    filled.accounts.add("v", "viewer")
+    api = Office(filled, tokens={"v": filled.accounts.add_token("v", "t")}).program("v")
+    query = {"kind": "statement", "party": "Aunt", "known_at": filled.seal().position}
+    assert "Tante" in api.get("/letters/left-out", params=query).text
+    filled.people.unlink("A", "beneficiary", "Aunt")
+    filled.erase_person("Aunt")
+    assert "Tante" not in api.get("/letters/left-out", params=query).text
 
 
 def test_the_command(filled, tmp_path):
@@ -151,6 +188,7 @@ def test_the_page_and_the_routes(filled, tmp_path, monkeypatch):
     assert "Beneficiary Nobody is linked" in page.text
     (link,) = (a["href"] for a in page.all("a") if "PDF" in a["text"])
     assert pages(browser.get(link).content) == ["Ours: Widow", "Ours: Child"]
+    assert "no office" in browser.open("/letters", policy="M", known_at="1.1.2020").text.lower()
     assert browser.open("/letters", policy="Nobody").status == 404
 
     sheets = browser.open("/policies/M/statement", at="2025-12-31").all("article")

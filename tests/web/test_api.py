@@ -51,6 +51,19 @@ def test_record_read_correct_and_reverse(office, api):
     assert {"line": "deposits", "currency": "CHF", "amount": "6000.00"} in movement
 
 
+def test_verify_since_a_seal_replays_only_what_is_new(office, api):
+    since = {"since": str(office.ledger.seal())}
+    idle = api.get("/verify", params=since).json()
+    assert (idle["ok"], idle["policies"]) == (True, 0)
+    assert f"after position {office.ledger.seal().position}" in idle["not_checked"]
+    api.post("/events", json=WITHDRAWAL)
+    assert api.get("/verify", params=since).json()["policies"] == 1
+    assert api.get("/verify").json()["not_checked"] is None
+    foreign = api.get("/verify", params={"since": f"2:{'0' * 64}"}).json()
+    assert [finding["check"] for finding in foreign["findings"]] == ["seal"]
+    assert api.get("/verify?since=yesterday").json()["field"] == "since"
+
+
 def test_an_idempotency_key_makes_a_retry_harmless(office, api):
     headers = {"idempotency-key": '"order-1"', "if-match": '"2"'}
     first, again = (api.post("/events", json=SMALL, headers=headers) for _ in range(2))

@@ -7,6 +7,7 @@ from decimal import Decimal
 import pytest
 
 from engine.events import Death
+from tests.support.stories import events
 from tests.web import september
 from tests.web.september import NEW_ACCOUNT, YEAR
 
@@ -301,10 +302,19 @@ def test_the_other_steps_on_the_pages(office, clerk):
     assert amounts(ledger.money.open_items()) == [2000]
 
 
-def test_a_pay_run_by_payee_is_headed_by_what_the_payees_get(clerk):
+def test_a_pay_run_is_headed_by_what_the_payees_get(clerk):
     # Anna's 3 x 1,200 and Carl's 1,000; Beat's 2 x 2,000 and Anna's 2 x 300.
-    page = clerk.open("/pay-runs/7", by="payee")
-    assert "To pay CHF 4,600.00 To collect CHF 4,600.00" in page.text
+    for by in ("", "payee"):
+        page = clerk.open("/pay-runs/7", by=by)
+        assert "To pay CHF 4,600.00 To collect CHF 4,600.00" in page.text
+
+
+def test_a_deposit_is_not_to_be_collected_in_any_view_of_a_pay_run(office, clerk):
+    opening = "2026-09-01 open tariff=open-annuity-1911 birth_date=1970-01-01 sex=f"
+    office.ledger.record_all(events(f"{opening}\n2026-09-01 deposit amount=777 refund=no"))
+    preview = clerk.open("/pay-runs/new", to="2026-09-25")
+    for page in (preview, preview.submit(), clerk.open("/pay-runs/9", by="payee")):
+        assert "Deposits CHF 777.00" in page.text and "To collect" not in page.text
 
 
 def test_the_trail_calls_nothing_open_that_has_been_paid(clerk):

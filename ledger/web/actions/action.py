@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 from ledger.access.users import CLERK
 from ledger.approvals.refusals import AwaitsApproval
 from ledger.ledger import Ledger
-from ledger.refusals import ReferenceConflict, VersionConflict
+from ledger.refusals import ReferenceConflict
 from ledger.warnings import Warnings
 
 Shape = Literal["key", "text", "date", "money", "share", "count", "flag", "list", "lines", "file"]
@@ -63,15 +63,11 @@ class Action(NamedTuple):
         return self.run.__name__
 
 
-def require_position(ledger: Ledger, position: int) -> None:
-    """A request for approval changes nothing, and so spoils no preview."""
-    if not ledger.approvals.only_requests_since(position):
-        now = ledger.seal().position
-        raise VersionConflict(f"the ledger is at position {now}, and no longer at {position}")
-
-
 class Answered:
-    """What this server has recorded of late, so that a repeat gets the first answer."""
+    """What this server has recorded of late, so that a repeat gets the first answer.
+
+    Nothing depends on it: `BoundLedger.once` refuses a repeat that has been forgotten.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

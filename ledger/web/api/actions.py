@@ -18,15 +18,14 @@ from ledger.book.arguments import read_argument
 from ledger.book.batches import raise_refusals
 from ledger.reports import Report
 from ledger.web.actions import ACTIONS
-from ledger.web.actions.action import Action, Answered, Input, Values, require_position
+from ledger.web.actions.action import Action, Answered, Input, Values
 from ledger.web.api.answers import Answer, plain
 from ledger.web.api.calls import PREFIX, Body, Clerk
 from ledger.web.api.preconditions import require_unconditional
-from ledger.web.api.problems import members
-from ledger.web.api.receipts import DryRun, Key, Strict, reference_of
+from ledger.web.api.receipts import WARNINGS, DryRun, Key, Strict, reference_of, warnings_of
 from ledger.web.api.schemas import (
-    CAUSE,
     DATE,
+    FILE,
     FLAG,
     MONEY,
     TEXT,
@@ -54,7 +53,7 @@ _SHAPES: dict[str, tuple[Schema, tuple[type, ...], str]] = {
     "flag": (FLAG, (bool,), "true or false"),
     "list": (many(TEXT), (list,), "a list of texts"),
     "lines": (many(TEXT), (list,), "a list of texts"),
-    "file": ({"type": "string", "format": "binary"}, (Upload,), "a file"),
+    "file": (FILE, (Upload,), "a file"),
 }
 _MEMBERS: dict[Any, Schema] = {
     int: WHOLE,
@@ -62,14 +61,7 @@ _MEMBERS: dict[Any, Schema] = {
     date: DATE,
     list[str]: many(TEXT),
 }
-_COMMON = {
-    "recorded": FLAG,
-    "dry_run": FLAG,
-    "position": WHOLE,
-    "seal": TEXT,
-    "warnings": many(CAUSE),
-    "warning_counts": {"type": "object", "additionalProperties": WHOLE},
-}
+_COMMON = {"recorded": FLAG, "dry_run": FLAG, "position": WHOLE, "seal": TEXT, **WARNINGS}
 _WHERE = "Refuse unless the ledger is still at this position, as a dry run has given it"
 
 
@@ -87,12 +79,12 @@ class Call:
         require_unconditional(self.request, "money and people have no version; give a position")
         values = {**_checked(action, body), **self._in_path()}
         if self.dry_run:
-            return self._run(action, values, True)
+            return self._run(action, values)
         answered: Answered = self.request.app.state.answered
         key = reference_of(self.idempotency_key)
         content = action.name, *(_digest(value) for value in values.values())
         answer, is_repeat = answered.once(
-            key and (self.ledger.user, key), content, lambda: self._run(action, values, False)
+            key and (self.ledger.user, key), content, lambda: self._run(action, values, key)
         )
         self.response.status_code = 201 if answer["recorded"] and not is_repeat else 200
         return answer
@@ -103,12 +95,11 @@ class Call:
             given["number"] = read_argument("number", count(1, 2**31).read, given["number"])
         return given
 
-    def _run(self, action: Action, values: Values, dry_run: bool) -> Answer:
-        ledger, before = self.ledger, self.ledger.seal()
+    def _run(self, action: Action, values: Values, key: str | None = None) -> Answer:
+        ledger, dry_run = self.ledger.once(key=key, position=self.position), self.dry_run
+        before = ledger.seal()
         if self.strict and (warnings := action.run(ledger, values, True).warnings):
             raise_refusals([(0, each) for each in warnings], warnings.total)
-        if self.position is not None:
-            require_position(ledger, self.position)
         outcome = action.run(ledger, values, dry_run)
         seal = before if dry_run else ledger.seal()
         return {
@@ -117,8 +108,7 @@ class Call:
             "dry_run": dry_run,
             "position": seal.position,
             "seal": str(seal),
-            "warnings": list(map(members, outcome.warnings)),
-            "warning_counts": dict(outcome.warnings.counts),
+            **warnings_of(outcome.warnings),
         }
 
 

@@ -55,10 +55,12 @@ class Page:
     limit: Annotated[int, Query(ge=1, le=10_000, description="Rows on a page")] = 500
     offset: Annotated[int, Query(ge=0, le=2**31, description="Rows to skip")] = 0
 
-    def kept(self, make: Callable[[int], Report[Any]]) -> Report[Any]:
+    def kept(self, make: Callable[[int], Report[Any]], has_names: bool = False) -> Report[Any]:
         """What `make` gives for a ledger position, kept for the other pages of the same query."""
         position = self.ledger.seal(self.known_at).position
-        key = (self.request.scope["path"], *self._query("limit", "offset", "known_at"), position)
+        # A later erasure takes names from the past too.
+        positions = position, self.ledger.seal().position if has_names else None
+        key = (self.request.scope["path"], *self._query("limit", "offset", "known_at"), positions)
         reports: RecentReports = self.request.app.state.reports
         return reports.get(key, lambda: make(position))
 

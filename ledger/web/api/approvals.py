@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Response
 from starlette.responses import JSONResponse
 
 from ledger.approvals.desk import ChangeLine, RequestLine, line_of
-from ledger.ledger import Ledger
+from ledger.bound import BoundLedger
 from ledger.reports import Report
 from ledger.web.api.answers import Answer, Paged, plain
 from ledger.web.api.calls import PREFIX, Clerk, Viewer
@@ -80,7 +80,7 @@ def withdraw_request(ledger: Clerk, number: int) -> Answer:
     return read_request(ledger, ledger.approvals.withdraw(number).number)
 
 
-def accepted(ledger: Ledger, number: int) -> Response:
+def accepted(ledger: BoundLedger, number: int) -> Response:
     location = f"{router.prefix}/{number}"
     return JSONResponse(read_request(ledger, number), 202, {"location": location})
 

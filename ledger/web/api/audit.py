@@ -10,18 +10,16 @@ from ledger.audit.journal import JournalLine
 from ledger.audit.verification import Finding
 from ledger.valuation.movement_by_policy import PolicyMovement
 from ledger.web.api.answers import Answer, Paged, shaped, whole
-from ledger.web.api.calls import PREFIX, From, Policies, To, Viewer
-from ledger.web.api.money import AnyDay, AnyFrom
+from ledger.web.api.calls import PREFIX, AnyDay, AnyFrom, From, Policies, To, Viewer
 from ledger.web.api.schemas import (
     FLAG,
     TEXT,
     WHOLE,
     answers,
     listed,
-    paged,
     record,
     rows,
-    totals_of,
+    totalled,
 )
 
 unguarded = APIRouter()
@@ -70,7 +68,7 @@ def journal(
     return whole(ledger.journal(last=last, count=limit, restatements=restatements, **who, **days))
 
 
-@router.get("/movement/{line}", **answers(paged(PolicyMovement, totals=totals_of(PolicyMovement))))
+@router.get("/movement/{line}", **answers(totalled(PolicyMovement)))
 def movement_by_policy(
     ledger: Viewer,
     line: str,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable
-from datetime import date
 from decimal import Decimal
 from difflib import get_close_matches
 from typing import Annotated, Any
@@ -12,22 +11,21 @@ from typing import Annotated, Any
 from fastapi import Depends, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from engine.events.fields import read_date
-from engine.refusals import Refusal, UnknownField, choices
+from engine.refusals import UnknownField, choices
 from ledger.access.users import ADMIN, CLERK, VIEWER, NotSignedIn
-from ledger.ledger import Ledger
+from ledger.bound import BoundLedger
 from ledger.web.refusals import MalformedRequest
 
 PREFIX = "/api/v1"
 _bearer = HTTPBearer(auto_error=False, description="A token from `policy-ledger user token`")
 
 
-def _needing(role: str) -> Callable[..., Ledger]:
+def _needing(role: str) -> Callable[..., BoundLedger]:
     def ledger_of(
         request: Request,
         given: HTTPAuthorizationCredentials | None = Depends(_bearer),  # noqa: B008
-    ) -> Ledger:
-        ledger: Ledger = request.app.state.ledger
+    ) -> BoundLedger:
+        ledger: BoundLedger = request.app.state.ledger
         user = ledger.accounts.by_token(given.credentials) if given else None
         if user is None:
             raise NotSignedIn("send a valid API token as: Authorization: Bearer TOKEN")
@@ -53,27 +51,22 @@ def _check_query(request: Request) -> None:
             raise UnknownField(f"{cause}; {choices(name, known)}" if known else cause, field=name)
 
 
-Viewer = Annotated[Ledger, Depends(_needing(VIEWER))]
-Clerk = Annotated[Ledger, Depends(_needing(CLERK))]
-Admin = Annotated[Ledger, Depends(_needing(ADMIN))]
+Viewer = Annotated[BoundLedger, Depends(_needing(VIEWER))]
+Clerk = Annotated[BoundLedger, Depends(_needing(CLERK))]
+Admin = Annotated[BoundLedger, Depends(_needing(ADMIN))]
 
-_DATE: Any = {"format": "date"}
-At = Annotated[str, Query(description="The day, at its end", json_schema_extra=_DATE)]
-From = Annotated[str, Query(alias="from", json_schema_extra=_DATE)]
-To = Annotated[str, Query(json_schema_extra=_DATE)]
+A_DATE: Any = {"format": "date"}
+At = Annotated[str, Query(description="The day, at its end", json_schema_extra=A_DATE)]
+From = Annotated[str, Query(alias="from", json_schema_extra=A_DATE)]
+To = Annotated[str, Query(json_schema_extra=A_DATE)]
+AnyDay = Annotated[str | None, Query(json_schema_extra=A_DATE)]
+AnyFrom = Annotated[str | None, Query(alias="from", json_schema_extra=A_DATE)]
 Policies = Annotated[
     list[str], Query(default_factory=list, description="Repeatable; by default the whole book")
 ]
 KnownAt = Annotated[
     str | None, Query(description="Answer as at this ISO 8601 time or ledger position")
 ]
-
-
-def day_of(name: str, text: str) -> date:
-    try:
-        return read_date(text)
-    except Refusal as refusal:
-        raise refusal.at(field=name) from None
 
 
 async def _body(request: Request, ledger: Clerk) -> dict[str, Any]:

@@ -16,17 +16,16 @@ from ledger.web.api.answers import Answer
 from ledger.web.api.calls import PREFIX, Clerk
 from ledger.web.api.preconditions import require_unconditional
 from ledger.web.api.receipts import RECEIPT, Terms, receipt_answer
-from ledger.web.api.schemas import FLAG, MONEY, TEXT, WHOLE, answers, many, or_null, record
+from ledger.web.api.schemas import FILE, FLAG, MONEY, TEXT, WHOLE, answers, many, or_null, record
 from ledger.web.guard import require_single
 from ledger.web.imports.options import FLAGS, LINES, TEXTS, options_from, uploaded_profile
 from ledger.web.imports.uploads import Upload
 
 router = APIRouter(prefix=PREFIX)
 
-_FILE = {"type": "string", "format": "binary"}
 _FILES = ("file", "profile")
 _FIELDS = {
-    **dict.fromkeys(_FILES, _FILE),
+    **dict.fromkeys(_FILES, FILE),
     **dict.fromkeys(TEXTS, TEXT),
     **dict.fromkeys(FLAGS, FLAG),
     **dict.fromkeys(LINES, many(TEXT)),

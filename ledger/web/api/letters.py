@@ -1,24 +1,19 @@
 """Letters. They record nothing."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query, Response
 
 from ledger.letters.run import LETTERS_IN_A_DOWNLOAD, Letter, NoLetter, Run
 from ledger.web.api.answers import Answer, Paged
-from ledger.web.api.calls import PREFIX, KnownAt, Policies, Viewer, day_of
-from ledger.web.api.schemas import answers, paged
+from ledger.web.api.calls import A_DATE, PREFIX, KnownAt, Policies, Viewer
+from ledger.web.api.schemas import TEXT, answers, or_null, paged, sends
 from ledger.web.reports import attachment
 
 router = APIRouter(prefix=f"{PREFIX}/letters")
 
-_DATE: Any = {"format": "date"}
 _PDF = "application/pdf"
-
-
-def _query(description: str, **more: Any) -> Any:
-    return Query(description=description, **more)
 
 
 @dataclass
@@ -26,36 +21,37 @@ class _Mailing:
     ledger: Viewer
     policy: Policies
     kind: Annotated[Literal["statement", "tax_certificate", "invoice", "proof_of_life"], Query()]
-    party: Annotated[str | None, _query("Only to this person")] = None
+    party: Annotated[str | None, Query(description="Only to this person")] = None
     at: Annotated[
-        str | None, _query("Of a statement; by default last year's end", json_schema_extra=_DATE)
+        str | None,
+        Query(description="Of a statement; by default last year's end", json_schema_extra=A_DATE),
     ] = None
-    year: Annotated[int | None, _query("Of a tax certificate; by default last year")] = None
+    year: Annotated[int | None, Query(description="Of a tax certificate; by default last year")] = (
+        None
+    )
     maximum_rate: Annotated[
-        str | None, _query("The maximum technical rate, such as 1.5%, where the office lists none")
+        str | None,
+        Query(description="The maximum technical rate, such as 1.5%, where the office lists none"),
     ] = None
     due: Annotated[
-        str | None, _query("To pay or reply by; by default in 30 days", json_schema_extra=_DATE)
+        str | None,
+        Query(description="To pay or reply by; by default in 30 days", json_schema_extra=A_DATE),
     ] = None
     date: Annotated[
-        str | None, _query("On the letters; by default today", json_schema_extra=_DATE)
+        str | None, Query(description="On the letters; by default today", json_schema_extra=A_DATE)
     ] = None
-    language: Annotated[str | None, _query("For those without one")] = None
+    language: Annotated[str | None, Query(description="For those without one")] = None
 
     def run(self, known_at: int | str | None) -> Run:
-        at, due, date = (
-            None if (text := getattr(self, name)) is None else day_of(name, text)
-            for name in ("at", "due", "date")
-        )
         return self.ledger.letters.run(
             self.kind,
             *self.policy,
-            at=at,
+            at=self.at,
             year=self.year,
             maximum_rate=self.maximum_rate,
-            due=due,
+            due=self.due,
             party=self.party,
-            date=date,
+            date=self.date,
             language=self.language,
             known_at=known_at,
         )
@@ -64,23 +60,20 @@ class _Mailing:
 Mailing = Annotated[_Mailing, Depends()]
 
 
-@router.get("", **answers(paged(Letter)))
+@router.get("", **answers(paged(Letter, note=or_null(TEXT))))
 def letters(mailing: Mailing, page: Paged) -> Answer:
     """Who gets a letter, in the order of the PDF."""
-    return page.of(page.kept(lambda known: mailing.run(known).letters))
+    report = page.kept(lambda known: mailing.run(known).letters, has_names=True)
+    return page.of(report) | {"note": report.facts.get("note")}
 
 
 @router.get("/left-out", **answers(paged(NoLetter)))
 def letters_left_out(mailing: Mailing, page: Paged) -> Answer:
     """Who gets none, and why."""
-    return page.of(page.kept(lambda known: mailing.run(known).left_out))
+    return page.of(page.kept(lambda known: mailing.run(known).left_out, has_names=True))
 
 
-@router.get(
-    "/pdf",
-    response_class=Response,
-    responses={200: {"content": {_PDF: {"schema": {"type": "string", "format": "binary"}}}}},
-)
+@router.get("/pdf", **sends(_PDF))
 def letters_as_pdf(
     mailing: Mailing,
     known_at: KnownAt = None,

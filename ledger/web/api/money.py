@@ -16,31 +16,30 @@ from ledger.money.past_orders import OrderLine, PastOrder
 from ledger.money.pay_runs import PayRun, Settlement
 from ledger.valuation.payments import Payment
 from ledger.web.api.answers import Answer, Paged, whole
-from ledger.web.api.calls import PREFIX, At, Clerk, From, KnownAt, Policies, To, Viewer
-from ledger.web.api.schemas import answers, listed, paged, totals_of
+from ledger.web.api.calls import (
+    PREFIX,
+    AnyDay,
+    AnyFrom,
+    At,
+    Clerk,
+    From,
+    KnownAt,
+    Policies,
+    To,
+    Viewer,
+)
+from ledger.web.api.schemas import answers, listed, paged, sends, totalled
 from ledger.web.downloads import beancount, order_file
 
 router = APIRouter(prefix=PREFIX)
 
-_DATE: Any = {"format": "date"}
-AnyDay = Annotated[str | None, Query(json_schema_extra=_DATE)]
-AnyFrom = Annotated[str | None, Query(alias="from", json_schema_extra=_DATE)]
 Number = Annotated[int, Path(ge=1, le=2**31)]
 Count = Annotated[int | None, Query(ge=1, le=2**31)]
 After = Annotated[int, Query(ge=0, description="Only the postings of entries after this position")]
 Summed = Annotated[bool, Query(description="One sum for each entry, day and account")]
 
 
-def _with_totals(row_type: type) -> dict[str, Any]:
-    return answers(paged(row_type, totals=totals_of(row_type)))
-
-
-def _file(*media_types: str) -> dict[str, Any]:
-    content = {each: {"schema": {"type": "string", "format": "binary"}} for each in media_types}
-    return {"response_class": Response, "responses": {200: {"content": content}}}
-
-
-@router.get("/payments", **_with_totals(Payment))
+@router.get("/payments", **answers(totalled(Payment)))
 def payments(ledger: Viewer, start: From, to: To, policy: Policies, page: Paged) -> Answer:
     """What falls due, in and out. Both dates are included. `totals` are of all pages."""
     report = page.kept(lambda known: ledger.payments(*policy, start=start, end=to, known_at=known))
@@ -53,31 +52,31 @@ def pay_runs(ledger: Viewer) -> Answer:
     return whole(ledger.pay_runs())
 
 
-@router.get("/pay-runs/{number}", **_with_totals(Settlement))
+@router.get("/pay-runs/{number}", **answers(totalled(Settlement)))
 def pay_run(ledger: Viewer, number: Number, page: Paged) -> Answer:
     """Its lines, by policy."""
     return page.with_totals(ledger.past_pay_run(number))
 
 
-@router.get("/pay-runs/{number}/payees", **_with_totals(OpenByPayee))
+@router.get("/pay-runs/{number}/payees", **answers(totalled(OpenByPayee)))
 def pay_run_by_payee(ledger: Viewer, number: Number, page: Paged) -> Answer:
     """Its items, by whom they were for at the time."""
     return page.with_totals(page.kept(lambda _: ledger.money.run_by_payee(number)))
 
 
-@router.get("/open-items", **_with_totals(OpenItem))
+@router.get("/open-items", **answers(totalled(OpenItem)))
 def open_items(ledger: Viewer, policy: Policies, page: Paged, at: AnyDay = None) -> Answer:
     """All that is not yet paid, received or written off; with `at`, at the end of that day."""
     return page.with_totals(ledger.money.open_items(*policy, at=at, known_at=page.known_at))
 
 
-@router.get("/open-items/by-payee", **_with_totals(OpenByPayee))
+@router.get("/open-items/by-payee", **answers(totalled(OpenByPayee)))
 def open_by_payee(ledger: Viewer, policy: Policies, page: Paged, at: AnyDay = None) -> Answer:
     """The open items, added up for each payee."""
     return page.with_totals(ledger.money.by_payee(*policy, at=at, known_at=page.known_at))
 
 
-@router.get("/open-items/by-age", **_with_totals(OpenByAge))
+@router.get("/open-items/by-age", **answers(totalled(OpenByAge)))
 def open_by_age(ledger: Viewer, policy: Policies, page: Paged, at: AnyDay = None) -> Answer:
     """The open items, added up by how long they have been due."""
     return page.with_totals(ledger.money.by_age(*policy, at=at, known_at=page.known_at))
@@ -89,13 +88,13 @@ def orders(ledger: Viewer, known_at: KnownAt = None) -> Answer:
     return whole(ledger.money.orders(known_at=known_at))
 
 
-@router.get("/orders/{number}", **_with_totals(OrderLine))
+@router.get("/orders/{number}", **answers(totalled(OrderLine)))
 def order(ledger: Viewer, number: Number, page: Paged) -> Answer:
     """Its payments, and what has become of each."""
     return page.with_totals(page.kept(lambda at: ledger.money.past_order(number, known_at=at)))
 
 
-@router.get("/orders/{number}/file", **_file("application/xml", "application/zip"))
+@router.get("/orders/{number}/file", **sends("application/xml", "application/zip"))
 def bank_file(ledger: Clerk, number: Number) -> Response:
     """Its pain.001, the same bytes each time. Past 99,999 payments, a zip of several."""
     return order_file(ledger, number)
@@ -115,7 +114,7 @@ def transactions(
     return page.of(ledger.bank.transactions(statement, start=start, end=to, known_at=page.known_at))
 
 
-@router.get("/suspense", **_with_totals(InSuspense))
+@router.get("/suspense", **answers(totalled(InSuspense)))
 def suspense(ledger: Viewer, page: Paged, at: AnyDay = None) -> Answer:
     """The transactions that fit nothing yet."""
     return page.with_totals(ledger.bank.suspense(at=at, known_at=page.known_at))
@@ -139,7 +138,7 @@ def references(ledger: Viewer, policy: Policies, page: Paged) -> Answer:
     return page.of(page.kept(lambda _: ledger.bank.references(*policy)))
 
 
-@router.get("/postings", **_with_totals(Posting))
+@router.get("/postings", **answers(totalled(Posting)))
 def postings(
     ledger: Viewer,
     policy: Policies,
@@ -154,7 +153,7 @@ def postings(
     return page.with_totals(page.kept(lambda at: ledger.postings(*policy, **terms, known_at=at)))
 
 
-@router.get("/postings/beancount", **_file("text/plain"))
+@router.get("/postings/beancount", **sends("text/plain"))
 def postings_for_beancount(
     ledger: Viewer,
     policy: Policies,
@@ -169,7 +168,7 @@ def postings_for_beancount(
     return beancount(ledger.postings(*policy, **terms, known_at=known_at))
 
 
-@router.get("/balances", **_with_totals(Balance))
+@router.get("/balances", **answers(totalled(Balance)))
 def balances(ledger: Viewer, at: At, policy: Policies, page: Paged) -> Answer:
     """Each account's postings up to the end of the day, added up."""
     return page.with_totals(ledger.balances(*policy, at=at, known_at=page.known_at))

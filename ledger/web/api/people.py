@@ -11,8 +11,7 @@ from ledger.money.open_items import OpenItem
 from ledger.people.listing import LinkLine, PersonEntry, PersonLine
 from ledger.reports import Report
 from ledger.web.api.answers import Answer, Paged, plain, whole
-from ledger.web.api.calls import PREFIX, KnownAt, Policies, Viewer
-from ledger.web.api.money import AnyDay
+from ledger.web.api.calls import PREFIX, AnyDay, KnownAt, Policies, Viewer
 from ledger.web.api.schemas import TEXT, WHOLE, answers, listed, paged, record, row, rows
 from ledger.web.links import PartyInPath
 

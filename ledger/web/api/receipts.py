@@ -24,7 +24,7 @@ Reason = Annotated[str | None, Query(description="Why the past is changed")]
 _KEY = "Repeating a call with this key records nothing; other content is refused"
 Key = Annotated[str | None, Header(max_length=LONGEST_KEY - 20, description=_KEY)]
 
-_WARNINGS = {
+WARNINGS = {
     "warnings": many(CAUSE) | {"description": "The first 100 of each name"},
     "warning_counts": {"type": "object", "additionalProperties": WHOLE},
 }
@@ -37,7 +37,7 @@ RECORDED = record(
     figures=rows(FigureChange),
     payments=rows(PaymentChange),
     shortfalls=rows(Shortfall),
-    **_WARNINGS,
+    **WARNINGS,
     net_change=MONEY | {"description": "Of `payments`: to pay, or below 0 to collect"},
     declared_pensions=rows(DeclaredPension),
 )
@@ -49,7 +49,7 @@ RECEIPT = record(
     seal=TEXT,
     shortfalls=rows(Shortfall),
     takeovers=rows(TakeoverDifference),
-    **_WARNINGS,
+    **WARNINGS,
 )
 
 
@@ -109,7 +109,7 @@ class PolicyCall:
             shortfalls=recorded.receipt.shortfalls,
             net_change=str(recorded.net_change()),
             declared_pensions=recorded.declared_pensions(),
-            **_warnings(recorded.warnings),
+            **warnings_of(recorded.warnings),
         )
 
 
@@ -120,8 +120,8 @@ def receipt_answer(
     receipt: Receipt, response: Response, schema: Schema = RECEIPT, **given: Any
 ) -> Answer:
     response.status_code = 201 if receipt.events and not receipt.dry_run else 200
-    return shaped(schema, receipt, **_warnings(receipt.warnings), **given)
+    return shaped(schema, receipt, **warnings_of(receipt.warnings), **given)
 
 
-def _warnings(warnings: Warnings) -> Answer:
+def warnings_of(warnings: Warnings) -> Answer:
     return {"warnings": list(map(members, warnings)), "warning_counts": dict(warnings.counts)}

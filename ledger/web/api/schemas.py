@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, get_args, get_type_hints
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Response
 
 from engine.events import RECORDABLE
 from engine.events.fields import LONGEST_KEY, LONGEST_TEXT
@@ -22,6 +22,7 @@ FLAG: Schema = {"type": "boolean"}
 DATE: Schema = {"type": "string", "format": "date"}
 MONEY: Schema = {"type": "string", "pattern": r"^-?[0-9]+(\.[0-9]{1,2})?$", "examples": ["6000.00"]}
 REASON: Schema = {"type": "string", "minLength": 1, "maxLength": LONGEST_TEXT}
+FILE: Schema = {"type": "string", "format": "binary"}
 
 _JSON = "application/json"
 _WHERE = ("policy", "field", "place")
@@ -83,11 +84,6 @@ def rows(row_type: type) -> Schema:
     return many(row(row_type))
 
 
-def totals_of(row_type: type) -> Schema:
-    """Like the rows, without the columns that cannot be added."""
-    return many(row(row_type) | {"title": f"{row_type.__name__}Total", "required": ["currency"]})
-
-
 def listed(row_type: type, **more: Schema) -> Schema:
     return record(items=rows(row_type), position=WHOLE, seal=TEXT, **more)
 
@@ -96,6 +92,18 @@ def paged(row_type: type, **more: Schema) -> Schema:
     return record(
         items=rows(row_type), total=WHOLE, next=or_null(TEXT), position=WHOLE, seal=TEXT, **more
     )
+
+
+def totalled(row_type: type, **more: Schema) -> Schema:
+    """Its `totals` are like the rows, without the columns that cannot be added."""
+    total = row(row_type) | {"title": f"{row_type.__name__}Total", "required": ["currency"]}
+    return paged(row_type, totals=many(total), **more)
+
+
+def sends(*media_types: str) -> dict[str, Any]:
+    """The keywords that describe a route whose answer is a file."""
+    content = {each: {"schema": FILE} for each in media_types}
+    return {"response_class": Response, "responses": {200: {"content": content}}}
 
 
 def answers(schema: Schema, body: Schema | None = None, body_type: str = _JSON) -> dict[str, Any]:

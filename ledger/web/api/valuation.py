@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
+from ledger.book.arguments import read_day
 from ledger.reports import Report
 from ledger.valuation.movement import MovementLine
 from ledger.valuation.policy_list import SORTABLE, Listed, TariffTotal
@@ -14,14 +15,14 @@ from ledger.valuation.restatements import Restatement, restatements
 from ledger.valuation.values import Value
 from ledger.web.api import schemas
 from ledger.web.api.answers import Answer, Paged, plain, whole
-from ledger.web.api.calls import PREFIX, At, From, KnownAt, Policies, To, Viewer, day_of
+from ledger.web.api.calls import PREFIX, At, From, KnownAt, Policies, To, Viewer
 from ledger.web.api.preconditions import Conditional
-from ledger.web.api.schemas import TEXT, WHOLE, answers, listed, paged, rows, totals_of
+from ledger.web.api.schemas import TEXT, WHOLE, answers, listed, paged, rows, totalled
 from ledger.web.links import PolicyInPath
 
 router = APIRouter(prefix=PREFIX)
 
-_VALUES = paged(Value, totals=totals_of(Value), restatements=rows(Restatement))
+_VALUES = totalled(Value, restatements=rows(Restatement))
 _VALUE = schemas.record(
     policy=TEXT,
     version=WHOLE,
@@ -50,7 +51,7 @@ def policies(
 ) -> Answer:
     """Find policies, with their holders and figures."""
     report = ledger.browsing.policies(
-        day_of("at", at),
+        read_day("at", at),
         search=search,
         tariff=tariff,
         status=status,
@@ -67,7 +68,7 @@ def value(
     ledger: Viewer, conditions: Conditional, policy: PolicyInPath, at: At, known_at: KnownAt = None
 ) -> Answer | Response:
     """One policy's figures and layers. `value` is null before it opens. The ETag is its version."""
-    view, day = ledger.policy(policy, known_at=known_at), day_of("at", at)
+    view, day = ledger.policy(policy, known_at=known_at), read_day("at", at)
     found = plain(ledger.value(view.name, at=day, known_at=view.position))
     return conditions.unchanged(view.name, view.version) or {
         "policy": view.name,
@@ -90,7 +91,7 @@ def history(
 @router.get("/totals", **answers(listed(TariffTotal)))
 def totals(ledger: Viewer, at: At, known_at: KnownAt = None) -> Answer:
     """The book's figures by tariff."""
-    return whole(ledger.browsing.totals(day_of("at", at), known_at=known_at))
+    return whole(ledger.browsing.totals(read_day("at", at), known_at=known_at))
 
 
 @router.get("/movement", **answers(listed(MovementLine, restatements=rows(Restatement))))

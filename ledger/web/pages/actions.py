@@ -20,7 +20,7 @@ from ledger.refusals import VersionConflict
 from ledger.reports import Report
 from ledger.web import entries
 from ledger.web.actions import ACTIONS
-from ledger.web.actions.action import Action, Answered, Input, Outcome, require_position
+from ledger.web.actions.action import Action, Answered, Input, Outcome
 from ledger.web.imports.uploads import Uploads
 from ledger.web.links import link, party_link, policy_link
 from ledger.web.refusals import NotFound
@@ -79,12 +79,12 @@ class Acting:
         position, seen = visit.whole("position", -1), visit.text("acknowledged")
 
         def record() -> str:
-            warnings = run(visit.ledger, values, True).warnings
-            require_position(visit.ledger, position)
+            ledger = visit.ledger.once(position=position)
+            warnings = run(ledger, values, True).warnings
             if warnings and warnings.fingerprint != seen:
                 visit.errors["acknowledged"] = warnings[0]
                 raise warnings[0]
-            return run(visit.ledger, values, False).address
+            return run(ledger, values, False).address
 
         answered: Answered = visit.request.app.state.answered
         form = hashlib.sha256(b"%a" % sorted(visit.typed.items())).digest()
@@ -104,6 +104,7 @@ class Acting:
             visit.typed["download"] = "xlsx"
             if file := visit.file(reports[wanted], wanted.replace("_", "-")):
                 return file
+        visit.rehearse(lambda ledger: self.action.run(ledger, values, False))
         carried = (*self.names, "upload", *(_SHOWN + name for name in FIELDS))
         return self._page(
             "preview",

@@ -27,7 +27,7 @@ def requests(visit: Viewer) -> Response:
     lines = approvals.requests()
     waiting = [line for line in reversed(lines) if line.state == "waiting"]
     decided = lines.where(lambda line: line.state != "waiting")
-    return visit.table("approvals/list.html", decided, waiting=waiting, rule=approvals.rule())
+    return visit.table("approvals/list.html", decided, pending=waiting, rule=approvals.rule())
 
 
 @router.get("/approvals/{number}")

@@ -182,7 +182,7 @@ class Importing:
             "reason": visit.text("reason") if restate else None,
         }
         return tried_or_recorded(
-            visit, step, lambda terms: upload.imported(visit.ledger, options, **chosen, **terms)
+            visit, step, lambda ledger, terms: upload.imported(ledger, options, **chosen, **terms)
         )
 
     def _sample(self, upload: Upload, options: ReadOptions) -> list[Any]:

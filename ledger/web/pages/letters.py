@@ -31,9 +31,11 @@ def letters(visit: Viewer) -> Response:
     whom = {name: visit.text(name) for name in ("policy", "party", "language")}
     # A whole book takes a while, so it waits to be asked for.
     is_asked = visit.text("show") or whom["policy"] or whom["party"]
-    run = None
+    run, position = None, visit.position()
+    if refusal := visit.errors.pop("known_at", None):
+        visit.refuse(refusal)
     if is_asked and not visit.errors:
-        run = visit.attempt(lambda: _run(visit, kind, at, due), *_FIELDS)
+        run = visit.attempt(lambda: _run(visit, kind, at, due, position), *_FIELDS)
     if run and visit.text("part"):
         start = max(visit.whole("part") - 1, 0) * LETTERS_IN_A_DOWNLOAD
         if content := visit.attempt(lambda: run.pdf(start, start + LETTERS_IN_A_DOWNLOAD)):
@@ -56,7 +58,7 @@ def letters(visit: Viewer) -> Response:
     )
 
 
-def _run(visit: Visit, kind: str, at: date, due: date) -> Run:
+def _run(visit: Visit, kind: str, at: date, due: date, position: int) -> Run:
     return visit.ledger.letters.run(
         kind,
         *filter(None, [visit.text("policy")]),
@@ -66,5 +68,5 @@ def _run(visit: Visit, kind: str, at: date, due: date) -> Run:
         due=due,
         party=visit.text("party") or None,
         language=visit.text("language") or None,
-        known_at=visit.text("known_at") or None,
+        known_at=position,
     )

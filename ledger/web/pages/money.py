@@ -9,9 +9,10 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
+from engine.money import from_cents, to_cents
 from engine.policy.layers import INCOMING, OUTGOING
 from ledger.money import open_items as items
-from ledger.money.open_items import OpenItem
+from ledger.money.open_items import OpenByPayee, OpenItem
 from ledger.money.pay_runs import Settlement
 from ledger.reports import Report
 from ledger.web.confirmation import confirmed
@@ -76,14 +77,17 @@ def new_pay_run(visit: Clerk) -> Response:
         return next((f"/pay-runs/{run.number}" for run in own), None)
 
     def record() -> str:
-        return f"/pay-runs/{ledger.pay_run(last, settled=settled).facts['run']}"
+        lines = ledger.once(position=seen).pay_run(last, settled=settled)
+        return f"/pay-runs/{lines.facts['run']}"
 
-    if answer := confirmed(visit, "to", form=pay_runs, done=done, record=record, position=seen):
+    if answer := confirmed(visit, "to", form=pay_runs, done=done, record=record):
         return answer
     report = visit.kept(
         (last, settled, ledger.seal().position),
         lambda: ledger.pay_run(last, settled=settled, dry_run=True),
     )
+    if settled:  # no other pay-run waits
+        visit.rehearse(lambda on: on.pay_run(last, settled=True))
     query = {"to": last, "settled": "yes" if settled else ""}
     file = visit.file(report, f"pay-run-preview-{last}", names=True)
     return file or visit.table("money/pay_run.html", report, query=query, sums=_sums(report))
@@ -92,27 +96,29 @@ def new_pay_run(visit: Clerk) -> Response:
 @router.get("/pay-runs/{number}")
 def pay_run(visit: Viewer, number: int) -> Response:
     lines, by = visit.ledger.past_pay_run(number), visit.text("by")
-    report: Report[Any] = lines
-    sums = _sums(lines)
-    if by == "payee":
-        report = visit.kept(number, lambda: visit.ledger.money.run_by_payee(number))
-        # A claim on an estate does not lessen what the widow gets, though both are one line.
-        sums = sorted(
-            ((row.direction, row.currency, row.amount) for row in report.totals), reverse=True
-        )
+    payees = visit.kept(number, lambda: visit.ledger.money.run_by_payee(number))
+    report: Report[Any] = payees if by == "payee" else lines
     query = {"by": by if by == "payee" else ""}
     file = visit.file(report, f"pay-run-{number}", names=by != "payee")
-    return file or visit.table("money/pay_run.html", report, query=query, sums=sums)
+    return file or visit.table("money/pay_run.html", report, query=query, sums=_sums(lines, payees))
 
 
-def _sums(lines: Report[Settlement]) -> list[tuple[str, str, Decimal]]:
-    """Deposits stand apart: they have come, and are not to be collected."""
+def _sums(
+    lines: Report[Settlement], payees: Report[OpenByPayee] | None = None
+) -> list[tuple[str, str, Decimal]]:
+    """Deposits stand apart: they have come, and are not to be collected.
+
+    A line nets a claim on an estate with the widow's pension, so a run's `payees` go before it.
+    """
     sums: Counter[tuple[str, str]] = Counter()
-    for currency, way, kind, cents in (
-        (row[5], row[4], row[3], row[6]) for row in lines.sums("currency", "direction", "kind")
-    ):
+    for *_, kind, way, currency, cents, _ in lines.sums("currency", "direction", "kind"):
         sums["deposits" if (kind, way) == ("deposit", "in") else way, currency] += cents
-    return [(*key, Decimal(sums[key]).scaleb(-2)) for key in sorted(sums, reverse=True)]
+    if payees:
+        sums = Counter({key: cents for key, cents in sums.items() if key[0] == "deposits"})
+        for row in payees.totals:
+            come = sums["deposits", row.currency] if row.direction == "in" else 0
+            sums[row.direction, row.currency] = to_cents(row.amount) - come
+    return [(*key, from_cents(sums[key])) for key in sorted(+sums, reverse=True)]
 
 
 @router.get("/orders")

@@ -13,7 +13,7 @@ from fastapi import APIRouter, Response
 
 from engine.calendar import add_months, to_date, to_day
 from engine.events import Erasure, Reversal
-from engine.events.fields import EARLIEST_DATE, LATEST_DATE
+from engine.events.fields import EARLIEST_DATE, LATEST_DATE, is_bonus
 from engine.money import from_cents, round_cents
 from engine.policy.formulas import FIGURE_NAMES
 from engine.products.cover import CoverProduct
@@ -80,7 +80,12 @@ def explanation(visit: Viewer, policy: PolicyInPath) -> Response:
     split = len(rows) - len(FIGURE_NAMES)
     groups = [(words("The policy"), [*rows[:1], *rows[split:]])] if rows else []
     groups += [
-        (words("Layer {name}", name=layer), list(own))
+        (
+            words.layer(layer)
+            if is_bonus(layer)
+            else words("Layer {name}", name=words.layer(layer)),
+            list(own),
+        )
         for layer, own in groupby(rows[1:split], lambda row: row.layer)
     ]
     return visit.page("policy/explanation.html", **page, steps=steps, groups=groups)

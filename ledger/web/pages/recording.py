@@ -20,6 +20,7 @@ from engine.policy.policy import Policy
 from engine.policy.tariff import Tariff
 from engine.refusals import CurrencyMismatch, MissingField, NotReversible, Refusal
 from ledger.book.tariffs import TariffLine
+from ledger.ledger import Ledger
 from ledger.recording.effects import Recorded
 from ledger.recording.repeats import FORM_REFERENCE
 from ledger.refusals import PeriodClosed, VersionConflict
@@ -90,7 +91,7 @@ class Recording:
         currency = ", ".join(sorted(set(currencies.values())))
         try:
             recorded = tried_or_recorded(
-                visit, step, lambda terms: self._record(values, currency, terms)
+                visit, step, lambda ledger, terms: self._record(ledger, values, currency, terms)
             )
         except CurrencyMismatch as refusal:
             return self._refused(refusal.at(field=next(iter(currencies), None)))
@@ -107,8 +108,10 @@ class Recording:
         values["version"] = self.view.version if self.view else None
         self.visit.typed = forms.spelled(values, self.visit.words)
 
-    def _record(self, values: dict[str, Any], currency: str, confirmation: Terms) -> Recorded:
-        visit, ledger, reason = self.visit, self.visit.ledger, self.visit.text("reason")
+    def _record(
+        self, ledger: Ledger, values: dict[str, Any], currency: str, confirmation: Terms
+    ) -> Recorded:
+        visit, reason = self.visit, self.visit.text("reason")
         reference = values.get("reference") or visit.text("once") or None
         values = values | {"reference": reference}
         terms: dict[str, Any] = {

@@ -12,11 +12,10 @@ from starlette.datastructures import UploadFile
 
 from engine.refusals import InvalidValue, MissingField, UnknownField, choices
 from ledger.web.api.calls import Viewer
-from ledger.web.api.schemas import Schema, answers, many, record
+from ledger.web.api.schemas import FILE, Schema, answers, many, record
 from ledger.web.definitions import MOST_TABLES, Read, read_uploaded
 from ledger.web.refusals import MalformedRequest
 
-_FILE = {"type": "string", "format": "binary"}
 _MULTIPART = "multipart/form-data"
 
 
@@ -64,6 +63,6 @@ Files = Annotated[Sent, Depends(_sent)]
 
 
 def with_files(schema: Schema, *, required: bool = True) -> dict[str, Any]:
-    route = answers(schema, record(("tables",), file=_FILE, tables=many(_FILE)), _MULTIPART)
+    route = answers(schema, record(("tables",), file=FILE, tables=many(FILE)), _MULTIPART)
     route["openapi_extra"]["requestBody"]["required"] = required
     return route

@@ -7,14 +7,14 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from engine.events.fields import read_key
-from ledger.book.arguments import read_argument
+from ledger.book.arguments import read_argument, read_day
 from ledger.book.tariffs import TariffKey, TariffLine, keys_of
 from ledger.files.tariffs import read_tariff
 from ledger.ledger import Ledger
 from ledger.proposals import HOLDER, TERMS, FirstDue, Proposal
 from ledger.quotes import Price, QuotedYear
 from ledger.web.api.answers import Answer, plain
-from ledger.web.api.calls import PREFIX, Admin, Body, Clerk, Viewer, ViewersBody, day_of
+from ledger.web.api.calls import PREFIX, Admin, Body, Clerk, Viewer, ViewersBody
 from ledger.web.api.office.bodies import Files, members, with_files
 from ledger.web.api.receipts import RECEIPT, DryRun, Key, Terms, receipt_answer, reference_of
 from ledger.web.api.schemas import DATE, FLAG, TEXT, answers, field_schema, record, row, rows
@@ -66,7 +66,7 @@ def close_tariff(
     ledger: Admin, tariff: TariffInPath, body: Body, response: Response, dry_run: DryRun = False
 ) -> Answer:
     """Take no new policies and no new money on it from that day on."""
-    first, name = day_of("from", members(body, _CLOSING)["from"]), ledger.tariff(tariff).name
+    first, name = read_day("from", members(body, _CLOSING)["from"]), ledger.tariff(tariff).name
     repeated = any((line.name, line.closed_from) == (name, first) for line in ledger.tariffs())
     if not (dry_run or repeated):
         ledger.close_tariff(name, first)

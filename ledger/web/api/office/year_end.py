@@ -10,7 +10,7 @@ from fastapi import APIRouter, Path, Query, Response
 from engine.events import RUNNING
 from engine.events.fields import FLAG as YES_OR_NO
 from engine.events.fields import read_key
-from ledger.book.arguments import read_argument
+from ledger.book.arguments import read_argument, read_day
 from ledger.recording.declarations import DeclaredBonus
 from ledger.refusals import PeriodClosed
 from ledger.reports import Report
@@ -20,7 +20,7 @@ from ledger.valuation.experience import Experience
 from ledger.valuation.revaluation import Revalued
 from ledger.valuation.strengthening import ADDED_COLUMNS, StrengthenedValue
 from ledger.web.api.answers import Answer, Paged, plain, whole
-from ledger.web.api.calls import PREFIX, Admin, At, Body, From, Policies, To, Viewer, day_of
+from ledger.web.api.calls import PREFIX, Admin, At, Body, From, Policies, To, Viewer
 from ledger.web.api.office.bodies import Files, members, with_files
 from ledger.web.api.receipts import RECEIPT, DryRun, Reason, Restate, receipt_answer
 from ledger.web.api.schemas import (
@@ -36,7 +36,7 @@ from ledger.web.api.schemas import (
     paged,
     record,
     row,
-    totals_of,
+    totalled,
 )
 from ledger.web.definitions import checked_basis
 
@@ -52,14 +52,14 @@ _BONUS = record(
 )
 _DECLARED = record(**RECEIPT["properties"], number=WHOLE, currency=TEXT, cost=MONEY)
 _REASON = record(reason=REASON)
-_REVALUED = paged(Revalued, totals=totals_of(Revalued))
+_REVALUED = totalled(Revalued)
 _ON_A_BASIS = with_files(_REVALUED)
 del _ON_A_BASIS["responses"][201]
 _TOTALS = many(
     record(ADDED_COLUMNS, currency=TEXT, **dict.fromkeys(("total_reserve", *ADDED_COLUMNS), MONEY))
 )
 _CLOSED = record(date=DATE, policies=WHOLE, totals=_TOTALS, repeated=FLAG, dry_run=FLAG)
-_STORED = paged(StrengthenedValue, totals=totals_of(StrengthenedValue))
+_STORED = totalled(StrengthenedValue)
 _STORED["properties"]["items"] = many(record(ADDED_COLUMNS, **row(StrengthenedValue)["properties"]))
 Shift = Annotated[float, Query(description="Added to every rate; half a point less is -0.005")]
 
@@ -160,7 +160,7 @@ def close(
 
     The same close again records nothing.
     """
-    day, basis = day_of("to", to), sent.read(checked_basis) if sent.file else None
+    day, basis = read_day("to", to), sent.read(checked_basis) if sent.file else None
     days = [each.date for each in ledger.closes()]
     repeated = day in days and ledger.closed_basis(day) == basis
     if days and day <= days[-1] and not repeated:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from datetime import date
-from functools import partial
 
 from fastapi import APIRouter, Response
 
 from engine.events import RUNNING, Bonus
 from engine.events.records import specs
 from engine.refusals import MissingField, Refusal
+from ledger.ledger import Ledger
+from ledger.recording.declarations import Declared
+from ledger.recording.receipt import Receipt
 from ledger.refusals import PeriodClosed
 from ledger.web import entries
 from ledger.web.refusals import NotFound
@@ -43,27 +45,31 @@ def new_bonus(visit: Admin) -> Response:
             visit.errors[name] = MissingField("this is needed")
     if visit.errors:
         return _form(visit)
-    declare = partial(
-        ledger.declare_bonus,
-        *(visit.text("tariff"), values["date"], values["rate"]),
-        status=visit.text("status") or None,
-        catch_up=bool(visit.text("catch_up")),
-        restate=bool(visit.text("restate")),
-        reason=visit.text("reason") if visit.text("restate") else None,
-    )
+
+    def declare(ledger: Ledger, dry_run: bool = False) -> Declared:
+        return ledger.declare_bonus(
+            *(visit.text("tariff"), values["date"], values["rate"]),
+            status=visit.text("status") or None,
+            catch_up=bool(visit.text("catch_up")),
+            restate=bool(visit.text("restate")),
+            reason=visit.text("reason") if visit.text("restate") else None,
+            dry_run=dry_run,
+        )
+
     try:
-        declared = declare(dry_run=True)
+        declared = declare(ledger, dry_run=True)
         if not declared.policies:
             return see(f"/bonuses?declared={declared.number}")
         seen, visit.typed["seen"] = visit.text("seen"), f"{declared.policies} {declared.cost}"
         if step == "confirm" and seen == visit.typed["seen"]:
-            return see(f"/bonuses?declared={declare().number}")
+            return see(f"/bonuses?declared={declare(ledger).number}")
     except PeriodClosed as refusal:
         visit.errors["restate"] = refusal
         return _form(visit)
     except Refusal as refusal:
         visit.refuse(refusal, "tariff", "date", "rate", "status")
         return _form(visit)
+    visit.rehearse(declare)
     return visit.page(
         "office/bonus_preview.html",
         declared=declared,
@@ -81,17 +87,17 @@ def reverse_bonus(visit: Admin, number: int) -> Response:
         raise NotFound("there is no such bonus")
     if bonus.reversed_at:
         return see("/bonuses")
+
+    def reverse(ledger: Ledger, dry_run: bool = False) -> Receipt:
+        reason, restate = visit.text("reason"), bool(visit.text("restate"))
+        return ledger.reverse_bonus(number, reason=reason, restate=restate, dry_run=dry_run)
+
     if visit.is_posted and step != "edit":
-        reverse = partial(
-            ledger.reverse_bonus,
-            number,
-            reason=visit.text("reason"),
-            restate=bool(visit.text("restate")),
-            dry_run=step != "confirm",
-        )
-        receipt = visit.attempt(reverse, "reason")
+        receipt = visit.attempt(lambda: reverse(ledger, step != "confirm"), "reason")
     if receipt and not receipt.dry_run:
         return see("/bonuses")
+    if receipt:
+        visit.rehearse(reverse)
     return visit.page(
         "office/reverse_bonus.html", bonus=bonus, receipt=receipt, closed_until=_closed(visit)
     )

@@ -49,6 +49,7 @@ def new_close(visit: Admin) -> Response:
 
     if answer := confirmed(visit, "date", form=closes, done=done, record=record):
         return answer
+    visit.will_wait = ledger.approvals.rule().closes  # a rehearsal would value the book again
     totals, is_ahead = ledger.browsing.totals(day), day >= date.today()
     return visit.page(
         "valuation/close_preview.html", day=day, totals=totals, is_ahead=is_ahead, revalued=revalued

@@ -60,7 +60,7 @@ def accept(visit: Clerk) -> Response:
             if not visit.errors:
                 events = proposal.events(holder, visit.text("once"))
                 receipt = tried_or_recorded(
-                    visit, step, lambda terms: visit.ledger.record_all(events, **terms)
+                    visit, step, lambda ledger, terms: ledger.record_all(events, **terms)
                 )
         except Refusal as refusal:
             visit.refuse(

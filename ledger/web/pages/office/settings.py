@@ -78,6 +78,7 @@ def edit_office(visit: Admin) -> Response:
     if visit.text("step") == "confirm":
         visit.attempt(lambda: ledger.people.set_office(settings), *shown)
         return form() if visit.errors else see("/office?saved=yes")
+    visit.rehearse(lambda on: on.people.set_office(settings))
     pairs = ((name, filled.get(name, ""), visit.text(name)) for name in dict.fromkeys(names))
     changes = [pair for pair in pairs if pair[1].split() != pair[2].split()]
     return visit.page("office/settings_preview.html", changes=changes)
