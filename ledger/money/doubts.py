@@ -57,18 +57,16 @@ def look_for_lost_orders(
     output: Path, mark: str, earlier: Sequence[Order], new: Container[str], warnings: Warnings
 ) -> None:
     known = {message for order in earlier for message in order.messages}
-    for path, message in messages_beside(output):
-        if message in new:
-            cause = (
-                "this order was made before, under the same ids; send it only if that one was not"
-            )
-            warnings.add(LostOrder(cause, place=str(path)))
-        elif message.startswith(mark) and message not in known:
-            cause = (
-                "the ledger has lost this order, as by a restored backup, and would pay its items "
-                "again; settle what the bank has paid, then move the file away"
-            )
-            raise OrderOutOfStep(cause, place=str(path))
+    lost = {p: m for p, m in messages_beside(output) if m.startswith(mark) and m not in known}
+    if same := [path for path, message in lost.items() if message in new]:
+        cause = "this order was made before, under the same ids; send it only if that one was not"
+        warnings.add(LostOrder(cause, place=str(same[0])))
+    elif lost:
+        cause = (
+            "the ledger has lost this order, as by a restored backup, and would pay its items "
+            "again; settle what the bank has paid, then move the file away"
+        )
+        raise OrderOutOfStep(cause, place=str(min(lost)))
 
 
 def doubts(
@@ -145,7 +143,7 @@ def _debits(reader: Reader, sums: Sequence[Sum]) -> Iterator[PerhapsPaid]:
             if -cents >= smallest and debit.date >= str(date.fromisoformat(day) - EARLIEST):
                 cause = (
                     f"a debit of {debit.currency} {from_cents(-cents):,} on {debit.date} is in "
-                    "suspense; if it has paid items of this order, cancel the order and match it"
+                    "suspense; if it has paid some of these items, do not send the order"
                 )
                 yield PerhapsPaid(cause)
 

@@ -208,3 +208,11 @@ def test_an_outside_bank_takes_the_order_and_its_answers_settle_it(sent, tmp_pat
     ).is_new
     assert sent.bank.statements()[-1].closing_balance == 1_000_000 + 2 * sent.premium - 1000
     sent.check(2 * sent.premium - 1000)
+
+
+@on_one_database
+def test_an_order_that_the_bank_has_booked_is_not_offered_for_writing_again(sent, command):
+    again = "order", "--date", LATER, "--output", "next.xml"
+    assert "order --show 1" in command(*again).err
+    sent.book(*debits(sent.order))
+    assert "order --show" not in command(*again).err

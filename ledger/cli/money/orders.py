@@ -117,7 +117,7 @@ def _tell_of_last(ledger: Ledger, path: Path) -> None:
     number = live[-1].number
     if ledger.money.is_written(number, path):
         say(f"{path} holds order {number}, the last one. Send it to the bank only once.")
-    else:
+    elif all(line.state in ("ordered", "set_off") for line in ledger.money.past_order(number)):
         say(
             f"The last order is {number}, for {live[-1].date}. If its file was never written: "
             f"order --show {number} --output {path}"
