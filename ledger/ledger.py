@@ -29,6 +29,7 @@ from ledger.book.arguments import (
     meant_policy,
     read_argument,
     read_day,
+    read_optional_day,
     read_party,
     read_period,
 )
@@ -72,6 +73,7 @@ if TYPE_CHECKING:
     from ledger.people.desk import People
 
 PathLike = str | os.PathLike[str]
+Basis = PathLike | Mapping[str, Any] | None  # a file, or its keys
 
 
 class Ledger:
@@ -284,10 +286,8 @@ class Ledger:
         self, number: int, *, reason: str, restate: bool = False, dry_run: bool = False
     ) -> Receipt:
         """Cancel a declared bonus on every policy, in one batch."""
-        given, reason = (
-            Conditions(restate, None, dry_run),
-            read_argument("reason", read_text, reason),
-        )
+        reason = read_argument("reason", read_text, reason)
+        given = Conditions(restate, None, dry_run)
         return declarations.reverse(self._office, number, reason, given)
 
     def _record_one(
@@ -349,8 +349,8 @@ class Ledger:
         wanted = Wanted(
             None if user is None else read_argument("user", read_key, user),
             None if kind is None else read_argument("kind", read_key, kind).replace("-", "_"),
-            None if start is None else read_day("from", start),
-            None if end is None else read_day("to", end),
+            read_optional_day("from", start),
+            read_optional_day("to", end),
             restatements,
         )
         return journal(self._book, last, count, wanted)
@@ -365,7 +365,7 @@ class Ledger:
         self,
         *policies: str,
         at: DateLike,
-        basis: PathLike | Mapping[str, Any] | None = None,
+        basis: Basis = None,
         interest_shift: float = 0.0,
         known_at: KnownAt = None,
     ) -> Report[Revalued]:
@@ -385,7 +385,36 @@ class Ledger:
         period = read_period(start, end)
         return experience(self._office.scope(policies, known_at), *period)
 
-    # The back office
+    # The areas, each with methods of its own
+
+    @property
+    def bank(self) -> Bank:
+        """Statements, matching, receipts by hand and write-offs."""
+        from ledger.bank.desk import Bank
+
+        return Bank(self._office)
+
+    @property
+    def people(self) -> People:
+        """The office, and the persons and employers behind the policies."""
+        from ledger.money.payees import deaths
+        from ledger.people.desk import People
+
+        return People(self._office, deaths)
+
+    @property
+    def letters(self) -> Letters:
+        """Statements, tax certificates, invoices and requests for a proof of life, as PDF."""
+        from ledger.letters.desk import Letters
+
+        return Letters(self._office)
+
+    @property
+    def money(self) -> Money:
+        """Open items and payment orders."""
+        from ledger.money.desk import Money
+
+        return Money(self._office)
 
     @cached_property
     def accounts(self) -> Accounts:
@@ -413,9 +442,7 @@ class Ledger:
 
     # Year-end and audit
 
-    def close(
-        self, day: DateLike, *, basis: PathLike | Mapping[str, Any] | None = None
-    ) -> Report[Any]:
+    def close(self, day: DateLike, *, basis: Basis = None) -> Report[Any]:
         """Close the books up to and including the day, and store each policy's `Value`.
 
         With the file of a stronger `basis`, each row adds `revalued_reserve` and `strengthening`.
@@ -460,6 +487,17 @@ class Ledger:
         name = None if tariff is None else self.tariff(tariff).name
         return by_policy(scope, read_argument("line", choice(*LINES).read, line), *period, name)
 
+    def verify(
+        self, seal: Seal | str | None = None, *, since: Seal | str | None = None
+    ) -> Verification:
+        """The audit replay. With a seal kept from earlier, also that the ledger extends it.
+
+        `since` is such a seal too. Then only the policies recorded on after it are replayed.
+        """
+        return verify(self._office, seal, since)
+
+    # Money
+
     def pay_run(
         self, end: DateLike, *, dry_run: bool = False, settled: bool = False
     ) -> Report[Settlement]:
@@ -474,34 +512,11 @@ class Ledger:
                 self.bank.match_waiting()
         return report
 
-    @property
-    def bank(self) -> Bank:
-        """Statements, matching, receipts by hand and write-offs."""
-        from ledger.bank.desk import Bank
+    def pay_runs(self) -> Report[PayRun]:
+        return pay_runs(self._book)
 
-        return Bank(self._office)
-
-    @property
-    def people(self) -> People:
-        """The office, and the persons and employers behind the policies."""
-        from ledger.money.payees import deaths
-        from ledger.people.desk import People
-
-        return People(self._office, deaths)
-
-    @property
-    def letters(self) -> Letters:
-        """Statements, tax certificates, invoices and requests for a proof of life, as PDF."""
-        from ledger.letters.desk import Letters
-
-        return Letters(self._office)
-
-    @property
-    def money(self) -> Money:
-        """Open items and payment orders."""
-        from ledger.money.desk import Money
-
-        return Money(self._office)
+    def past_pay_run(self, number: int) -> Report[Settlement]:
+        return past_pay_run(self._book, number)
 
     def postings(
         self,
@@ -515,8 +530,7 @@ class Ledger:
         """Double entry. Both dates are included; `after` leaves out entries up to that position."""
         from ledger.accounts.postings import postings
 
-        first = None if start is None else read_day("from", start)
-        last = None if end is None else read_day("to", end)
+        first, last = read_optional_day("from", start), read_optional_day("to", end)
         return postings(self._office.scope(policies, known_at), first, last, after, summed)
 
     def balances(self, *policies: str, at: DateLike, known_at: KnownAt = None) -> Report[Balance]:
@@ -538,22 +552,7 @@ class Ledger:
         from ledger.accounts.trail import trail
 
         scope = self._office.scope(() if policy is None else [policy], known_at)
-        return trail(scope, transaction, event, None if due is None else read_day("due", due))
-
-    def pay_runs(self) -> Report[PayRun]:
-        return pay_runs(self._book)
-
-    def past_pay_run(self, number: int) -> Report[Settlement]:
-        return past_pay_run(self._book, number)
-
-    def verify(
-        self, seal: Seal | str | None = None, *, since: Seal | str | None = None
-    ) -> Verification:
-        """The audit replay. With a seal kept from earlier, also that the ledger extends it.
-
-        `since` is such a seal too. Then only the policies recorded on after it are replayed.
-        """
-        return verify(self._office, seal, since)
+        return trail(scope, transaction, event, read_optional_day("due", due))
 
     # Tariffs
 
@@ -620,7 +619,7 @@ def _login_name() -> str:
         return "unknown"
 
 
-def _basis(given: PathLike | Mapping[str, Any] | None) -> BasisSource | None:
+def _basis(given: Basis) -> BasisSource | None:
     return given if given is None or isinstance(given, Mapping) else Path(given)
 
 

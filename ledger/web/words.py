@@ -113,7 +113,7 @@ class Words:
         own = name.removesuffix(BONUS_SUFFIX)
         if own == name:
             return self("All") if name == ALL_LAYERS else name
-        return self("All bonuses") if own == ALL_LAYERS else self("Bonus on {layer}", layer=own)
+        return self("All bonuses") if own == ALL_LAYERS else self("{layer}, its bonus", layer=own)
 
     def sentence(self, cause: str) -> str:
         """The ledger's own words as a sentence, with the page's controls for its options."""

@@ -44,7 +44,7 @@ def test_what_is_not_the_ledgers_stays(english, german):
         ("its status on 2026-01-01 is in_payment", "Its status on 2026-01-01 is in payment."),
         ("open_annuity has no salary", "Open-term annuity has no salary."),
         ("layer all+bonus has ended", "Layer “All bonuses” has ended."),
-        ("layer 2+bonus has ended", "Layer “Bonus on 2” has ended."),
+        ("layer 2+bonus has ended", "Layer “2, its bonus” has ended."),
         ("open-annuity-1911 is a historical tariff", "open-annuity-1911 is a historical tariff."),
         ("carl has the same account as anna", "carl has the same account as anna."),
         ("this is needed", "This is needed."),

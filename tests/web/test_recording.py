@@ -191,3 +191,9 @@ def test_a_close_is_recorded_once_and_never_backwards(office):
     assert all("Closed up to 1930-12-31" in page.text for page in pages)
     assert "closed up to" in admin.open("/closes/new", date="1929-12-31").submit()["date-error"]
     assert len(office.ledger.closes()) == 1
+
+
+def test_a_deposit_is_not_said_to_be_collected(clerk):
+    form = clerk.open("/policies/P/record/deposit")
+    preview = form.submit(step="preview", date="1912-04-15", amount="500", refund="no")
+    assert "+500.00" in preview.text and "to collect" not in preview.text
