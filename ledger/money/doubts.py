@@ -79,7 +79,7 @@ def doubts(
 ) -> Warnings:
     warnings, year_ago = Warnings(), year_before(today)
     last = _last_payments(reader, earlier, {payment_key(s.party, s.currency) for s in sums})
-    restated, recent = {}, []
+    restated, recent = {}, list[Item]()
     for party, currency, _, netted in sums:
         oldest, now = netted.paid[0][0], netted.cents
         if oldest.date < year_ago:

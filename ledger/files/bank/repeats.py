@@ -84,7 +84,7 @@ class Seen:
         if not own or own.kind == "statement" or not verdict.new or own.taken:
             return verdict
         side, cents = (own.account, side_of(own)), abs(own.signed)
-        if cents >= self._largest[side] or cents > self._room[side]:
+        if cents > min(self._largest[side], self._room[side]):
             return verdict
         part = own._replace(parts=(), taken=(own.key,))
         return verdict._replace(new=(), doubt=_PART, sighting=part)
@@ -135,6 +135,7 @@ class _Pairing:
         if self.bookings:
             self._pair_entries()
             self._pair_payments()
+            self._pair_amounts()
             self._pair_sums()
         alike = {marks_of(s) for s in self.same_kind if s.key not in self.claimed}
         for n, own in self.open.items():
@@ -157,16 +158,21 @@ class _Pairing:
         self._pair(same, lambda s: is_telling(s) and marks_of(s))
         self._pair(same, lambda s: s.bank_reference, agree_wholly)
         self._pair(same, lambda s: s.statement and source_of(s), agree_wholly)
-        other = [s for s in self.other_kind if not s.parts or not all(map(self.taken.get, s.parts))]
+        other = self._untaken()
         self._pair(other, lambda s: s.bank_reference and (s.bank_reference, s.references, s.ids))
         self._pair(other, lambda s: s.bank_references)
         self._pair(other, lambda s: s.ids, agree)
         self._pair(other, lambda s: s.bank_reference)
         self._pair(other, lambda s: s.references, agree)
-        # A statement holds all that was notified, whatever it calls it.
-        blank = [s for s in other if is_bare(s)]
-        self._pair(blank, lambda s: True, doubt=_BY_AMOUNT)
+
+    def _pair_amounts(self) -> None:
+        """A statement holds all that was notified, whatever it calls it."""
+        other = self._untaken()
+        self._pair(list(filter(is_bare, other)), lambda s: True, doubt=_BY_AMOUNT)
         self._pair(other, lambda s: True, agree, _BY_AMOUNT)
+
+    def _untaken(self) -> list[Sighting]:
+        return [s for s in self.other_kind if not s.parts or not all(map(self.taken.get, s.parts))]
 
     def _pair(
         self,
@@ -240,21 +246,21 @@ class _Pairing:
                     self._sum(n, lump.key, [lump.key], details if n == numbers[0] else ())
 
     def _net_of(self, notified: list[Sighting], bare: list[int]) -> None:
-        """The sum that they make up, or else the largest that names nobody, holds them."""
-        total, keys = sum(s.signed for s in notified), [s.key for s in notified]
-        if not total:
-            return
-        if exact := [n for n in bare if self.own[n].signed == total]:
-            return self._sum(exact[0], self.own[exact[0]].key, keys, ())
-        nameless = (
-            n for n in bare if not any(t.name or t.iban for t in self.entries[n].transactions)
-        )
-        n = max(nameless, key=lambda n: self.entries[n].cents, default=None)
-        if n is not None and self.is_whole and (rest := self.entries[n].cents - abs(total)) > 0:
-            entry = self.entries[n]
-            self._sum(n, self.own[n].key, keys, ())
-            new = entry.transactions[0]._replace(direction=entry.direction, cents=rest)
-            self.found[n] = self.found[n]._replace(new=(new,), doubt=_REST)
+        """The sum that they make up holds them, or else the largest sums that name nobody."""
+        left, keys = abs(sum(s.signed for s in notified)), [s.key for s in notified]
+        entries = sorted(((n, self.entries[n]) for n in bare), key=lambda own: -own[1].cents)
+        sums = [(n, entry) for n, entry in entries if entry.cents == left]
+        if not sums and self.is_whole:
+            sums = [(n, e) for n, e in entries if not any(t.name or t.iban for t in e.transactions)]
+        for n, entry in sums if sum(entry.cents for _, entry in sums) >= left else ():
+            if left > 0:
+                self._sum(n, self.own[n].key, keys, ())
+            if 0 < left < entry.cents:
+                rest = entry.transactions[0]._replace(
+                    direction=entry.direction, cents=entry.cents - left
+                )
+                self.found[n] = self.found[n]._replace(new=(rest,), doubt=_REST)
+            left, keys = left - entry.cents, [self.own[n].key]
 
     def _sum(self, n: int, key: str, taken: list[str], details: tuple[Transaction, ...]) -> None:
         sighting = self.open.pop(n)._replace(parts=(), taken=tuple(taken))

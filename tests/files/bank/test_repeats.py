@@ -144,3 +144,25 @@ def test_a_day_is_booked_once_however_its_files_come(payments, references, bare,
     random.shuffle(files)
     new = [t.signed for verdicts in imported(*files) for v in verdicts for t in v.new]
     assert sorted(new) == sorted(100 * francs for francs, _, _ in payments)
+
+
+_GROUPS = st.tuples(
+    st.lists(st.sampled_from([1, 2, 3, 5, 8]), min_size=1, max_size=3), st.booleans()
+)
+
+
+@settings(max_examples=80, derandomize=True, deadline=None)
+@given(st.lists(_GROUPS, min_size=1, max_size=3), st.randoms())
+def test_sums_are_booked_once_whichever_of_their_parts_are_notified(groups, random):
+    files, entries = [], []
+    for group, (parts, is_detailed) in enumerate(groups):
+        own = [
+            paid(f"N{group}{n}", f"{a}.00", reference=f"{group}{n}") for n, a in enumerate(parts)
+        ]
+        details = [each["details"][0] for each in own] * is_detailed
+        entries.append(entry(f"{sum(parts)}.00", details=details, bank_reference=f"G{group}"))
+        files += [camt054([each]) for each in own if random.random() < 0.7]
+    files.append(camt053(entries))
+    random.shuffle(files)
+    new = [t.signed for verdicts in imported(*files, *files) for v in verdicts for t in v.new]
+    assert sum(new) == 100 * sum(sum(parts) for parts, _ in groups)
