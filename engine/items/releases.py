@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -31,23 +31,8 @@ def due(replay: Replay, first: Day | None, last: Day, *, by_role: bool) -> Amoun
     return found
 
 
-def due_to_the_living(
-    found: Iterable[tuple[str, str, Day, str, str, int]], *, by_role: bool
-) -> dict[str, Amounts]:
-    """By policy, what time alone has made due where nobody has died.
-
-    It is given as policy, layer, day, kind, currency and cents, and no item twice.
-    """
-    amounts: defaultdict[str, Amounts] = defaultdict(Counter)
-    for policy, layer, day, kind, currency, cents in found:
-        item = Item(
-            policy, to_text(day), layer, kind, currency, _usual_role(kind) if by_role else ""
-        )
-        amounts[policy][item] = outgoing(kind, cents)
-    return amounts
-
-
-def _usual_role(kind: str) -> str:
+def usual_role(kind: str) -> str:
+    """Where nobody has died."""
     return PAYER if kind in INCOMING else INSURED
 
 
@@ -79,7 +64,7 @@ def with_roles(lines: Mapping[Item, int], then: Amounts) -> Amounts:
     rest.subtract(without_roles(then))
     first_roles = {item[:5]: item.role for item in sorted(then, reverse=True)}
     for item, cents in rest.items():
-        found[item._replace(role=first_roles.get(item[:5], _usual_role(item.kind)))] += cents
+        found[item._replace(role=first_roles.get(item[:5], usual_role(item.kind)))] += cents
     return without_zeros(found)
 
 
@@ -96,34 +81,43 @@ class Terms(NamedTuple):
 class Past(NamedTuple):
     """What the ledger knows of one policy's money."""
 
-    dates: frozenset[str]  # for which earlier runs released anything; needed only after new events
-    places: Mapping[Item, Mapping[Place, int]]  # of the items that change
     unconfirmed: frozenset[bool]  # whether items that come in wait, and whether others do
     has_settled_history: bool  # a run that was settled outside has covered the policy
+    # These two are needed only after new events.
+    dates: frozenset[str] = frozenset()  # for which earlier runs released anything
+    places: Mapping[Item, Mapping[Place, int]] = {}  # of the items that change
+
+
+def waiting(raised: Iterable[tuple[str, str]], terms: Terms, past: Past) -> frozenset[bool]:
+    """`past.unconfirmed` after a run that raises the items of these dates and kinds.
+
+    Old items that no run has seen may be a history that was paid long ago. They wait for
+    somebody's word, and the policy's younger items of their direction with them: the ledger
+    cannot know where that history ends.
+    """
+    found = past.unconfirmed
+    for day, kind in raised:
+        if day <= terms.run_until:
+            is_expected = day in past.dates
+        else:  # runs may catch up from the end of a history, a year at a time
+            is_expected = past.has_settled_history and day >= terms.last_year
+        if day < terms.year_ago and not is_expected:
+            found |= {kind in INCOMING}
+    return found
+
+
+def arrival(day: str, is_waiting: bool, terms: Terms) -> tuple[str, str]:
+    """The state in which a change to an item of that date arrives, and the day it counts from."""
+    if is_waiting and not terms.is_settled:
+        return UNCONFIRMED, terms.late_day
+    return OUTSIDE if terms.is_settled else OPEN, day if day > terms.run_until else terms.late_day
 
 
 def moves(changes: Amounts, terms: Terms, past: Past) -> list[Move]:
-    """Old items that no run has seen may be a history that was paid long ago.
-
-    They wait for somebody's word, and the policy's younger items of their direction with them:
-    the ledger cannot know where that history ends.
-    """
-    waiting = set(past.unconfirmed)
-    for item, cents in changes.items():
-        if item.date < terms.year_ago and outgoing(item.kind, cents) > 0:
-            if item.date <= terms.run_until:
-                is_expected = item.date in past.dates
-            else:  # runs may catch up from the end of a history, a year at a time
-                is_expected = past.has_settled_history and item.date >= terms.last_year
-            if not is_expected:
-                waiting.add(item.kind in INCOMING)
-    found = []
+    raised = {item for item, cents in changes.items() if outgoing(item.kind, cents) > 0}
+    ways, found = waiting(((item.date, item.kind) for item in raised), terms, past), []
     for item, cents in sorted(changes.items()):
-        state, day = OPEN, item.date if item.date > terms.run_until else terms.late_day
-        if terms.is_settled:
-            state = OUTSIDE
-        elif (item.kind in INCOMING) in waiting and outgoing(item.kind, cents) > 0:
-            state, day = UNCONFIRMED, terms.late_day
+        state, day = arrival(item.date, item in raised and (item.kind in INCOMING) in ways, terms)
         found += released(item, cents, past.places.get(item, {}), state, day)
     return found
 

@@ -17,7 +17,7 @@ from ledger.approvals.audit import approval_faults
 from ledger.audit.chain import MOST_FINDINGS_IN_A_PART, UNREADABLE, chain_part, details_findings
 from ledger.audit.chain import Finding as Finding
 from ledger.audit.money import RULES_CHANGED as RULES_CHANGED
-from ledger.audit.money import Fault, RunAudit, held_faults, numbering_faults
+from ledger.audit.money import Fault, RunAudit, bank_faults, held_faults, numbering_faults
 from ledger.book.book import Book, as_of
 from ledger.book.catalogue import CLOSE, PAY_RUN, Catalogue
 from ledger.book.office import Office
@@ -237,6 +237,7 @@ def verify(
         if start and any(entry.position > start.position for entry in of_all):
             start = None
         parts += _recorded_on(reader, start.position) if start else _everything(reader)
+    findings += _money_findings(bank_faults(book, start.position if start else 0, head.position))
     policies = 0
     for count, found in workers.over("Verifying", book, verify_part, parts, head.position):
         policies += count

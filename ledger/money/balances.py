@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
-from engine.items.moves import Balances, fold
+from engine.items.moves import UNCONFIRMED, Balances, Item, Place, add, fold
+from engine.policy.layers import INCOMING
 from ledger.book.book import Book
 from ledger.book.registers import KEYS_IN_A_PAGE, in_pages
 from ledger.money import stored
@@ -21,16 +24,25 @@ from ledger.store.writer import Writer
 _MARK, _STEM = " held", " held "
 _PACKING = 1
 _ENTRIES_AT_A_TIME = 50
+_LAST_DATE = re.compile(rb'.*\["([0-9-]{10})')
+_UNCONFIRMED = UNCONFIRMED.encode()
+
+# An item without its policy, the cents, and their place. A policy's rows are in order, so by date.
+Row = tuple[Any, ...]
 
 
 def held(reader: Reader, policies: Selection | None = None) -> Balances:
     """As of now, so the reader must be a writer or a snapshot. By default all, with suspense."""
     require_current(reader)
-    found: Balances = {}
-    for policy, content in cached(reader, policies):
-        for row in from_json(content):
-            found[stored.item_of(policy, row), stored.place_of(row[6])] = row[5]
-    return found
+    return {
+        _key(policy, row): row[5]
+        for policy, content in cached(reader, policies)
+        for row in from_json(content)
+    }
+
+
+def _key(policy: str, row: Row) -> tuple[Item, Place]:
+    return stored.item_of(policy, row), stored.place_of(row[6])
 
 
 def held_at(
@@ -74,17 +86,39 @@ def require_current(reader: Reader) -> None:
         raise DamagedLedger(fault)
 
 
-def rows_of(balances: Balances) -> dict[str, bytes]:
+def listed(balances: Balances) -> dict[str, list[Row]]:
     own = defaultdict(list)
     for (item, place), cents in sorted(balances.items()):
         own[item.policy].append((*item[1:], cents, stored.stored_place(place)))
-    return {policy: to_json(rows).encode() for policy, rows in own.items()}
+    return own
 
 
-def save(writer: Writer, policies: list[str], rows: Mapping[str, bytes]) -> None:
-    """`rows_of` some balances, in the place of all that these policies held."""
-    writer.drop_states([_STEM + policy for policy in policies])
-    writer.save_states([CacheRow(_STEM + name, 0, _PACKING, own) for name, own in rows.items()])
+def rows_of(balances: Balances) -> dict[str, bytes]:
+    return {policy: to_json(rows).encode() for policy, rows in listed(balances).items()}
+
+
+def added(policy: str, content: bytes, rows: list[Row]) -> bytes:
+    """Later items are appended unread, so a month's run does not pay for what is still open."""
+    last = _LAST_DATE.match(content)
+    if not last or last[1].decode() < rows[0][0]:
+        new = to_json(rows).encode()
+        return b",".join((content[:-1], new[1:])) if last else new
+    found: Balances = {}
+    for row in (*from_json(content), *rows):
+        add(found, _key(policy, row), row[5])
+    return rows_of(found).get(policy, b"")
+
+
+def unconfirmed(content: bytes) -> frozenset[bool]:
+    """For each item of a cached row that waits to be confirmed, whether it comes in."""
+    rows = from_json(content) if _UNCONFIRMED in content else ()
+    return frozenset([row[2] in INCOMING for row in rows if row[6][0] == UNCONFIRMED])
+
+
+def save(writer: Writer, rows: Mapping[str, bytes]) -> None:
+    """Each in the place of what its policy held, which may be nothing."""
+    writer.drop_states([_STEM + name for name, own in rows.items() if not own])
+    writer.save_states([CacheRow(_STEM + n, 0, _PACKING, own) for n, own in rows.items() if own])
 
 
 def mark(writer: Writer) -> None:
@@ -106,7 +140,7 @@ def rebuild(writer: Writer) -> None:
     writer.replace_states(REGISTERS, [])
     if _last_number(writer):
         for part in (REGISTERS, *writer.ranges(KEYS_IN_A_PAGE)):
-            save(writer, [], rows_of(derived(writer, part, writer.end.position)))
+            save(writer, rows_of(derived(writer, part, writer.end.position)))
         mark(writer)
 
 

@@ -49,8 +49,7 @@ class Draft:
         self._days: set[str] = set()
 
     def add(self, own: Mapping[str, list[Move]], beside: Mapping[str, str] = {}) -> None:
-        policies = list(own)
-        held = balances.held(self._writer, policies)
+        held = balances.held(self._writer, list(own))
         taken = [move for each in own.values() for move in each]
         fold(held, taken)
         for item, cents, source, _, _ in taken:
@@ -58,17 +57,14 @@ class Draft:
                 cause = f"the {item.kind} of {item.date} is no longer {source.state}"
                 raise ItemNotOpen(cause, policy=item.policy)
         rows = [*((policy, encoded(each)) for policy, each in own.items()), *beside.items()]
-        self.add_stored(rows, policies, balances.rows_of(held), (move.day for move in taken))
+        cached = dict.fromkeys(own, b"") | balances.rows_of(held)
+        self.add_stored(rows, cached, (move.day for move in taken))
 
     def add_stored(
-        self,
-        rows: Iterable[tuple[str, str]],
-        policies: list[str],
-        held: Mapping[str, bytes],
-        days: Iterable[str],
+        self, rows: Iterable[tuple[str, str]], held: Mapping[str, bytes], days: Iterable[str]
     ) -> None:
-        """Encoded rows, all that their policies hold afterwards, and the days of the moves."""
-        balances.save(self._writer, policies, held)
+        """Encoded rows, the cached rows that they change, and the days of the moves."""
+        balances.save(self._writer, held)
         in_order = sorted(rows)
         self._writer.add_details(in_order)
         self._digest.add(in_order)

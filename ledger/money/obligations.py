@@ -12,7 +12,7 @@ from engine.policy.payments import payments
 from engine.policy.policy import Policy
 from ledger.book.book import Book
 from ledger.book.catalogue import PAY_RUN
-from ledger.money.pay_runs import unsettled_part
+from ledger.money.run_rows import released_part
 from ledger.refusals import PolicyNotEnded
 from ledger.store.codec import from_json
 
@@ -25,7 +25,7 @@ def require_settled(book: Book, name: str, today: date, position: int) -> None:
     # A ledger without pay-runs cannot tell what has been paid.
     if runs := book.catalogue.entries(PAY_RUN, position):
         last = max(today, *(date.fromisoformat(run.date) for run in runs))
-        for _, lines in unsettled_part(book, [name], last, position):
+        for _, lines in released_part(book, [name], last, None, position).lines:
             day, _, kind, currency, cents, _ = from_json(lines)[0]
             what = f"the {kind}" if cents > 0 else f"the claim on the {kind}"
             cause = (

@@ -12,20 +12,17 @@ from typing import IO, Any, NamedTuple
 
 from engine import RULES_VERSION
 from engine.calendar import add_months, to_day, to_text
-from engine.items.moves import UNCONFIRMED, fold
 from engine.items.releases import Terms
 from ledger.book.book import Book, as_of
 from ledger.book.catalogue import PAY_RUN
 from ledger.book.office import Office, Scope
-from ledger.money import balances, journal, releases
-from ledger.money.releases import Runs
-from ledger.money.stored import encoded
+from ledger.money import journal
+from ledger.money.run_rows import Part, released_part
 from ledger.people.office import OFFICE
 from ledger.refusals import UnknownPayRun
 from ledger.reports import Report
 from ledger.store.chain import DetailsDigest
 from ledger.store.codec import from_json, to_json
-from ledger.store.reader import Selection
 from ledger.store.writer import Writer
 from ledger.valuation.closes import require_near
 from ledger.valuation.payments import direction
@@ -58,51 +55,6 @@ class PayRun(NamedTuple):
     position: int
 
 
-class _Part(NamedTuple):
-    """All that a run stores for some policies. Workers prepare it, as only one can write."""
-
-    lines: list[tuple[str, str]]
-    moves: list[tuple[str, str]]
-    held: dict[str, bytes]  # afterwards, by the policies with moves
-    days: set[str]  # of the moves
-    unconfirmed: int  # how many of the items look like history
-
-
-def unsettled_part(
-    book: Book, selection: Selection, last: date, position: int
-) -> list[tuple[str, str]]:
-    """For each policy with anything open, its lines as a pay-run stores them."""
-    return _released_part(book, selection, last, None, position).lines
-
-
-def _released_part(
-    book: Book, selection: Selection, last: date, terms: Terms | None, position: int
-) -> _Part:
-    """Without `terms`, no office is set, and so there are no items."""
-    with book.database.reading() as reader:
-        book.catalogue.refresh(reader)
-        runs = Runs.at(reader, book.catalogue, position)
-        found = releases.pending_part(
-            book, reader, runs, selection, last.isoformat(), position, by_role=terms is not None
-        )
-        run_until, policies = runs.furthest.date, [each.policy for each in found]
-        stored = ((each.policy, releases.stored_lines(each.changes, run_until)) for each in found)
-        lines = [row for row in stored if row[1]]
-        if terms is None:
-            return _Part(lines, [], {}, set(), 0)
-        held = balances.held(reader, policies)
-        own = list(releases.moves(reader, runs, found, terms, held, position))
-    moves = [move for each in own for move in each]
-    fold(held, moves)
-    return _Part(
-        lines,
-        list(zip(policies, map(encoded, own), strict=True)),
-        balances.rows_of(held),
-        {move.day for move in moves},
-        sum(move.target.state == UNCONFIRMED for move in moves),
-    )
-
-
 def pay_run(office: Office, last: date, dry_run: bool, settled: bool = False) -> Report[Settlement]:
     book, workers, user = office
     report = Report(f"Pay-run to {last}", Settlement, facts={"to": last})
@@ -114,7 +66,7 @@ def pay_run(office: Office, last: date, dry_run: bool, settled: bool = False) ->
         book.catalogue.refresh(writer)
         terms = _terms(book, writer, last, settled) if OFFICE.read(writer, [""]) else None
         scope, unconfirmed = Scope(book, workers, (), writer.start), 0
-        for part in scope.over("Netting payments", _released_part, last, terms):
+        for part in scope.over("Netting payments", released_part, last, terms):
             pickle.dump(part, waiting)
             unconfirmed += part.unconfirmed
             report.add_rows(_settlements(part.lines))
@@ -149,14 +101,14 @@ def _terms(book: Book, writer: Writer, last: date, settled: bool) -> Terms:
     )
 
 
-def _parts(waiting: IO[bytes]) -> Iterator[_Part]:
+def _parts(waiting: IO[bytes]) -> Iterator[Part]:
     end = waiting.seek(0, os.SEEK_END)
     waiting.seek(0)
     while waiting.tell() < end:
         yield pickle.load(waiting)
 
 
-def _record_lines(writer: Writer, parts: Iterable[_Part], last: date, lines: int) -> None:
+def _record_lines(writer: Writer, parts: Iterable[Part], last: date, lines: int) -> None:
     digest, count = DetailsDigest(), 0
     for part in parts:
         writer.add_details(part.lines)
@@ -168,10 +120,10 @@ def _record_lines(writer: Writer, parts: Iterable[_Part], last: date, lines: int
     )
 
 
-def _record_items(writer: Writer, parts: Iterable[_Part], last: date, settled: bool) -> None:
+def _record_items(writer: Writer, parts: Iterable[Part], last: date, settled: bool) -> None:
     run, draft = writer.end.position, journal.Draft(writer)
-    for _, moves, held, days, _ in parts:
-        draft.add_stored(moves, [policy for policy, _ in moves], held, days)
+    for part in parts:
+        draft.add_stored(part.moves, part.held, part.days)
     draft.record(journal.ITEMS, last.isoformat(), {"run": run, "settled": settled})
 
 

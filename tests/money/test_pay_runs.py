@@ -7,7 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledger import Ledger
+from ledger.money import run_rows
+from tests.support.database import contents
 from tests.support.histories import meddle, random_book, random_day, try_to
+from tests.support.paying import OFFICE
 from tests.support.stories import event, story
 
 
@@ -80,3 +83,26 @@ def test_a_slip_in_a_pay_runs_year_cannot_silence_the_later_runs(pensioner, comm
     assert not pensioner.pay_runs()
     pensioner.pay_run("1941-12-31")
     assert "An earlier run went up to 1941-12-31" in command("pay-run", "--to", "1940-12-31").err
+
+
+@settings(max_examples=3)
+@given(st.integers(0, 10**6))
+def test_what_is_looked_up_is_stored_as_a_replay_would_store_it(new_location, monkeypatch, seed):
+    def stored():
+        rng, location = random.Random(seed), new_location("sqlite")
+        with Ledger(location) as ledger:
+            openings = random_book(rng, ledger, 5)
+            ledger.people.set_office(OFFICE)
+            for year in range(1994, 2012):
+                ledger.pay_run(f"{year}-06-30", settled=rng.random() < 0.2)
+                if rng.random() < 0.3:
+                    meddle(rng, ledger, openings)
+                if rng.random() < 0.3:
+                    try_to(ledger.money.confirm, reason="Checked")
+            assert ledger.verify().ok
+        return contents(location)["details"]
+
+    with monkeypatch.context() as patch:
+        patch.setattr(run_rows, "_looked_up", lambda *given: ({}, given[3]))
+        replayed = stored()
+    assert stored() == replayed
