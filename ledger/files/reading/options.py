@@ -72,10 +72,12 @@ class ReadOptions:
 
 def unit_factor(unit: str) -> Decimal:
     """One of `UNITS`, a whole number such as 13 for thirteen salaries, or `thousands,monthly`."""
-    factor = Decimal(1)
-    for word in unit_words(unit):
+    factor, words = Decimal(1), unit_words(unit)
+    # Two words are a scale and a period. `monthly,13` is not meant as 156, nor `12,5` as 60.
+    for word in words if sum(word in SCALES for word in words) == 1 else [",".join(words)]:
         if word not in UNITS and not _FACTOR.fullmatch(word):
-            cause = f"{quoted(word)} is no unit; {choices(word, [*UNITS, 'a whole number'])}"
+            like = "" if "," in word else word
+            cause = f"{quoted(word)} is no unit; {choices(like, [*UNITS, 'a whole number'])}"
             raise InvalidValue(cause, field="unit")
         factor *= SCALES.get(word) or PERIODS.get(word) or (1 if word == PLAIN else int(word))
     return factor

@@ -5,7 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from ledger import Ledger
+from ledger import Ledger, Refusal
+from ledger.files.reading.options import unit_factor
 
 
 @pytest.fixture
@@ -46,3 +47,10 @@ def test_dates_amounts_words_and_events_are_read_as_in_a_file(opened):
 def test_a_doubtful_value_is_refused(opened, typed, message):
     outcome = deposit(opened, **typed)
     assert (outcome.code, message in outcome.err) == (1, True), outcome.err
+
+
+@pytest.mark.parametrize("unit", ["monthly,13", "12,5", "monthly,quarterly", "cents,thousands"])
+def test_two_words_of_a_unit_are_a_scale_and_a_period(unit):
+    assert unit_factor("thousands,13") == unit_factor("13, Thousands") == 13_000
+    with pytest.raises(Refusal, match=f"'{unit}' is no unit"):
+        unit_factor(unit)
