@@ -67,7 +67,8 @@ def wait_or_buy(
     """
     check_person(sex, year)
     tariff, (interest,), cents = tariff_of(tariff), rates_of([interest]), _cents("amount", amount)
-    rates = [100 / price for price in waiting.prices_ahead(tariff, sex, _age(age), year)]
+    age = checked("age", age, 0, 150, whole=True)
+    rates = [100 / price for price in waiting.prices_ahead(tariff, sex, age, year)]
     if round_rates:
         rates = [round_cents(rate * 100) / 100 for rate in rates]
     offered = cents * rates[0] / 100
@@ -131,7 +132,8 @@ def savings_comparison(
     tariff, cents, kept = tariff_of(tariff), _cents("amount", amount), _cents("keep", keep)
     if kept > cents:
         raise InvalidAmount("it is more than the amount", field="keep")
-    prices = waiting.prices_ahead(tariff, sex, _age(age), year)
+    age = checked("age", age, 0, 150, whole=True)
+    prices = waiting.prices_ahead(tariff, sex, age, year)
     if min(tariff.basis.interest) < 0:
         raise EventDoesNotFit(f"{tariff.name} has a negative rate, so it cannot refund capital")
     curve = waiting.deposit_curve(tariff, sex, age, year)
@@ -144,10 +146,6 @@ def savings_comparison(
         savings *= 1 + rate
     title = f"Savings account or deposit with refund at age {age}: {tariff.name}"
     return Report(title, Saving, rows)
-
-
-def _age(age: int) -> int:
-    return int(checked("age", age, 0, 150, whole=True))
 
 
 def _cents(name: str, amount: Amount) -> int:

@@ -131,3 +131,10 @@ def test_the_comparison_gives_what_the_ledger_gives():
     policy = story("1911-04-15 deposit amount=6000 refund=yes\n1941-04-15 waiver amount=4000")
     row = analyses.savings_comparison(OF_1911, age=30, amount=6000, keep=2000)[30]
     assert row.pension_by_deposit == policy.at("1941-04-15").pension
+
+
+@pytest.mark.parametrize("analysis", [analyses.wait_or_buy, analyses.savings_comparison])
+def test_a_whole_age_may_come_as_a_float(analysis):
+    rows = analysis(OF_1911, 0.03, age=60.0)
+    assert list(rows) == list(analysis(OF_1911, 0.03, age=60))
+    assert type(rows[1].age) is int
