@@ -80,16 +80,12 @@ class Book:
 
         One whose cache row is gone, or is another release's, is replayed instead.
         """
-        rows = reader.states(selection, position)
+        names, cached = reader.known(selection, position), reader.states(selection, PACKING_VERSION)
         self.catalogue.refresh(reader)
-        names, records = [name for name, _, _ in rows], [states for _, _, states in rows]
-        stale = {
-            names[n]: n for n, (_, packing, _) in enumerate(rows) if packing != PACKING_VERSION
-        }
-        if stale:
-            for name, own in by_policy(reader.stored_events(list(stale), position)):
-                records[stale[name]] = cache_row(own, self.catalogue.tariff).states
-        return names, records
+        if stale := [name for name in names if name not in cached]:
+            for name, own in by_policy(reader.stored_events(stale, position)):
+                cached[name] = cache_row(own, self.catalogue.tariff).states
+        return names, [cached[name] for name in names]
 
     def _head_after_waiting(self, moment: str) -> Head:
         """A batch under way may carry an earlier time, so it has to end before we answer."""

@@ -17,8 +17,8 @@ from engine.events import (
     Takeover,
 )
 from engine.events.records import Event
-from ledger.store.reader import IS_FIRST, NO_LIMIT, ForPolicies, Selection
-from ledger.store.schema import events
+from ledger.store.reader import NO_LIMIT, ForPolicies, Selection
+from ledger.store.schema import IS_FIRST, events, first_events
 from ledger.store.sql import Connection
 
 _e = events.c
@@ -63,7 +63,10 @@ _LATE = ForPolicies(
     .distinct(),
     _e.policy,
 )
-_FIRST_POSITIONS = ForPolicies(select(_e.policy, _e.position).where(IS_FIRST), _e.policy)
+_first = first_events.c
+_FIRST_POSITIONS = ForPolicies(
+    select(_first.policy, _first.position).where(IS_FIRST), _first.policy
+)
 
 
 def eventful(

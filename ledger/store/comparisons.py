@@ -6,13 +6,12 @@ from collections.abc import Iterable
 
 from sqlalchemy import bindparam, select, text
 
-from ledger.store.reader import IS_FIRST
-from ledger.store.schema import LAST_REGISTER, events
+from ledger.store.schema import IS_FIRST, LAST_REGISTER, events, first_events
 from ledger.store.sql import Among, Connection, Statement
 
-_e = events.c
+_e, _first = events.c, first_events.c.policy
 _NEXT_POLICY = Statement(
-    select(_e.policy).where(IS_FIRST, _e.policy > bindparam("after")).order_by(_e.policy).limit(1)
+    select(_first).where(IS_FIRST, _first > bindparam("after")).order_by(_first).limit(1)
 )
 _REFERENCES = Statement(select(_e.policy, _e.number, _e.reference).where(Among(_e.policy)))
 _PAYLOADS = Statement(select(_e.policy, _e.kind, _e.payload).where(Among(_e.position)))

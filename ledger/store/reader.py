@@ -14,12 +14,14 @@ from engine.events.fields import LONGEST_KEY
 from ledger.store.chain import GENESIS, Seal
 from ledger.store.schema import (
     BOOK,
+    IS_FIRST,
     LAST_REGISTER,
     CacheRow,
     Entry,
     StoredEvent,
     details,
     events,
+    first_events,
     layer_states,
     texts,
 )
@@ -72,9 +74,8 @@ class ForPolicies:
         return connection.rows(self._list, keys=selection, **values)
 
 
-_e = events.c
-# Literals, so that the partial indexes apply.
-IS_FIRST = _e.number == literal_column("1")
+_e, _first = events.c, first_events.c
+# A literal, so that the partial index applies.
 _HAS_REFERENCE = _e.reference != literal_column("''")
 _PINNED = _e.position <= bindparam("position")
 _BY_NUMBER = _e.policy, _e.number
@@ -96,9 +97,9 @@ _BOOK_ENTRIES = Statement(
 )
 _REFERENCES = Statement(_WITH_TEXTS.where(_HAS_REFERENCE, Among(_e.reference)))
 _RANGE_END = Statement(
-    select(_e.policy)
-    .where(IS_FIRST, _e.policy > bindparam("after"), _e.policy <= bindparam("last"))
-    .order_by(_e.policy)
+    select(_first.policy)
+    .where(IS_FIRST, _first.policy > bindparam("after"), _first.policy <= bindparam("last"))
+    .order_by(_first.policy)
     .limit(1)
     .offset(bindparam("skip"))
 )
@@ -115,15 +116,18 @@ _TEXT_BINDINGS = ForPolicies(
 _CHANGED = ForPolicies(
     select(_e.policy).where(_e.position > bindparam("position")).distinct(), _e.policy
 )
-_KNOWN = ForPolicies(select(_e.policy).where(IS_FIRST, _PINNED), _e.policy)
+_KNOWN = ForPolicies(
+    select(_first.policy)
+    .where(IS_FIRST, _first.position <= bindparam("position"))
+    .order_by(_first.policy),
+    _first.policy,
+)
 _CACHE = ForPolicies(select(layer_states), layer_states.c.policy)
-# Led by the events, so that a policy whose cache row is gone is noticed.
 _STATES = ForPolicies(
-    select(_e.policy, layer_states.c.packing, layer_states.c.states)
-    .select_from(events.outerjoin(layer_states, layer_states.c.policy == _e.policy))
-    .where(IS_FIRST, _PINNED)
-    .order_by(_e.policy),
-    _e.policy,
+    select(layer_states.c.policy, layer_states.c.states).where(
+        layer_states.c.packing == bindparam("packing")
+    ),
+    layer_states.c.policy,
 )
 _DETAILS_AT = (
     select(details.c.policy, details.c.content)
@@ -142,10 +146,10 @@ _ENTRIES_OF_KINDS = Statement(_OF_STREAM.where(Among(_e.kind)).order_by(_e.numbe
 _later = events.alias("later").c
 _LAST_NUMBERS = ForPolicies(
     select(
-        _e.policy,
-        select(func.max(_later.number)).where(_later.policy == _e.policy).scalar_subquery(),
+        _first.policy,
+        select(func.max(_later.number)).where(_later.policy == _first.policy).scalar_subquery(),
     ).where(IS_FIRST),
-    _e.policy,
+    _first.policy,
 )
 _WITH_DEATHS = ForPolicies(
     select(_e.policy)
@@ -255,6 +259,7 @@ class Reader(Connection):
         return [*found, PolicyRange(after, within.last)]
 
     def known(self, selection: Selection, position: int) -> list[str]:
+        """In their order."""
         return [policy for (policy,) in _KNOWN.rows(self, selection, position=position)]
 
     def changed_since(self, selection: Selection, position: int) -> list[str]:
@@ -288,9 +293,9 @@ class Reader(Connection):
     def cache(self, selection: Selection) -> dict[str, CacheRow]:
         return {row.policy: row for row in map(CacheRow._make, _CACHE.rows(self, selection))}
 
-    def states(self, selection: Selection, position: int) -> list[tuple[str, int, bytes]]:
-        """Policy, packing and records of each policy known by then; None twice if uncached."""
-        return _STATES.rows(self, selection, position=position)
+    def states(self, selection: Selection, packing: int) -> dict[str, bytes]:
+        """By policy, the cached records that have this packing."""
+        return dict(_STATES.rows(self, selection, packing=packing))
 
     def has_other_packing(self, packing: int) -> bool:
         return bool(self.rows(_OTHER_PACKING, packing=packing))

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
-from sqlalchemy import column, table
+from sqlalchemy import TableClause, column, literal_column, table
+from sqlalchemy.ext.compiler import compiles
 
 # Every format that this release can open, oldest first.
 FORMATS = ("0001", "0002")
@@ -64,3 +65,19 @@ events = table("events", *map(column, Entry._fields))
 texts = table("texts", column("position"), column("salt"), column("content"))
 details = table("details", column("position"), column("policy"), column("content"))
 layer_states = table("layer_states", *map(column, CacheRow._fields))
+
+
+class _FirstEvents(TableClause):
+    """The events by their index of policies, which SQLite's planner would pass over."""
+
+    inherit_cache = False
+
+
+@compiles(_FirstEvents, "sqlite")
+def _by_the_index(element: _FirstEvents, compiler: Any, **options: Any) -> str:
+    return f"{compiler.visit_table(element, **options)} INDEXED BY policies"
+
+
+# Every query of it needs `IS_FIRST`: a literal, or the partial index would not apply.
+first_events = _FirstEvents("events", column("policy"), column("position"), column("number"))
+IS_FIRST = first_events.c.number == literal_column("1")

@@ -279,7 +279,7 @@ def look_ups(
     size = _POLICY_MONTHS // ((until >> 5) - (after >> 5) + 1)
     parts = [selection]
     if size < POLICIES_IN_A_RANGE:
-        names = sorted(reader.known(selection, position))
+        names = reader.known(selection, position)
         parts = [names[start : start + size] for start in range(0, len(names), size)]
     return (LookUp(book, reader, part, after, until, position, seen) for part in parts)
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 import csv
 import io
 import json
+import re
 from collections.abc import Iterator
 from decimal import Decimal
-from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any, Literal, get_args
 
-from engine.money import from_cents
 from ledger.files.atomic import replacing
 from ledger.files.reports.headings import Wording
 from ledger.files.reports.text_table import table_lines
@@ -22,6 +21,8 @@ FORMATS: tuple[Format, ...] = get_args(Format)
 
 # A spreadsheet would run a cell that starts with one of these.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_MAY_BE_FORMULA = re.compile(f"\n[{re.escape(''.join(_FORMULA_STARTS))}]")
+_NOTHING = {0: "0.00", None: None}
 _CENTS = [f".{cents:02}" for cents in range(100)]
 
 
@@ -64,7 +65,11 @@ def plain_cells(cells: list[Any], kind: ColumnKind) -> list[Any]:
     """A column of a chunk as JSON holds it: amounts and dates become text."""
     if kind == "money":
         return [
-            f"{cents // 100}{_CENTS[cents % 100]}" if cents and cents > 0 else _not_positive(cents)
+            _NOTHING[cents]
+            if not cents
+            else f"{cents // 100}{_CENTS[cents % 100]}"
+            if cents > 0
+            else f"-{-cents // 100}{_CENTS[-cents % 100]}"
             for cents in cells
         ]
     if kind == "date":
@@ -81,13 +86,8 @@ def plain_rows(report: Report[Any]) -> Iterator[dict[str, Any]]:
         yield from (dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True))
 
 
-@lru_cache(maxsize=2)
-def _not_positive(cents: int | None) -> str | None:
-    return None if cents is None else str(from_cents(cents))
-
-
 def _csv_cells(cells: list[Any], kind: ColumnKind) -> list[Any]:
-    if kind == "text":
+    if kind == "text" and _MAY_BE_FORMULA.search("\n".join(["", *filter(None, cells)])):
         return [f"'{cell}" if cell and cell.startswith(_FORMULA_STARTS) else cell for cell in cells]
     if kind == "number":  # with every digit, and with no exponent
         return [None if cell is None else f"{Decimal(str(cell)):f}" for cell in cells]
