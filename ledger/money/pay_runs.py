@@ -7,6 +7,7 @@ import pickle
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from functools import cache
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any, NamedTuple
 
@@ -17,12 +18,13 @@ from ledger.book.book import Book, as_of
 from ledger.book.catalogue import PAY_RUN
 from ledger.book.office import Office, Scope
 from ledger.money import journal
-from ledger.money.run_rows import Part, released_part
+from ledger.money.run_rows import released_part
 from ledger.people.office import OFFICE
 from ledger.refusals import UnknownPayRun
-from ledger.reports import Report
+from ledger.reports import Chunk, Report
 from ledger.store.chain import DetailsDigest
 from ledger.store.codec import from_json, to_json
+from ledger.store.reader import Selection
 from ledger.store.writer import Writer
 from ledger.valuation.closes import require_near
 from ledger.valuation.payments import direction
@@ -55,26 +57,45 @@ class PayRun(NamedTuple):
     position: int
 
 
+class _Prepared(NamedTuple):
+    """As a worker hands a part over, so that little is left to the one process that writes."""
+
+    listed: Chunk
+    lines: bytes
+    items: bytes
+    unconfirmed: int
+
+
+def _prepared(
+    book: Book, selection: Selection, last: date, terms: Terms | None, position: int
+) -> _Prepared:
+    part = released_part(book, selection, last, terms, position)
+    items = pickle.dumps((part.moves, part.held, part.days))
+    return _Prepared(_settlements(part.lines), pickle.dumps(part.lines), items, part.unconfirmed)
+
+
 def pay_run(office: Office, last: date, dry_run: bool, settled: bool = False) -> Report[Settlement]:
     book, workers, user = office
     report = Report(f"Pay-run to {last}", Settlement, facts={"to": last})
     # The lock is held from first reading to last writing, so two runs never pay the same item.
     # Parts wait in a file meanwhile: on SQLite, writing early would shut the readers out.
-    with SpooledTemporaryFile(_BYTES_IN_MEMORY) as waiting, book.database.writing(user) as writer:
+    lines, items = (SpooledTemporaryFile(_BYTES_IN_MEMORY) for _ in range(2))  # noqa: SIM115
+    with lines, items, book.database.writing(user) as writer:
         if not dry_run:
             require_near(last, writer, "pay-run")
         book.catalogue.refresh(writer)
         terms = _terms(book, writer, last, settled) if OFFICE.read(writer, [""]) else None
         scope, unconfirmed = Scope(book, workers, (), writer.start), 0
-        for part in scope.over("Netting payments", released_part, last, terms):
-            pickle.dump(part, waiting)
+        for part in scope.over("Netting payments", _prepared, last, terms):
+            report.add(part.listed)
+            lines.write(part.lines)
+            items.write(part.items)
             unconfirmed += part.unconfirmed
-            report.add_rows(_settlements(part.lines))
         if not dry_run:
-            _record_lines(writer, _parts(waiting), last, len(report))
+            _record_lines(writer, _parts(lines), last, len(report))
             report.facts["run"] = len(book.catalogue.entries(PAY_RUN, scope.head.position)) + 1
             if terms:
-                _record_items(writer, _parts(waiting), last, settled)
+                _record_items(writer, _parts(items), last, settled)
     if unconfirmed:
         report.facts["unconfirmed"] = unconfirmed
     report.facts |= as_of(writer.end)
@@ -101,29 +122,29 @@ def _terms(book: Book, writer: Writer, last: date, settled: bool) -> Terms:
     )
 
 
-def _parts(waiting: IO[bytes]) -> Iterator[Part]:
+def _parts(waiting: IO[bytes]) -> Iterator[Any]:
     end = waiting.seek(0, os.SEEK_END)
     waiting.seek(0)
     while waiting.tell() < end:
         yield pickle.load(waiting)
 
 
-def _record_lines(writer: Writer, parts: Iterable[Part], last: date, lines: int) -> None:
+def _record_lines(writer: Writer, parts: Iterable[Any], last: date, lines: int) -> None:
     digest, count = DetailsDigest(), 0
-    for part in parts:
-        writer.add_details(part.lines)
-        digest.add(part.lines)
-        count += len(part.lines)
+    for rows in parts:
+        writer.add_details(rows)
+        digest.add(rows)
+        count += len(rows)
     summary = {"details": str(digest), "policies": count, "lines": lines}
     writer.append_to_book(
         PAY_RUN, last.isoformat(), to_json(summary | {"rules_version": RULES_VERSION})
     )
 
 
-def _record_items(writer: Writer, parts: Iterable[Part], last: date, settled: bool) -> None:
+def _record_items(writer: Writer, parts: Iterable[Any], last: date, settled: bool) -> None:
     run, draft = writer.end.position, journal.Draft(writer)
-    for part in parts:
-        draft.add_stored(part.moves, part.held, part.days)
+    for moves, held, days in parts:
+        draft.add_stored(moves, held, days)
     draft.record(journal.ITEMS, last.isoformat(), {"run": run, "settled": settled})
 
 
@@ -147,16 +168,16 @@ def past_pay_run(book: Book, number: int) -> Report[Settlement]:
     report = Report(f"Pay-run to {run.date}", Settlement, facts=facts)
     with book.database.reading() as reader:
         for page in reader.detail_pages(run.position):
-            report.add_rows(_settlements(page))
+            report.add(_settlements(page))
     return report.with_totals(report.sums("currency", "direction"))
 
 
-def _settlements(rows: Iterable[tuple[str, str]]) -> list[tuple[Any, ...]]:
-    return [
-        (
-            *(policy, layer, date.fromisoformat(day), kind),
-            *(direction(kind, cents), currency, abs(cents), cause),
-        )
+def _settlements(rows: Iterable[tuple[str, str]]) -> Chunk:
+    # One object for each day, so that few are sent between processes.
+    read_day = cache(date.fromisoformat)
+    found = [
+        (policy, layer, read_day(day), kind, direction(kind, cents), currency, abs(cents), cause)
         for policy, content in rows
         for day, layer, kind, currency, cents, cause in from_json(content)
     ]
+    return list(map(list, zip(*found, strict=True)))

@@ -82,7 +82,7 @@ def pay_run(
             writing = after_recording(f"Pay-run {run} is recorded", again)
         if waiting := report.facts.get("unconfirmed"):
             say(
-                f"Warning: {counted(waiting, 'item')} may be history, and no order takes them. "
+                f"Warning: {counted(waiting, 'item')} may be history, which no order takes. "
                 "Use settle for what was settled outside, and confirm for what is still owed."
             )
         with writing, keeping_earlier(output.path):
