@@ -26,10 +26,7 @@ from ledger.files.reading.options import IGNORE
 from ledger.files.reading.refusals import UnknownColumn
 from ledger.files.words.advice import option
 from ledger.files.words.spelling import is_empty, is_filler
-from ledger.files.words.vocabulary import (
-    FIRST_NAME,
-    offered_fields,
-)
+from ledger.files.words.vocabulary import FIRST_NAME, offered_fields
 
 # A cell's part in an event: the field, its value or None, and the currency that it names.
 Part = tuple[str, Any, str]

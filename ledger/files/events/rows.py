@@ -10,11 +10,7 @@ from operator import contains, itemgetter
 
 from engine.events.records import specs
 from engine.money import EXACT
-from engine.refusals import (
-    MissingField,
-    Refusal,
-    quoted,
-)
+from engine.refusals import MissingField, Refusal, quoted
 from ledger.files.events.layout import Layout
 from ledger.files.events.plans import Plan, Plans, Values, one_currency
 from ledger.files.events.titles import line_of
@@ -26,13 +22,7 @@ from ledger.files.reading.refusals import MalformedRow
 from ledger.files.words.advice import option
 from ledger.files.words.labels import SALARY
 from ledger.files.words.spelling import is_filler
-from ledger.files.words.vocabulary import (
-    EMPTY,
-    TEXT,
-    is_money,
-    offered_fields,
-    words_of,
-)
+from ledger.files.words.vocabulary import EMPTY, TEXT, is_money, offered_fields, words_of
 
 _Filled = dict[int, Sequence[Cell]]  # the columns of a block that hold anything
 
@@ -82,12 +72,9 @@ class Rows:
                 else:
                     kept = [n for n in numbers if not is_blank(rows[n])]
                     groups += kept[: len(kept) // 2], kept[len(kept) // 2 :]
-        faults = [
-            (lines[n], fault)
-            for n in sorted(faulty)
-            if not is_blank(rows[n])
-            for fault in self._faults(lines[n], rows[n])
-        ]
+        faulty = [n for n in sorted(faulty) if not is_blank(rows[n])]
+        faults = [(lines[n], fault) for n in faulty for fault in self._faults(lines[n], rows[n])]
+        assert len(dict(faults)) == len(faulty), "no row is dropped without a reason"
         return Portion(events, faults)
 
     def _events(
