@@ -9,7 +9,7 @@ def test_a_bonus_through_the_api_and_on_the_pages(office, api, clerk):
     assert api.post("/events", json=body).status_code == 201
     assert office.ledger.value(at="1911-05-01")[0].pension == 231
     office.ledger.declare_bonus("open-annuity-1911", "1912-12-31", "0.02")
-    assert "1911-04-15+bonus" in clerk.open("/policies/P", at="1912-01-01").text
+    assert "1911-04-15, its bonus" in clerk.open("/policies/P", at="1912-01-01").text
     office.ledger.record(event("1912-06-01 death"))
     assert "Lapsed" in clerk.open("/policies/P", at="1912-01-01").text
 
