@@ -10,3 +10,6 @@ class Status(IntEnum):
     DEFERRED = 1
     ACTIVE = 2
     IN_PAYMENT = 3
+
+
+ENDED = Status.ENDED  # a member of an enumeration is slow to look up

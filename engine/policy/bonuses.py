@@ -12,15 +12,15 @@ from contextlib import contextmanager
 from copy import copy
 from typing import TYPE_CHECKING
 
-from engine.calendar import Day
+from engine.calendar import Day, whole_years
 from engine.events import Bonus, Takeover
 from engine.events.fields import BONUS_SUFFIX
 from engine.events.records import Event
 from engine.money import to_cents
-from engine.policy.formulas import figures_of, read_clock
+from engine.policy.formulas import figures_of
 from engine.policy.layers import Layer, LayerState, Note
 from engine.refusals import EventDoesNotFit, InvalidAmount, MissingField, Refusal
-from engine.status import Status
+from engine.status import ENDED, Status
 
 if TYPE_CHECKING:
     from engine.policy.policy import Policy
@@ -164,15 +164,15 @@ def adopted(policy: Policy, shadow: Policy) -> Iterator[None]:
 
 
 def status_of(state: LayerState, day: Day) -> Status:
-    return state.curve.at(read_clock(state, day).age).status
+    return state.curve.at(state.entry_age + whole_years(state.origin, day)).status
 
 
 def is_meant(event: Bonus, state: LayerState, status: Status) -> bool:
     """Whether the layer is running, and of the tariff and status that the bonus is for."""
     return (
-        status is not Status.ENDED
+        status is not ENDED
         and event.of_tariff in (None, state.curve.tariff.name)
-        and event.of_status in (None, status.name.lower())
+        and (event.of_status is None or event.of_status == status.name.lower())
     )
 
 

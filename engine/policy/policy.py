@@ -161,8 +161,7 @@ class Policy(Generic[Details, LayerTerms, TariffTerms]):
         self, day: Day, layer: str, kind: str, cents: float, line: Line | None, note: Note = ()
     ) -> int:
         """Round and book a payment of the current event. Returns the cents paid."""
-        paid = round_cents(cents) if cents > 0 else 0
-        if paid:
+        if paid := round_cents(cents) if cents > 0 else 0:
             self.payments.append(new_payment((day, layer, kind, paid, line, note)))
         return paid
 

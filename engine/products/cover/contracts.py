@@ -169,6 +169,7 @@ def _premium_term(product: Outline, wish: Wish) -> int:
     return wish.premium_term
 
 
+@lru_cache(maxsize=1 << 16)
 def paid_up_curve(curve: Curve) -> Curve:
     """The same benefits without premiums, and so without their refund."""
     standing = Standing.of(curve.shape)

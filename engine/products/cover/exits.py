@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 from engine.calendar import Day, whole_months, whole_years
 from engine.events import Conversion, PaidUp, Surrender
 from engine.money import from_cents, round_cents, to_cents
@@ -32,6 +34,7 @@ def _chosen(policy: CoverPolicy, name: str | None, day: Day) -> Held:
     return held
 
 
+@lru_cache(maxsize=1 << 16)
 def why_bound(curve: Curve, age: int) -> str | None:
     """Why the reserve is not the holder's to take, if it is not."""
     life, contract, position = Standing.of(curve.shape)
@@ -69,6 +72,8 @@ def kept_on_surrender(terms: Terms, years: int) -> float:
 
 
 def _unspread_on(state: LayerState, day: Day) -> float:
+    if not state.curve.tariff.terms.spread_initial_years:
+        return 0.0
     clock = read_clock(state, day)
     return state.amount * unspread(state.curve, clock.age - state.entry_age + clock.year_part)
 

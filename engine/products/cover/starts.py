@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from operator import attrgetter
 
 from engine.calendar import Day
 from engine.events import Cover, Takeover
@@ -12,17 +12,17 @@ from engine.policy.layers import Layer, LayerState, Line, Note, new_state
 from engine.policy.policy import Person, Policy
 from engine.policy.tariff import Tariff
 from engine.products.cover.contracts import Terms, Wish, first_curve, outline_of
-from engine.products.plans.product import SINGLE_PREMIUM, Contract, Standing, pricing_of
+from engine.products.plans.product import SINGLE_PREMIUM, Standing, pricing_of
 from engine.products.plans.steps import foresee_end, require_able, require_alive
-from engine.status import Status
+from engine.status import ENDED
 
 # Its details are the partner at the takeover, who may have died since, and whom later rows need.
 CoverPolicy = Policy[Person | None, None, Terms]
+_wished = attrgetter(*Wish._fields)
 
 
 def wish_of(event: Cover | Takeover) -> Wish:
-    frequencies = event.frequency, event.premium_frequency
-    return Wish(event.term, event.premium_term, event.deferral, *frequencies, event.guarantee)
+    return Wish._make(_wished(event))
 
 
 def curve_for(policy: CoverPolicy, tariff: Tariff, wish: Wish, origin: Day) -> Curve:
@@ -43,19 +43,14 @@ def new_curve(policy: CoverPolicy, tariff: Tariff, wish: Wish, day: Day) -> Curv
 
 
 def starting(curve: Curve, amount: float, day: Day, line: Line | None, note: Note) -> LayerState:
-    contract, origin = _contract(curve), curve.tariff.origin(day)
+    contract, origin = Standing.of(curve.shape).contract, curve.tariff.origin(day)
     age, frequency = contract.age, contract.frequency
     return new_state((day, curve, amount, 0, origin, age, age, origin, frequency, line, note))
 
 
-@lru_cache(maxsize=1 << 16)
-def _contract(curve: Curve) -> Contract:
-    return Standing.of(curve.shape).contract
-
-
 def add(policy: CoverPolicy, name: str | None, state: LayerState) -> Layer:
     if not policy.layers:
-        policy.set_empty_status(state.since, Status.ENDED)
+        policy.set_empty_status(state.since, ENDED)
     layer = policy.add_layer(name, state, named_after=state.start)
     foresee_end(layer)
     return layer
@@ -65,9 +60,9 @@ def buy(policy: CoverPolicy, name: str | None, curve: Curve, amount: float, day:
     """Add a cover, and collect its first premium or its only one."""
     costs, (frequency, _, held) = curve.tariff.costs, curve.schedule
     premium, line = curve.years[0].premium, None
-    is_single = _contract(curve).premium_term == SINGLE_PREMIUM
+    life, contract, _ = Standing.of(curve.shape)
+    is_single = contract.premium_term == SINGLE_PREMIUM
     if is_single or costs.zillmer:
-        life, contract, _ = Standing.of(curve.shape)
         pricing = pricing_of(curve.tariff, life, contract)
         policy.book(day, Line.INITIAL_COSTS, -amount * pricing.zillmered)
         if is_single:

@@ -52,6 +52,7 @@ from engine.refusals import (
 )
 
 _EVERYTHING = 2**63
+_undecided = lru_cache(maxsize=1024)(Decisions)
 
 
 class Layering(Enum):
@@ -78,7 +79,7 @@ def _deposit(policy: AnnuityPolicy, event: Deposit, day: Day) -> None:
         pension, capital, line = cents / price, 0, Line.LOADINGS
         note = ("Deposit without refund: R = S / P({}) = {:money} / {:factor}", age, cents, price)
     state = new_state((day, curve, pension, capital, day, age, age, day, 1, line, note))
-    layer = policy.add_layer(event.layer, state, Decisions(policy.place))
+    layer = policy.add_layer(event.layer, state, _undecided(policy.place))
     policy.pay(day, layer.name, "deposit", cents, line)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 
 from engine.calendar import Day, whole_years
-from engine.policy.bonuses import add_bonus_layer, bonuses_of
+from engine.policy.bonuses import add_bonus_layer
 from engine.policy.curves import Curve
 from engine.policy.layers import Layer, LayerState, Line, Note, new_state
 from engine.policy.policy import Policy
@@ -36,8 +36,8 @@ def _owes_a_sum(state: LayerState, day: Day) -> bool:
 
 def open_bonus(policy: Policy, beside: str, day: Day) -> Layer | None:
     """The layer that takes further bonuses. One that still owes a sum must not owe more."""
-    for layer in bonuses_of(policy, beside, day)[::-1]:
-        if not _owes_a_sum(layer.at(day), day):
+    for layer in reversed(policy.bonuses.of.get(beside, ()) if policy.bonuses else ()):
+        if (state := layer.at(day)).amount and not _owes_a_sum(state, day):
             return layer
     return None
 
@@ -52,7 +52,8 @@ def set_bonus(
     note: Note,
 ) -> Layer:
     """Give the bonus layer, or a new one, that amount."""
-    state = new_state((*unit[:2], amount, *unit[3:9], line, note))
+    day, curve, _, _, origin, entry_age, age, first_due, m, _, _ = unit
+    state = new_state((day, curve, amount, 0, origin, entry_age, age, first_due, m, line, note))
     if layer is None:
         layer = add_bonus_layer(policy, beside, Layer("", state, policy.place))
     else:

@@ -72,9 +72,10 @@ class Standing(NamedTuple):
     contract: Contract
     position: Position
 
-    @classmethod
-    def of(cls, shape: Shape) -> Standing:
-        return cls(
+    @staticmethod
+    @lru_cache(maxsize=1 << 16)
+    def of(shape: Shape) -> Standing:
+        return Standing(
             Life(*shape[:4]), Contract.of(shape[_CONTRACT]), Position(*shape[_CONTRACT.stop :])
         )
 

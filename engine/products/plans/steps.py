@@ -19,7 +19,7 @@ from engine.policy.product import LayerTerms
 from engine.products.plans.product import Standing, plan_of, premium_of
 from engine.refusals import AfterDeath, EventDoesNotFit, InvalidDate
 from engine.states.changes import Change, after
-from engine.status import Status
+from engine.status import ENDED
 
 History = Sequence[tuple[Day, Change]]
 
@@ -52,9 +52,9 @@ def foresee_end(layer: Layer) -> None:
     """End the layer on the day from which its last state's curve pays nothing more."""
     state = layer.states[-1]
     curve = state.curve
-    if curve.years[-1].status is Status.ENDED:
+    if curve.years[-1].status is ENDED:
         last = max(anniversary(state.origin, curve.last_age - state.entry_age), state.since)
-        layer.states.append(idle_state(curve.tariff.idle(Status.ENDED), last, None, _RAN_OUT))
+        layer.states.append(idle_state(curve.tariff.idle(ENDED), last, None, _RAN_OUT))
 
 
 class Outcome(NamedTuple):

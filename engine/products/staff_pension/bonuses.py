@@ -34,7 +34,7 @@ from engine.products.plans.bonuses import bonus_unit, open_bonus, set_bonus
 from engine.products.plans.steps import running
 from engine.products.staff_pension.member import VESTED, Part, StaffPolicy, renew_children
 from engine.refusals import EventDoesNotFit
-from engine.status import Status
+from engine.status import ENDED
 
 Held = list[tuple[Layer, LayerState]]
 
@@ -47,13 +47,12 @@ class StaffBonuses(BonusRules):
         # The member's layers are all in one state, so one of them tells its status.
         own = next((state for layer, state in held if type(layer.terms) is Part), None)
         states = [state for layer, state in held if state is own or type(layer.terms) is not Part]
-        status = max((status_of(state, day) for state in states), default=Status.ENDED)
-        if not states or not is_meant(event, states[0], status):
+        if not states or not is_meant(event, states[0], max([status_of(s, day) for s in states])):
             raise nothing_to_raise(event)
         rate = rate_for(event, _pension(held, day) if event.amount else 0.0)
         whole = policy.details.salary + policy.details.vested + _bonuses(policy).salary
         unit = bonus_unit(own, day) if own else None
-        if unit and status_of(unit, day) is Status.ENDED:
+        if unit and status_of(unit, day) is ENDED:
             unit = None
         note = partial(bonus_note, rate=rate, whole=whole)
         _raise(policy, unit, rate * whole, day, Line.BONUSES, note)
@@ -90,7 +89,7 @@ class StaffBonuses(BonusRules):
 
     def fits(self, policy: StaffPolicy, day: Day) -> bool:
         held = (state for _, state in running(policy, day) if state.since <= day)
-        return any(status_of(state, day) is not Status.ENDED for state in held)
+        return any(status_of(state, day) is not ENDED for state in held)
 
 
 def _bonuses(policy: StaffPolicy) -> Bonuses:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import lru_cache
 
 from engine.basis.sections import SEXES
 from engine.calendar import Day, add_months, age_on, to_date, whole_years
 from engine.policy.curves import Curve
 from engine.policy.layers import Layer, LayerState, Line, Note, new_state
 from engine.policy.policy import Policy
-from engine.products.cover.contracts import require_partner_age
+from engine.policy.tariff import Tariff
+from engine.products.cover.contracts import Aged, require_partner_age
 from engine.products.plans.product import NO_PARTNER, PAID_UP, Contract, Standing
 from engine.products.plans.steps import caught_up, foresee_end, running
 from engine.products.staff_pension.plan import Drawn, StaffTerms
@@ -54,20 +56,33 @@ def entry_state(
     """A salary of 1 from the day on, with the partner and in the state that the member has."""
     tariff, insured, partner = policy.tariff, policy.insured, policy.partner
     start = add_months(origin, 0)
-    age = insured.age(start, tariff)
-    tariff.basis.require_age(insured.sex, age)
-    contract = contract_at(tariff.terms, age, drawn)
+    age, second, births = insured.age(start, tariff), None, [insured.birth]
+    _require_age(tariff, insured.sex, age)
     if partner is not None and tariff.terms.has_partners:
-        partner_age = age_on(partner.birth, start, tariff.age_rule)
-        require_partner_age(tariff, (partner.sex, partner_age + whole_years(origin, day)))
-        contract = contract._replace(partner_sex=SEXES.index(partner.sex), partner_age=partner_age)
-    births = (insured.birth, partner.birth) if partner and contract.two_lives else (insured.birth,)
+        second = partner.sex, age_on(partner.birth, start, tariff.age_rule)
+        require_partner_age(tariff, (partner.sex, second[1] + whole_years(origin, day)))
+        births.append(partner.birth)
     year = tariff.basis.start_year(start, tariff.age_rule, *births)
-    life = tariff.basis.life(insured.sex, age, year)
-    curve = Standing(life, contract, contract.start).curve(tariff)
-    return LayerState(
-        day, curve, 1.0, 0, origin, age, curve.first_age, origin, contract.frequency, None, ()
+    curve = _entry_curve(tariff, (insured.sex, age), second, year, drawn)
+    frequency = tariff.terms.pension_frequency
+    return new_state(
+        (day, curve, 1.0, 0, origin, age, curve.first_age, origin, frequency, None, ())
     )
+
+
+@lru_cache(maxsize=1 << 16)
+def _require_age(tariff: Tariff, sex: str, age: int) -> None:
+    tariff.basis.require_age(sex, age)
+
+
+@lru_cache(maxsize=1 << 16)
+def _entry_curve(
+    tariff: Tariff[StaffTerms], insured: Aged, partner: Aged | None, year: int, drawn: Drawn | None
+) -> Curve:
+    contract = contract_at(tariff.terms, insured[1], drawn)
+    if partner:
+        contract = contract._replace(partner_sex=SEXES.index(partner[0]), partner_age=partner[1])
+    return Standing(tariff.basis.life(*insured, year), contract, contract.start).curve(tariff)
 
 
 def state_of(

@@ -81,12 +81,11 @@ def _insure(policy: StaffPolicy, day: Day, rise: int, flat: float | None) -> Non
     note = ("Insured for a salary of {:money}", rise)
     line = None if flat is None else Line.FLAT_BUY_IN_SHORTFALL
     state = state_of(policy, PAYING, day, float(rise), line, note)
-    figures = figures_of(state, day)
-    reserve = figures.deckungskapital
+    _, _, _, reserve, accrued, unearned = figures_of(state, day)
     if member.children:
         reserve += rise * _orphans_value(policy, day)
     # One who enters with a pension in advance buys its first instalment too, and is paid it.
-    accrued, ahead = max(figures.accrued_pension, 0.0), -figures.accrued_pension
+    accrued, ahead = (accrued, 0.0) if accrued >= 0 else (0.0, -accrued)
     needed = reserve + accrued
     if flat is None and needed < 0:
         # No buy-in is negative, so this part of the reserve is paid for by nobody.
@@ -103,8 +102,9 @@ def _insure(policy: StaffPolicy, day: Day, rise: int, flat: float | None) -> Non
         text = "flat {} x {:money}; the reserve needs {:money}"
         paid = policy.pay(day, name, "buy_in", rise * flat, line, (text, flat, rise, needed))
         policy.shortfalls[policy.place] = round_cents(needed) - paid
-    policy.pay(day, name, "premium", figures.unearned_premium, line)
-    policy.pay(day, name, "pension", ahead, line, ("In advance: the first instalment",))
+    policy.pay(day, name, "premium", unearned, line)
+    if ahead:
+        policy.pay(day, name, "pension", ahead, line, ("In advance: the first instalment",))
 
 
 def _open(policy: StaffPolicy, event: Open, day: Day) -> None:
