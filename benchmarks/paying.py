@@ -21,7 +21,6 @@ from typing import Any
 from benchmarks.book import policy_name
 from engine.calendar import add_months, to_date, to_day
 from ledger import Ledger, Tariff
-from ledger.files.bank.identifiers import make_iban
 
 _COLUMNS = (
     *("policy", "date", "event", "tariff", "birth_date", "sex", "anniversary", "amount"),
@@ -40,7 +39,7 @@ def build(location: str, folder: Path, payees: int, since: date) -> None:
         for n in range(payees):
             born = date(since.year - 66 - n % 15, n % 12 + 1, n % 28 + 1)
             terms = "annuity", born, "mf"[n % 2], since, 9000 + n % 9000, 12
-            address = f"Feldweg {n % 99}", "3600", "Thun", make_iban("CH", f"00762{n:012}")
+            address = f"Feldweg {n % 99}", "3600", "Thun", bank.iban(n)
             writer.writerow((policy_name(n), since, "takeover", *terms, n, f"Holder {n}", *address))
     with Ledger(location) as ledger:
         basis = json.loads(ledger.tariff("open-annuity-1911").definition)["basis"]

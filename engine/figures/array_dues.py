@@ -6,12 +6,11 @@ Sums are added in the order in which the replay adds them, and so have the same 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.calendar import FOREVER, Day
+from engine.calendar import Day
 from engine.figures.arrays import (
     CurveBook,
     Flags,
@@ -25,7 +24,6 @@ from engine.figures.arrays import (
     round_cents,
     unpacked,
 )
-from engine.figures.layer_names import Origin
 from engine.policy.costs import Costs
 from engine.policy.formulas import period_pension
 from engine.policy.tariff import Tariff
@@ -45,7 +43,6 @@ class Window:
     ) -> None:
         self.after, self.until, self.book, self.size = after, until, book, len(packed)
         records, ends = unpacked(packed)
-        self._records, self._ends, self._position = records, ends, position
         chosen = np.flatnonzero((records["since"] <= until) & (records["until"] > after))
         states = records.take(chosen)
         if not (known := is_known(states, position)).all():
@@ -72,30 +69,6 @@ class Window:
         start, end = np.maximum(self.since, self.after), np.minimum(self.ends, self.until)
         rows = np.flatnonzero((start < end) & policies.take(self.owner))
         return Spans(rows, self.layers.take(rows), start.take(rows), end.take(rows))
-
-    def origins(self, owner: int) -> list[Origin]:
-        """Of each of the policy's layers, at whatever time it holds anything."""
-        bounds, origins = self._origins
-        return origins[bounds[owner] : bounds[owner + 1]]
-
-    @cached_property
-    def _origins(self) -> tuple[list[int], list[Origin]]:
-        layer = self._records["layer"].astype(np.int64)
-        rows = np.flatnonzero(is_known(self._records, self._position) & (layer > 0))
-        owners = np.repeat(np.arange(self.size), np.diff(self._ends, prepend=0)).take(rows)
-        layer = layer.take(rows)
-        counts = np.zeros(self.size + 1, np.int64)
-        np.maximum.at(counts, owners + 1, layer)
-        bounds = counts.cumsum()
-        slots = bounds.take(owners) + layer - 1
-        first, any_row = np.full(bounds[-1], FOREVER), np.zeros(bounds[-1], np.int64)
-        np.minimum.at(first, slots, self._records["since"][rows].astype(np.int64))
-        any_row[slots] = rows
-        states = self._records.take(any_row)
-        starts = add_months(states["origin"].astype(np.int64), 0)
-        tariffs = states.view(np.uint8).reshape(-1, states.itemsize)[:, :8].copy().view(np.int64)
-        columns = first.tolist(), starts.tolist(), tariffs.ravel().tolist()
-        return bounds.tolist(), list(zip(*columns, strict=True))
 
 
 class Spans(NamedTuple):

@@ -14,7 +14,7 @@ from engine.calendar import month_length
 from engine.money import TIE_SCALE, TIE_SHIFT
 from engine.policy.curves import PLAIN, Curve, Schedule, Year
 from engine.policy.formulas import Figures, grown_amount, interest_factor, layer_figures
-from engine.policy.packing import KNOWLEDGE_LAYOUT, RECORD_BYTES, STATE_LAYOUT
+from engine.policy.packing import KNOWLEDGE_LAYOUT, RECORD_BYTES, STATE_LAYOUT, records_of
 from engine.policy.tariff import Tariff
 
 Flags = NDArray[np.bool_]
@@ -122,8 +122,9 @@ def round_cents(cents: Floats) -> Integers:
 
 def unpacked(packed: Sequence[bytes]) -> tuple[States, Integers]:
     """The records of all the policies, and the index at which each policy's end."""
-    ends = np.fromiter(map(len, packed), np.int64, len(packed)).cumsum() // RECORD_BYTES
-    return np.frombuffer(b"".join(packed), STATE_TYPE), ends
+    records = list(map(records_of, packed))
+    ends = np.fromiter(map(len, records), np.int64, len(records)).cumsum() // RECORD_BYTES
+    return np.frombuffer(b"".join(records), STATE_TYPE), ends
 
 
 def is_known(records: States, position: int) -> Flags:

@@ -88,7 +88,7 @@ def value_policies(packed: Sequence[bytes], day: Day, position: int, book: Curve
 
 def value_over_time(packed: bytes, days: Sequence[Day], position: int, book: CurveBook) -> Valued:
     """Value one policy on many days. The result's `owners` index the days."""
-    records = np.frombuffer(packed, STATE_TYPE)
+    records, _ = unpacked([packed])
     records = records[is_known(records, position)]
     dates = np.array(days, np.int64)[:, None]
     owners, chosen = np.nonzero((records["since"] <= dates) & (records["until"] > dates))

@@ -7,7 +7,7 @@ and no event is refused for one. The product's `BonusRules` then let the bonuses
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
 from typing import TYPE_CHECKING
@@ -98,9 +98,9 @@ def apply_with_bonuses(policy: Policy, event: Event, day: Day) -> None:
         policy.layers = layers | policy.layers | bonuses.layers
 
 
-def granted(policy: Policy | None, event: Event, day: Day, place: int) -> bool:
+def granted(policy: Policy, event: Event, day: Day, place: int) -> bool:
     """Apply a declared bonus. Where it does not fit it lapses, and is never refused."""
-    if policy is None or policy.died is not None:
+    if policy.died is not None:
         return False
     policy.place = place
     try:
@@ -121,19 +121,14 @@ def bonuses_of(policy: Policy, name: str, day: Day) -> list[Layer]:
     return [layer for layer in own if layer.at(day).amount]
 
 
-def bonus_name(beside: str, taken: Container[str], others: Container[str] = ()) -> str:
-    name, number = beside + BONUS_SUFFIX, 1
-    while name in taken or name in others:
-        number += 1
-        name = f"{beside}/{number}{BONUS_SUFFIX}"
-    return name
-
-
 def add_bonus_layer(policy: Policy, beside: str, layer: Layer) -> Layer:
     """Enter the layer, and name it after the guaranteed one."""
     bonuses = policy.bonuses
     assert bonuses is not None
-    name = bonus_name(beside, bonuses.layers, policy.layers)
+    name, number = beside + BONUS_SUFFIX, 1
+    while name in bonuses.layers or name in policy.layers:
+        number += 1
+        name = f"{beside}/{number}{BONUS_SUFFIX}"
     layer.name, bonuses.layers[name] = name, layer
     bonuses.of.setdefault(beside, []).append(layer)
     return layer

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from typing import Generic, NamedTuple
 
 from engine.calendar import FOREVER, Day, age_on, to_date, to_day, to_text
@@ -60,19 +60,6 @@ def partner_of(event: Open | Takeover | Partner, occasion: str) -> Person:
     return Person(to_day(birth), sex)
 
 
-def dated_name(day: Day, taken: Container[str]) -> str:
-    """Of a layer that was given none: its date, with `-2` if that is taken."""
-    name = to_text(day)
-    return _free_name(name + "-", taken) if name in taken else name
-
-
-def _free_name(stem: str, taken: Container[str]) -> str:
-    number = 2
-    while f"{stem}{number}" in taken:
-        number += 1
-    return f"{stem}{number}"
-
-
 class Policy(Generic[Details, LayerTerms, TariffTerms]):
     """Everything that a policy's events have led to, and what is foreseen from there."""
 
@@ -103,6 +90,8 @@ class Policy(Generic[Details, LayerTerms, TariffTerms]):
         # An empty layer, so that a policy has a row, a tariff and a status without any other.
         self.marker = Layer("", idle_state(tariff.idle(tariff.product.empty_status), opened), 0)
         self.place = 0  # of the event being applied: its number, or that of the one it corrects
+        self.last_day = opened  # the latest of its events'
+        self.states_a_death = False  # one of them does
         self.targets: dict[int, int] = {}  # by place: the event whose layer it named
         self.shortfalls: dict[int, int] = {}  # by place: cents that a flat buy-in left unpaid
         self.without_effect: tuple[int, ...] = ()  # the places of events that changed nothing
@@ -130,14 +119,18 @@ class Policy(Generic[Details, LayerTerms, TariffTerms]):
         if len(self.layers) >= MOST_LAYERS:
             raise LimitExceeded(f"a policy holds at most {MOST_LAYERS:,} layers")
         if name is None:
-            name = dated_name(named_after or state.since, self.layers)
+            name = to_text(named_after or state.since)
+            name = self.free_name(name + "-") if name in self.layers else name
         elif name in self.layers:
             raise LayerNameTaken(f"the policy has a layer {name} already", field="layer")
         layer = self.layers[name] = Layer(name, state, self.place, terms)
         return layer
 
     def free_name(self, stem: str) -> str:
-        return _free_name(stem, self.layers)
+        number = 2
+        while f"{stem}{number}" in self.layers:
+            number += 1
+        return f"{stem}{number}"
 
     def layer(self, name: str) -> Layer[LayerTerms]:
         if name not in self.layers:

@@ -161,7 +161,10 @@ class Replay:
         if type(event) is Bonus:
             is_bonus = True
             if event.of_declaration:
-                self.lapsed += () if granted(policy, event, day, place) else (place,)
+                if policy and granted(policy, event, day, place):
+                    policy.last_day = max(policy.last_day, day)
+                else:
+                    self.lapsed += (place,)
                 return
         if policy is None:
             policy = self.policy = self._open(event)
@@ -171,9 +174,14 @@ class Replay:
         elif type(event) is Open:
             raise AlreadyOpen(f"the policy was opened on {to_date(policy.opened)}")
         policy.place = place
-        if type(event) is Takeover:
+        if day > policy.last_day:
+            policy.last_day = day
+        if type(event) is Death:
+            policy.states_a_death = True
+        elif type(event) is Takeover:
             _check_takeover(policy, event)
             is_bonus = bool(event.bonus_part)
+            policy.states_a_death |= bool(event.died_on)
         if is_bonus or policy.bonuses:
             apply_with_bonuses(policy, event, day)
         else:

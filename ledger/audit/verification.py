@@ -11,7 +11,7 @@ from itertools import groupby
 
 from engine import RULES_VERSION
 from engine.money import from_cents
-from engine.policy.packing import PACKING_VERSION
+from engine.policy.packing import BARE_PACKING_VERSION, PACKING_VERSION, records_of
 from engine.refusals import InvalidValue, quoted
 from ledger.approvals.audit import approval_faults
 from ledger.audit.chain import MOST_FINDINGS_IN_A_PART, UNREADABLE, chain_part, details_findings
@@ -91,7 +91,7 @@ def policy_part(book: Book, policies: Selection, position: int) -> tuple[int, li
             continue
         states[name] = row.states
         money += paid
-        if cached != row:
+        if cached != row and cached != _as_first_packed(row):
             findings.append(Finding("cache", None, name, _cache_fault(cached)))
     findings += [Finding("cache", None, str(name), "states without events") for name in cache]
     if closes := catalogue.entries(CLOSE, position):
@@ -155,10 +155,14 @@ def _fresh_catalogue(reader: Reader) -> tuple[Catalogue, list[Finding]]:
     return catalogue, findings
 
 
+def _as_first_packed(row: CacheRow) -> CacheRow:
+    return row._replace(packing=BARE_PACKING_VERSION, states=bytes(records_of(row.states)))
+
+
 def _cache_fault(cached: CacheRow | None) -> str:
     if cached is None:
         return "its cached states are missing; run rebuild"
-    if cached.packing != PACKING_VERSION:
+    if cached.packing not in (PACKING_VERSION, BARE_PACKING_VERSION):
         return "its cached states are not this release's; run upgrade"
     return "its cached states differ from a replay of its events; run rebuild"
 

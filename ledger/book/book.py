@@ -13,7 +13,7 @@ from engine.policy.packing import PACKING_VERSION
 from engine.policy.policy import Policy
 from engine.refusals import InvalidValue, quoted
 from ledger.book.catalogue import Catalogue
-from ledger.book.streams import by_policy, cache_row, replayed
+from ledger.book.streams import by_policy, cache_row, replayed, usable_states
 from ledger.refusals import NotYetKnown
 from ledger.store.database import Database
 from ledger.store.reader import Head, Reader, Selection
@@ -82,7 +82,10 @@ class Book:
         """
         names, cached = reader.known(selection, position), reader.states(selection, PACKING_VERSION)
         self.catalogue.refresh(reader)
-        if stale := [name for name in names if name not in cached]:
+        if others := [name for name in names if name not in cached]:
+            rows = reader.cache(others).items()
+            cached |= {name: states for name, row in rows if (states := usable_states(row))}
+        if stale := [name for name in others if name not in cached]:
             for name, own in by_policy(reader.stored_events(stale, position)):
                 cached[name] = cache_row(own, self.catalogue.tariff).states
         return names, [cached[name] for name in names]

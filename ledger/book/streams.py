@@ -9,7 +9,7 @@ from operator import attrgetter
 
 from engine.calendar import FOREVER, Day, to_day
 from engine.events.records import Event
-from engine.policy.packing import PACKING_VERSION, pack
+from engine.policy.packing import BARE_PACKING_VERSION, PACKING_VERSION, never_outlined, pack
 from engine.policy.policy import Policy, Tariffs
 from engine.policy.replay import Replay
 from ledger.refusals import NewerLedger
@@ -73,3 +73,10 @@ class Stages:
 
 def cache_row(rows: Sequence[StoredEvent], tariffs: Tariffs) -> CacheRow:
     return Stages(rows, tariffs).cache_row()
+
+
+def usable_states(row: CacheRow | None) -> bytes | None:
+    """In today's packing, unless it is another release's that cannot be read."""
+    if row and row.packing == BARE_PACKING_VERSION:
+        return never_outlined(row.states)
+    return row.states if row and row.packing == PACKING_VERSION else None

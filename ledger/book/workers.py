@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from engine.refusals import UnknownPolicy
 from ledger import process
 from ledger.book.book import Book, Progress
 from ledger.refusals import DatabaseFailure
 from ledger.store.reader import Selection
+
+if TYPE_CHECKING:
+    from ledger.book.pools import Pool
 
 Result = TypeVar("Result")
 
@@ -27,6 +30,7 @@ class Workers:
     processes: int = 1
     scheduler: str | None = None
     progress: Progress | None = None
+    pool: Pool | None = None  # see `standing_by`
 
     def tell(self, task: str, done: int, total: int | None = None) -> None:
         if self.progress:
@@ -59,6 +63,18 @@ class Workers:
                 self.tell(task, done, len(parts))
                 yield result
 
+    @contextmanager
+    def standing_by(self, book: Book) -> Iterator[Workers]:
+        """For work on the whole book under its lock, by when it would be too late to fork."""
+        if self.processes > 1 and self.can_fork(book) and _is_large(book):
+            from ledger.book.pools import local_pool
+
+            book.database.close()
+            with local_pool(self.processes, forked=True) as pool:
+                yield replace(self, pool=pool)
+        else:
+            yield self
+
     def can_fork(self, book: Book) -> bool:
         """Which spares each worker its start-up."""
         return process.can_fork() and not self.scheduler and book.database.is_idle
@@ -73,8 +89,12 @@ class Workers:
         """`function(part, *arguments)` in other processes, only a few parts ahead."""
         from ledger.book.pools import cluster_pool, local_pool
 
-        local = partial(local_pool, self.processes, forked=forked)
-        with cluster_pool(self.scheduler) if self.scheduler else local() as pool:
+        pools: AbstractContextManager[Pool] = local_pool(self.processes, forked=forked)
+        if self.pool:
+            pools = nullcontext(self.pool)
+        elif self.scheduler:
+            pools = cluster_pool(self.scheduler)
+        with pools as pool:
             running: deque[Callable[[], Result]] = deque()
             for part in parts:
                 running.append(pool.start(partial(function, part, *arguments)))
@@ -82,6 +102,10 @@ class Workers:
                     yield running.popleft()()
             while running:
                 yield running.popleft()()
+
+
+def _is_large(book: Book) -> bool:
+    return len(selections(book, (), 0)) >= _FEWEST_PARTS_TO_SHARE
 
 
 @lru_cache(maxsize=1)

@@ -75,12 +75,13 @@ def _prepared(
 
 
 def pay_run(office: Office, last: date, dry_run: bool, settled: bool = False) -> Report[Settlement]:
-    book, workers, user = office
+    book, _, user = office
     report = Report(f"Pay-run to {last}", Settlement, facts={"to": last})
     # The lock is held from first reading to last writing, so two runs never pay the same item.
     # Parts wait in a file meanwhile: on SQLite, writing early would shut the readers out.
     lines, items = (SpooledTemporaryFile(_BYTES_IN_MEMORY) for _ in range(2))  # noqa: SIM115
-    with lines, items, book.database.writing(user) as writer:
+    crew = office.workers.standing_by(book)
+    with crew as workers, lines, items, book.database.writing(user) as writer:
         if not dry_run:
             require_near(last, writer, "pay-run")
         book.catalogue.refresh(writer)

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from engine import RULES_VERSION
 from engine.calendar import Day, to_day
-from engine.figures.layer_names import is_built_in
 from engine.items import releases as rules
 from engine.items.moves import DUE, Item, outgoing
 from engine.items.releases import Amounts
 from engine.policy.payments import changes_only_after
 from engine.policy.policy import Tariffs
+from engine.products.built_in import is_built_in
 from ledger.book.catalogue import PAY_RUN, Catalogue
 from ledger.book.streams import by_policy
 from ledger.book.streams import replay_of as replay_of

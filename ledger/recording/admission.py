@@ -20,7 +20,7 @@ from engine.refusals import (
     UnknownEvent,
     UnknownPolicy,
 )
-from ledger.book.streams import cache_row, events_of
+from ledger.book.streams import cache_row, events_of, usable_states
 from ledger.recording.desk import Admitted, Case, Desk, Rules, in_force
 from ledger.recording.drafts import Draft, as_draft, draft
 from ledger.recording.fit import blame, check_money, check_order
@@ -152,11 +152,9 @@ def _without_unchanged(
 
 def _accept(desk: Desk, case: Case, replay: Replay, drafts: list[Draft]) -> None:
     admitted, policy, known = desk.admitted, replay.policy, len(case.rows)
-    earlier = b""
-    if case.cached and (case.cached.version, case.cached.packing) == (known, PACKING_VERSION):
-        earlier = case.cached.states
-    elif known:
-        earlier = cache_row(case.rows, desk.tariff).states
+    earlier = usable_states(case.cached) if case.cached and case.cached.version == known else None
+    if earlier is None:
+        earlier = cache_row(case.rows, desk.tariff).states if known else b""
     name = drafts[0].policy
     packed = pack(policy, desk.rules.batch, earlier)
     admitted.cache.append(CacheRow(name, known + len(drafts), PACKING_VERSION, packed))

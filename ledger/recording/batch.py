@@ -18,7 +18,7 @@ from engine.events import Takeover
 from engine.events.fields import read_text
 from engine.events.records import Event
 from engine.policy.replay import Replay
-from engine.refusals import Refusal, UnknownPolicy
+from engine.refusals import UnknownPolicy
 from ledger.book.arguments import meant_policy, read_argument
 from ledger.book.batches import MOST_REFUSALS, Refusals, raise_refusals
 from ledger.book.book import Book, as_of
@@ -81,7 +81,9 @@ def record_one(
     )
 
 
-def record(office: Office, incoming: Iterable[Incoming | Refusal], conditions: Conditions) -> Batch:
+def record(
+    office: Office, incoming: EventFile | Iterable[Incoming], conditions: Conditions
+) -> Batch:
     """Everything is read and sorted before the lock is taken, so a slow file holds nobody up."""
     book, workers, user = office
     file = incoming if isinstance(incoming, EventFile) else None

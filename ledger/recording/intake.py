@@ -20,7 +20,7 @@ _ROWS_BETWEEN_NEWS = 10_000
 
 
 def read_drafts(
-    book: Book, drafts: Drafts, incoming: Iterable[Incoming | Refusal], workers: Workers
+    book: Book, drafts: Drafts, incoming: EventFile | Iterable[Incoming], workers: Workers
 ) -> Refusals:
     """Fill `drafts`. Returns the refusals of the rows that could not be read."""
     intake = _Intake(book, drafts, workers)
@@ -32,7 +32,6 @@ def read_drafts(
                 intake.take_all(own)
     else:
         for item in incoming:
-            assert isinstance(item, Incoming)
             intake.take(item)
     return intake.refusals
 

@@ -2,21 +2,9 @@
 
 from __future__ import annotations
 
-from enum import Enum, auto
+from sqlalchemy import bindparam, select
 
-from sqlalchemy import ColumnElement, bindparam, or_, select
-
-from engine.events import (
-    Bonus,
-    Cover,
-    Death,
-    Declaration,
-    Deposit,
-    Erasure,
-    GradualWaiver,
-    Takeover,
-)
-from engine.events.records import Event
+from engine.events import Erasure
 from ledger.store.reader import NO_LIMIT, ForPolicies, Selection
 from ledger.store.schema import IS_FIRST, events, first_events
 from ledger.store.sql import Connection
@@ -27,35 +15,8 @@ _IS_NEWS = _e.position > bindparam("seen")
 _IN_PERIOD = (_e.date > bindparam("after_day")) & (_e.date <= bindparam("last_day"))
 
 
-class Trait(Enum):
-    """What some event of a policy does, be it in force or not."""
-
-    DEATH = auto()  # states a death
-    NAMING = auto()  # names a new layer, or splits one
-    TAKEOVER = auto()
-
-
-def _has(field: str, *kinds: type[Event]) -> ColumnElement[bool]:
-    return or_(*(_e.kind == each.kind for each in kinds)) & _e.payload.like(f'%"{field}":%')
-
-
-_TESTS = {
-    Trait.DEATH: (_e.kind == Death.kind) | _has("died_on", Takeover),
-    Trait.NAMING: _has("layer", Deposit, Cover, Takeover)
-    | _has("share", Declaration, GradualWaiver),
-    Trait.TAKEOVER: _e.kind == Takeover.kind,
-}
 _EVENTFUL = ForPolicies(
     select(_e.policy, _e.kind, _e.date, _IS_NEWS).where(_IN_PERIOD | _IS_NEWS, _PINNED), _e.policy
-)
-_TRAITS = ForPolicies(
-    select(_e.policy, *_TESTS.values()).where(or_(*_TESTS.values()), _PINNED).distinct(), _e.policy
-)
-_WITH_BONUSES = ForPolicies(
-    select(_e.policy)
-    .where((_e.kind == Bonus.kind) | _has("bonus_part", Takeover), _PINNED)
-    .distinct(),
-    _e.policy,
 )
 _LATE = ForPolicies(
     select(_e.policy)
@@ -71,7 +32,7 @@ _FIRST_POSITIONS = ForPolicies(
 
 def eventful(
     connection: Connection,
-    selection: Selection,
+    policies: list[str],
     after: str,
     last: str,
     position: int,
@@ -81,19 +42,8 @@ def eventful(
 
     Of each its policy, kind and date, and whether it was recorded after `seen`.
     """
-    return _EVENTFUL.rows(
-        connection, selection, after_day=after, last_day=last, position=position, seen=seen
-    )
-
-
-def traits(connection: Connection, policies: list[str], position: int) -> dict[Trait, list[str]]:
-    rows = _TRAITS.rows(connection, policies, position=position) if policies else []
-    return {trait: [row[0] for row in rows if row[n]] for n, trait in enumerate(_TESTS, 1)}
-
-
-def with_bonuses(connection: Connection, policies: list[str], position: int) -> list[str]:
-    rows = _WITH_BONUSES.rows(connection, policies, position=position) if policies else []
-    return [policy for (policy,) in rows]
+    values = {"after_day": after, "last_day": last, "position": position, "seen": seen}
+    return _EVENTFUL.rows(connection, policies, **values) if policies else []
 
 
 def late(

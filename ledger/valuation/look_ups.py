@@ -1,53 +1,36 @@
 """Payments and movements of a part of the book, looked up in the cached states.
 
-States do not say what events have paid, nor what layers are called. So a policy is replayed if an
-event in the period may have paid, or if a few of its events do not settle the names.
+States do not say what events have paid. So a policy is replayed if an event in the period may have
+paid, or if its outline was not known yet at the position.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from datetime import date
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.calendar import Day, to_day
-from engine.events import (
-    Bonus,
-    Cover,
-    Declaration,
-    Deposit,
-    GradualWaiver,
-    Reversal,
-    Takeover,
-    Waiver,
-)
-from engine.events.fields import BONUS_SUFFIX
-from engine.figures import array_dues, layer_names
+from engine.calendar import Day
+from engine.events import Bonus, Declaration, GradualWaiver, Waiver
+from engine.figures import array_dues
 from engine.figures.array_dues import KINDS, Window
 from engine.figures.array_movement import Changes, Movements
 from engine.figures.arrays import Flags, Integers
-from engine.figures.layer_names import Past
 from engine.figures.movement import movement
-from engine.policy.payments import ALL_LAYERS, changes_only_after, pool_of
+from engine.policy.packing import outline_of
+from engine.policy.payments import ALL_LAYERS, changes_only_after
 from engine.policy.policy import Policy
+from engine.products.built_in import is_built_in
 from ledger.book.book import Book
-from ledger.book.streams import by_policy, events_of, replayed
+from ledger.book.streams import replayed
 from ledger.book.workers import POLICIES_IN_A_RANGE
 from ledger.store import activity
-from ledger.store.activity import Trait
-from ledger.store.codec import from_json
 from ledger.store.reader import NO_LIMIT, Reader, Selection
-from ledger.store.schema import StoredEvent
 
 _POLICY_MONTHS = 30_000
 _PAY_NOTHING = {Bonus.kind, Declaration.kind, Waiver.kind, GradualWaiver.kind}
-_MAKERS = {Deposit.kind, Cover.kind, Takeover.kind}
-_MAY_SPLIT = {Declaration.kind, GradualWaiver.kind}
-_POOLS = ALL_LAYERS, ALL_LAYERS + BONUS_SUFFIX
 
 
 class Due(NamedTuple):
@@ -88,17 +71,21 @@ class LookUp:
         self.names, self.packed = book.packed(reader, selection, position)
         self._owners = {name: owner for owner, name in enumerate(self.names)}
         self._window = window = Window(self.packed, after, until, position, book.curves)
-        self._events = activity.eventful(
-            reader, selection, _text(after), _text(until), position, seen
-        )
+        self._period = _text(after), _text(until)
+        self._outlines = outlines = list(map(outline_of, self.packed))
         products = {tariff: tariff.product for tariff in set(window.tariffs) if tariff}
-        foreign = {own for own, product in products.items() if not layer_names.is_built_in(product)}
+        foreign = {tariff for tariff, product in products.items() if not is_built_in(product)}
         pooled = {tariff for tariff, product in products.items() if product.pools_payments}
         self._is_pooled = np.array([tariff in pooled for tariff in window.tariffs], bool)
         self._to_replay = np.array([tariff in foreign for tariff in window.tariffs], bool)
+        self._to_replay |= np.array([own.known_from > position for own in outlines], bool)
+        # The events of all other policies are not even read.
+        is_stirred = np.array([o.last_day > after or o.known_from > seen for o in outlines], bool)
+        stirred = self._named(is_stirred & ~self._to_replay)
+        self._events = activity.eventful(reader, stirred, *self._period, position, seen)
         # A death before the takeover may pay before the policy is open.
         if unopened := [n for n, own in zip(self.names, window.tariffs, strict=True) if not own]:
-            early = activity.eventful(reader, unopened, "", _text(until), position)
+            early = activity.eventful(reader, unopened, "", self._period[1], position)
             self._to_replay |= self._flags(name for name, *_ in early)
 
     def payments(self, *, of_the_living: bool = False) -> tuple[Due, list[str]]:
@@ -106,8 +93,7 @@ class LookUp:
 
         With `of_the_living`, a policy that states a death needs one.
         """
-        window = self._window
-        after, until = _text(window.after), _text(window.until)
+        window, (after, until) = self._window, self._period
         self._to_replay |= self._flags(
             name
             for name, kind, day, is_news in self._events
@@ -115,15 +101,12 @@ class LookUp:
             or (is_news and not changes_only_after(after, kind, day))
         )
         due = array_dues.dues(window, window.spans(~self._to_replay))
-        rows = np.flatnonzero(np.bincount(due.rows, minlength=len(window.owner)))
-        stated = activity.traits(self._reader, self._names_of(rows), self._position)
-        traits = {trait: self._flags(names) for trait, names in stated.items()}
         if of_the_living:
-            self._to_replay |= traits[Trait.DEATH]
-        groups = self._groups(rows)
-        names = self._layer_names(rows, traits, groups)
-        due = due.take(~self._to_replay.take(window.owner.take(due.rows)))
-        due, cents = array_dues.rounded(window, due, groups)
+            has_dues = np.bincount(window.owner.take(due.rows), minlength=window.size) > 0
+            self._to_replay |= has_dues & np.array([o.states_a_death for o in self._outlines], bool)
+            due = due.take(~self._to_replay.take(window.owner.take(due.rows)))
+        names = self._payment_names(due.rows)
+        due, cents = array_dues.rounded(window, due, self._groups(names))
         rows, days, kinds, cents = (each[cents > 0] for each in (*due[:3], cents))
         owners = window.owner.take(rows).tolist()
         currencies = [tariff.currency if tariff else "" for tariff in window.tariffs]
@@ -152,10 +135,8 @@ class LookUp:
             if any(layer.uncollected > window.after for layer in policy.layers.values()):
                 self._to_replay[owner] = True
         due = flows.add_time(is_wanted & ~self._to_replay)
-        rows = np.flatnonzero(np.bincount(due.rows, minlength=len(window.owner)))
-        groups = self._groups(rows[~busy.take(window.owner.take(rows))])
-        self._pool_replayed(groups, policies)
-        flows.add_dues(due, groups)
+        pooled = due.rows[self._is_pooled.take(window.owner.take(due.rows))]
+        flows.add_dues(due, self._groups(self._payment_names(pooled)))
         flows.add_changes(changes, is_wanted & ~busy)
         flows.add_replayed(policies)
 
@@ -186,71 +167,20 @@ class LookUp:
             bonuses.add((name, day))
         return self._flags(others) | changes.unclear(self._flags(name for name, _ in bonuses))
 
-    def _groups(self, rows: Integers) -> Integers:
-        """For each row of the window its layer, or its place in `_POOLS`. Right for these rows."""
+    def _payment_names(self, rows: Integers) -> dict[int, str]:
+        """By row of the window."""
         window = self._window
-        groups = np.where(self._is_pooled.take(window.owner), 0, window.layer)
-        rows = rows[(self._is_pooled & ~self._to_replay)[window.owner[rows]]]
-        # No bonus is the first layer, and none has premiums.
-        rows, curves = rows[window.layer.take(rows) > 1], window.book.curves
-        rows = rows[
-            [not curves[number].has_premiums for number in window.layers.curve[rows].tolist()]
-        ]
-        raised = activity.with_bonuses(self._reader, self._names_of(rows), self._position)
-        rows = rows[self._flags(raised).take(window.owner.take(rows))]
-        found = {
-            owner: layer_names.pooled_bonuses(window.origins(owner), past)
-            for owner, past in self._pasts(raised)
-        }
-        for row, owner, layer in self._each(rows):
-            if (is_bonus := found[owner][layer - 1]) is None:
-                self._to_replay[owner] = True
-            groups[row] = bool(is_bonus)
-        return groups
+        rows = np.flatnonzero(np.bincount(rows))
+        owners, layers = window.owner.take(rows).tolist(), window.layer.take(rows).tolist()
+        own = {owner: self._outlines[owner].payment_names() for owner in set(owners)}
+        names = (own[owner][layer - 1] for owner, layer in zip(owners, layers, strict=True))
+        return dict(zip(rows.tolist(), names, strict=True))
 
-    def _pool_replayed(self, groups: Integers, policies: dict[int, Policy]) -> None:
-        pools = {
-            owner: [_POOLS.index(pool_of(policy, name)) for name in policy.layers]
-            for owner, policy in policies.items()
-            if policy.bonuses and policy.tariff.product.pools_payments
-        }
-        for row, owner, layer in self._each(np.flatnonzero(np.isin(self._window.owner, [*pools]))):
-            groups[row] = pools[owner][layer - 1]
-
-    def _layer_names(
-        self, rows: Integers, traits: dict[Trait, Flags], groups: Integers
-    ) -> dict[int, str]:
-        """By row, for those whose policy needs no replay."""
-        window = self._window
-        rows = rows[~self._to_replay.take(window.owner.take(rows))]
-        is_pooled = self._is_pooled.take(window.owner.take(rows))
-        pooled, rows = rows[is_pooled], rows[~is_pooled]
-        pools = (_POOLS[group] for group in groups.take(pooled).tolist())
-        names = dict(zip(pooled.tolist(), pools, strict=True))
-        owners = list(dict.fromkeys(window.owner.take(rows).tolist()))
-        is_named, is_taken_over = traits[Trait.NAMING].tolist(), traits[Trait.TAKEOVER].tolist()
-        found = {
-            owner: layer_names.usual_names(window.origins(owner), is_taken_over[owner])
-            for owner in owners
-            if not is_named[owner]
-        }
-        for owner, past in self._pasts([self.names[n] for n in owners if not found.get(n)]):
-            found[owner] = layer_names.layer_names(window.origins(owner), past)
-        for row, owner, layer in self._each(rows):
-            if own := found[owner]:
-                names[row] = own[layer - 1]
-            else:
-                self._to_replay[owner] = True
-        return names
-
-    def _pasts(self, names: list[str]) -> Iterator[tuple[int, Past]]:
-        rows = self._reader.stored_events(names, self._position) if names else []
-        return ((self._owners[name], _past(own)) for name, own in by_policy(rows))
-
-    def _each(self, rows: Integers) -> Iterator[tuple[int, int, int]]:
-        """Row, policy and layer."""
-        owners, layers = self._window.owner.take(rows), self._window.layer.take(rows)
-        return zip(rows.tolist(), owners.tolist(), layers.tolist(), strict=True)
+    def _groups(self, names: dict[int, str]) -> Integers:
+        """For each row of the window its layer, or which of the two pools it is paid in."""
+        is_bonus = np.zeros(len(self._window.owner), np.int64)
+        is_bonus[list(names)] = [name != ALL_LAYERS for name in names.values()]
+        return np.where(self._is_pooled.take(self._window.owner), is_bonus, self._window.layer)
 
     def _flags(self, names: Iterable[str]) -> Flags:
         flags = np.zeros(len(self.names), bool)
@@ -259,11 +189,6 @@ class LookUp:
 
     def _named(self, policies: Flags) -> list[str]:
         return [self.names[owner] for owner in np.flatnonzero(policies).tolist()]
-
-    def _names_of(self, rows: Integers) -> list[str]:
-        return self._named(
-            np.bincount(self._window.owner.take(rows), minlength=len(self.names)) > 0
-        )
 
 
 def look_ups(
@@ -288,24 +213,3 @@ def _text(day: Day) -> str:
     """It sorts as an ISO date does, though `day - 1` may be no date."""
     year, month = divmod(day >> 5, 12)
     return f"{year:04}-{month + 1:02}-{day & 31:02}"
-
-
-@lru_cache(maxsize=1 << 16)
-def _day(text: str) -> Day:
-    return to_day(date.fromisoformat(text))
-
-
-def _past(rows: list[StoredEvent]) -> Past:
-    cancelled = {from_json(row.payload)["cancels"] for row in rows if row.kind == Reversal.kind}
-    days: dict[Day, list[str]] = {}
-    makers, has_splits = [], False
-    for row in rows:
-        kind = row.kind
-        if kind == Reversal.kind or row.number in cancelled:
-            continue
-        days.setdefault(_day(row.date), []).append(kind)
-        if kind in _MAKERS:
-            makers.append(row)
-        elif kind in _MAY_SPLIT:
-            has_splits |= "share" in from_json(row.payload)
-    return Past(days, events_of(makers), has_splits)
