@@ -92,6 +92,7 @@ def value(scope: Scope, day: date) -> Report[Value]:
     parts = selections(book, policies, head.position)
     if len(parts) < (_FEWEST_PARTS_TO_FORK if workers.can_fork(book) else _FEWEST_PARTS_TO_SHARE):
         workers = replace(workers, processes=1)
+    _ = book.curves  # NumPy is imported before any fork, and so only once
     chunks = workers.over("Valuing", book, value_part, parts, to_day(day), head.position)
     report = value_report(f"Values at {day}", chunks, {"date": day, **as_of(head)})
     close = close_of(book, day, head.position)

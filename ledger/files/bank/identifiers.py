@@ -44,16 +44,6 @@ def is_qr_iban(iban: str) -> bool:
     return bool(_QR_IBAN.match(compact(iban).removeprefix("IBAN")))
 
 
-def make_iban(country: str, account: str) -> str:
-    """`account` is the national number, with the bank's in front."""
-    from stdnum import iban
-
-    blank = compact(f"{country}02{account}")
-    if not _IBAN.fullmatch(blank):
-        raise InvalidIban("an IBAN is made of a country's two letters, and 11 to 30 characters")
-    return check_iban(blank[:2] + iban.calc_check_digits(blank) + blank[4:])
-
-
 def check_reference(text: str) -> str:
     is_rf = compact(text).startswith("RF")
     return check_rf_reference(text) if is_rf else check_qr_reference(text)

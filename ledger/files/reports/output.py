@@ -8,13 +8,15 @@ import json
 import re
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import IO, Any, Literal, get_args
 
 from ledger.files.atomic import replacing
 from ledger.files.reports.headings import Wording
 from ledger.files.reports.text_table import table_lines
-from ledger.reports import ColumnKind, Report
+from ledger.reports import Chunk, ColumnKind, Report
 
 Format = Literal["table", "csv", "json", "xlsx"]
 FORMATS: tuple[Format, ...] = get_args(Format)
@@ -22,6 +24,7 @@ FORMATS: tuple[Format, ...] = get_args(Format)
 # A spreadsheet would run a cell that starts with one of these.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _MAY_BE_FORMULA = re.compile(f"\n[{re.escape(''.join(_FORMULA_STARTS))}]")
+_ROWS_FOR_ARRAYS = 20_000  # fewer are written sooner than NumPy is imported
 _NOTHING = {0: "0.00", None: None}
 _CENTS = [f".{cents:02}" for cents in range(100)]
 
@@ -96,28 +99,33 @@ def _csv_cells(cells: list[Any], kind: ColumnKind) -> list[Any]:
 
 def _csv(report: Report[Any]) -> Iterator[str]:
     yield ",".join(column.name for column in report.columns) + "\n"
+    kinds = [column.kind for column in report.columns]
     for chunk in report.chunks():
-        columns = [
-            _csv_cells(cells, column.kind)
-            for column, cells in zip(report.columns, chunk, strict=True)
-        ]
-        if len(columns) > 1 and (plain := _joined(columns)):
-            yield plain
-            continue
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
-        yield text.getvalue()
+        if len(report) >= _ROWS_FOR_ARRAYS and (lines := _plain_lines(chunk, kinds)):
+            yield lines
+        else:
+            text = io.StringIO()
+            rows = zip(*map(_csv_cells, chunk, kinds), strict=True)
+            csv.writer(text, lineterminator="\n").writerows(rows)
+            yield text.getvalue()
 
 
-def _joined(columns: list[list[Any]]) -> str | None:
-    """The quick way to the lines, if every cell is text that needs no quotes."""
+def _plain_lines(chunk: Chunk, kinds: list[ColumnKind]) -> str | None:
+    """The quick way, if no cell is empty, a bare number or in need of quotes."""
+    from ledger.files.reports.amounts import joined_amounts
+
+    parts = []
     try:
-        text = "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
-    except TypeError:
+        for kind, neighbours in groupby(zip(kinds, chunk, strict=True), itemgetter(0)):
+            own = [cells for _, cells in neighbours]
+            parts += (
+                [joined_amounts(own)] if kind == "money" else [_csv_cells(c, kind) for c in own]
+            )
+        text = "\n".join(map(",".join, zip(*parts, strict=True))) + "\n"
+    except (TypeError, OverflowError):
         return None
-    cells = len(columns) * len(columns[0])
-    is_plain = text.count(",") + text.count("\n") == cells and '"' not in text and "\r" not in text
-    return text if is_plain else None
+    is_plain = text.count(",") + text.count("\n") == len(chunk) * len(chunk[0])
+    return text if is_plain and len(chunk) > 1 and '"' not in text and "\r" not in text else None
 
 
 def _json(report: Report[Any]) -> Iterator[str]:

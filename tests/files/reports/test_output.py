@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import openpyxl
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from engine.events import RECORDABLE
 from ledger import Ledger, Report, save
@@ -204,3 +206,35 @@ def test_neither_frame_library_is_needed_for_anything_else(run, monkeypatch):
     assert run("value", "--at", "2010-12-31", "--output", "value.xlsx").code == 0
     with pytest.raises(ImportError, match="polars"):
         report_of().to_polars()
+
+
+class Sum(NamedTuple):
+    policy: str
+    first: Decimal
+    second: Decimal | None
+    day: date
+
+
+CENTS = st.one_of(st.integers(-1100, 1100), st.integers(-(10**15), 10**15))
+
+
+@pytest.mark.parametrize("odd", [("P", None), ("P", 2**64), ('a,"b', 1), ("-1", -(2**63))])
+@settings(max_examples=8)
+@given(
+    pairs=st.lists(st.tuples(CENTS, CENTS), min_size=1, max_size=30),
+)
+def test_a_long_report_has_the_same_csv_as_a_short_one(pairs, odd):
+    day = date(2001, 4, 15)
+    parts = [("P", *pair, day) for pair in pairs], [(odd[0], 1, odd[1], day)]
+    long, short = Report("", Sum, [("P", 1, 2, day)] * 20_000), Report("", Sum)
+    for report in (long, short):
+        for rows in parts:
+            report.add_rows(rows)
+    lines = {}
+    for name, report in (("long", long), ("short", short)):
+        save(report, Path(f"{name}.csv"))
+        lines[name] = Path(f"{name}.csv").read_text().splitlines()
+    assert lines["long"][20_001:] == lines["short"][1:]
+    assert [line.split(",")[1:3] for line in lines["short"][1:-1]] == [
+        [str(Decimal(cents).scaleb(-2)) for cents in pair] for pair in pairs
+    ]
