@@ -7,6 +7,7 @@ import time
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from datetime import UTC, datetime
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from ledger.store.drivers.base import LOCK_WAIT_SECONDS, Driver, attempts_to_wip
 # SQLite does not hear Ctrl-C while it waits for a lock, so it waits in short turns.
 _LOCK_TURN_SECONDS = 0.2
 _KEPT_JOURNAL_BYTES = 2**20
+_MOST_VALUES = 999  # in one statement, before SQLite 3.32
 _NO_ROOM = ("FULL", "IOERR_WRITE")
 _NO_ROOM_CAUSE = "the disk is full or takes no more writes"
 
@@ -144,8 +146,16 @@ class Sqlite(Driver):
         return {name for (name,) in rows}
 
     def insert(self, connection: Any, table: TableClause, rows: Sequence[Sequence[Any]]) -> None:
-        names, slots = ", ".join(table.c.keys()), ", ".join("?" * len(table.c))
-        connection.executemany(f"INSERT INTO {table.name} ({names}) VALUES ({slots})", rows)
+        # A statement that fires a trigger is slow to start, so each takes many rows.
+        start = f"INSERT INTO {table.name} ({', '.join(table.c.keys())}) VALUES "
+        slots, size = f"({','.join('?' * len(table.c))})", _MOST_VALUES // len(table.c)
+        whole = len(rows) - len(rows) % size
+        if whole:
+            values = (
+                list(chain.from_iterable(rows[at : at + size])) for at in range(0, whole, size)
+            )
+            connection.executemany(start + ",".join([slots] * size), values)
+        connection.executemany(start + slots, rows[whole:])
 
     def now(self, connection: Any) -> datetime:
         return datetime.now(UTC)
