@@ -144,4 +144,5 @@ def upgrade(ledger: Ledger) -> str:
     before, after = ledger.upgrade()
     if before is None:
         return f"Created an empty ledger of format {after}."
-    return f"The format is {after}" + (" already." if before == after else f"; it was {before}.")
+    was = " already" if before == after else f"; it was {before}"
+    return f"The format is {after}{was}. The cached states are this release's."

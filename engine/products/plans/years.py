@@ -7,7 +7,7 @@ from engine.states.benefits import Benefit, Kind
 from engine.states.chances import Column
 from engine.states.changes import ANY, DEAD
 from engine.states.recursion import Model
-from engine.status import Status
+from engine.status import ENDED, Status
 
 Weighted = list[tuple[Benefit, float]]
 
@@ -46,7 +46,7 @@ def years_of(model: Model, weighted: Weighted, taken: float, administration: flo
     )
     # Instalments enter the year as a pension does, and a yearly premium at its start.
     first, later = (kept, 0.0) if model.is_due_at_start(Kind.PREMIUM) else (0.0, kept)
-    waiting = plan.before_payment
+    waiting, paying = plan.before_payment, Status.IN_PAYMENT
     first_paid = plan.serves_until if state in plan.serving else 0
     columns = (
         *(model.years, reserves, reserves[1:], insured),
@@ -57,10 +57,10 @@ def years_of(model: Model, weighted: Weighted, taken: float, administration: flo
     for year, now, then, pension, accrual, premium, lump, spent, rate, cost, left, stay in zip(
         *columns, strict=False
     ):
-        status = Status.IN_PAYMENT if accrual and year >= first_paid else waiting
+        status = paying if accrual and year >= first_paid else waiting
         years.append(
             Year(
-                status if year < ends else Status.ENDED,
+                status if year < ends else ENDED,
                 now,
                 then + lump,
                 accrual or pension,
