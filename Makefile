@@ -8,7 +8,7 @@ demo: .venv/.core
 	@$(BIN)/policy-ledger demo
 	@echo "To get the command on your path: source $(BIN)/activate"
 
-serve: .venv/.web
+serve: .venv/.web .venv/.letters
 	@$(BIN)/policy-ledger serve --demo
 
 test: .venv/.test

@@ -1,6 +1,6 @@
 """How the back office's pages slow down as the book grows.
 
-A policy's page keeps nothing between requests. The list's page also shows the whole book's
+A policy's page keeps nothing between requests. The book's page also shows the whole book's
 totals and reserve, which are kept in memory; so it is timed in each state that it can be in.
 """
 
@@ -39,9 +39,9 @@ class Site(NamedTuple):
         self.client.get(address, follow_redirects=False).raise_for_status()
         return time.perf_counter() - start
 
-    def seconds_after_an_event(self, number: int) -> float:
+    def seconds_after_an_event(self, address: str, number: int) -> float:
         self.ledger.correct(policy_name(number), 1, {"note": "Checked"}, reason="Benchmark")
-        return self.seconds_for("/")
+        return self.seconds_for(address)
 
 
 def page_timings(small: int = 1_000, large: int = 100_000, rounds: int = 30) -> dict[str, Timing]:
@@ -55,18 +55,23 @@ def page_timings(small: int = 1_000, large: int = 100_000, rounds: int = 30) -> 
 
             return Timing(*median_seconds([partial(call, site) for site in sites], rounds))
 
-        found = {"A policy": timed(lambda n: f"/policies/{policy_name(n * 31 % small)}", rounds)}
-        found["The list, on the first request after a start"] = timed(lambda _: "/", 1)
-        found["The list"] = timed(lambda _: "/", rounds)
-        turns = [[site.seconds_after_an_event(n) for site in sites] for n in range(rounds)]
-        found["The list after a new event"] = Timing(
-            *map(statistics.median, zip(*turns, strict=True))
-        )
+        def after_events(address: str, first: int) -> Timing:
+            numbers = range(first, first + rounds)
+            turns = [[site.seconds_after_an_event(address, n) for site in sites] for n in numbers]
+            return Timing(*map(statistics.median, zip(*turns, strict=True)))
+
         day = time.strftime("%Y-%m-")
-        found["The list on a new date"] = timed(lambda n: f"/?at={day}{n + 1:02}", 5)
-        found["The first search"] = timed(lambda _: "/?search=holder+77", 1)
-        found["A search"] = timed(lambda n: f"/?search=holder+{n}", 5)
-        return found
+        return {
+            "A policy": timed(lambda n: f"/policies/{policy_name(n * 31 % small)}", rounds),
+            "The book, with nothing in memory": timed(lambda _: "/book", 1),
+            "The book": timed(lambda _: "/book", rounds),
+            "The book after a new event": after_events("/book", 0),
+            "The book on a new date": timed(lambda n: f"/book?at={day}{n + 1:02}", 5),
+            "The first page, once a day": timed(lambda _: "/", 1),
+            "The first page after a new event": after_events("/", rounds),
+            "The first search": timed(lambda _: "/search?q=holder+77", 1),
+            "A search": timed(lambda n: f"/search?q=holder+{n}", 5),
+        }
 
 
 @contextmanager
@@ -74,7 +79,7 @@ def _site(policies: int) -> Iterator[Site]:
     with tempfile.TemporaryDirectory() as folder:
         events, location = Path(folder) / "events.csv", Path(folder) / "ledger.db"
         write_events(events, policies)
-        build_ledger(location, events)
+        build_ledger(location, events, processes=2)
         with Ledger(location) as ledger:
             password = secrets.token_hex()
             ledger.accounts.add("clerk", "clerk", password)

@@ -144,7 +144,7 @@ def _requests(ledger):
     def new_account(party, number):
         return _asked(asking.people.change, party, {"iban": bank.iban(number)})
 
-    second.approve(_asked(asking.money.order, "2026-03-25"))
+    second.approve(_asked(asking.once(key="march").money.order, "2026-03-25"))
     second.approve(new_account("Beat", 31))
     second.decline(declined := new_account("Cleo", 32), reason="Not her signature")
     second.erase(declined)
