@@ -278,7 +278,7 @@ def large_file(tmp_path_factory):
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT], ids=lambda ending: ending.name)
 @pytest.mark.long
 def test_the_workers_end_with_their_command(ending, large_file):
-    with started(large_file, "--processes", 2, "verify") as command:
+    with started(large_file, "--processes", 2, "verify", held_at="progress") as command:
         wait_until(lambda: len(workers_of(command.pid)) == 2)
         children = psutil.Process(command.pid).children()
         # A terminal sends Ctrl-C to all of a command's processes; a kill hits only one.

@@ -325,7 +325,11 @@ def test_the_answers_keep_to_their_schemas(office):
             @settings(max_examples=5, suppress_health_check=list(HealthCheck))
             def call(case):
                 for _ in range(2):
-                    statuses.add(case.call_and_validate(headers=headers, checks=checks).status_code)
+                    statuses.add(
+                        case.call_and_validate(
+                            headers=headers, checks=checks, timeout=120
+                        ).status_code
+                    )
                     case.path_parameters = {"number": 1} if "{" in case.path else {}
 
             call()

@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -34,11 +35,12 @@ def fill(location, folder, policies):
 
 
 @contextmanager
-def started(location, *arguments, **options):
+def started(location, *arguments, held_at=None, **options):
     """`python -m ledger` in a process group of its own. It is gone when the block ends."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    command = [sys.executable, "-m", "tests.faults.held", held_at] if held_at else COMMAND
     with subprocess.Popen(
-        [*COMMAND, "--db", location, *map(str, arguments)],
+        [*command, "--db", location, *map(str, arguments)],
         env=os.environ | {"PYTHONPATH": str(ROOT)},
         text=True,
         start_new_session=True,

@@ -14,6 +14,8 @@ from ledger.store.database import Database
 
 # Where SQLite's file format puts the writer's lock: with a journal, and in write-ahead mode.
 WRITE_LOCKS = {"": 0x40000001, "-shm": 120}
+OTHERS = """SELECT pid FROM pg_stat_activity WHERE datname = current_database()
+    AND backend_type = 'client backend' AND pid <> pg_backend_pid()"""
 ADVISORY_LOCKS = """
     SELECT pid FROM pg_locks JOIN pg_database ON pg_database.oid = database
     WHERE locktype = 'advisory' AND datname = current_database() AND granted = %s"""

@@ -41,7 +41,8 @@ def erase(location):
 
 def assert_finished_by_another_run(location, stored):
     assert NAME in stored()
-    assert erase(location).code == 0
+    with mock.patch.object(base, "WIPE_WAIT_SECONDS", 30):  # a closed session may linger
+        assert erase(location).code == 0
     assert NAME not in stored() and NOTE not in stored() and b"Holder 2" in stored()
     assert sql(location, "SELECT count(*) FROM events WHERE kind = 'erasure'") == [(1,)]
     assert verified(location)

@@ -6,12 +6,9 @@ import pytest
 
 from ledger import Ledger, Refusal
 from tests.faults.books import event_file, fill, verified, wait_until
-from tests.faults.sites import connect, contents
+from tests.faults.sites import OTHERS, connect, contents
 from tests.support import postgresql
 from tests.support.stories import event
-
-OTHERS = """SELECT pid FROM pg_stat_activity WHERE datname = current_database()
-    AND backend_type = 'client backend' AND pid <> pg_backend_pid()"""
 
 
 @pytest.fixture(scope="module")
@@ -55,8 +52,11 @@ def test_a_log_that_cannot_be_written_acknowledges_nothing(server, tmp_path):
         with pytest.raises(Refusal) as refused:
             ledger.record(deposit)
         assert refused.value.name == "outcome_unknown"
+        # Until it starts again, it may still let in a connection that it is about to end.
+        log = server.folder / "log"
+        wait_until(lambda: "reinitializing" in log.read_text(), pause=0.1)
         wait_until(lambda: verified(location), pause=0.1)
-        assert "could not write to log file" in (server.folder / "log").read_text()
+        assert "could not write to log file" in log.read_text()
         assert contents(location) == before
         assert [ledger.record(deposit).repeated for _ in range(2)] == [False, True]
         assert ledger.verify().ok

@@ -31,7 +31,10 @@ def assert_interrupted(process):
 def test_ctrl_c_in_mid_write_records_nothing(location, tmp_path):
     before = contents(fill(location, tmp_path, 3))
     more = event_file(tmp_path / "more.csv", 3000, "B", deposits=9)
-    with lock_probe(location) as is_writing, started(location, "import", more) as process:
+    with (
+        lock_probe(location) as is_writing,
+        started(location, "import", more, held_at="commit") as process,
+    ):
         wait_until(is_writing)
         time.sleep(0.1)
         process.send_signal(signal.SIGINT)

@@ -134,14 +134,14 @@ def test_a_servers_time_limits_cut_neither_a_batch_nor_the_wait_for_it(location,
     fill(location, tmp_path, 1)
     limits = ("statement_timeout", "lock_timeout", "idle_in_transaction_session_timeout")
     with Ledger(location) as first, Ledger(location) as second, connect(location) as probe:
-        configure(location, *(f"{limit} = 700" for limit in limits))
+        configure(location, *(f"{limit} = 3000" for limit in limits))
         with ThreadPoolExecutor() as clerk:
             with first._book.database.writing(""):
                 waiting = clerk.submit(second.record, WITHDRAWAL)
                 wait_until(
                     lambda: waiting.done() or probe.execute(ADVISORY_LOCKS, [False]).rowcount
                 )
-                time.sleep(0.9)
+                time.sleep(3.2)
             assert waiting.result().number == 3
 
 

@@ -13,7 +13,7 @@ import pytest
 from tests.faults.acknowledging import WRITES, write
 from tests.faults.books import PATIENCE_SECONDS, ROOT, wait_until
 from tests.faults.payers import fund
-from tests.faults.sites import connect
+from tests.faults.sites import OTHERS, connect
 from tests.support import postgresql
 
 pytestmark = pytest.mark.skipif(not shutil.which("strace"), reason="strace is not installed")
@@ -121,6 +121,13 @@ def commits_in(trace):
     return answers
 
 
+def commits_once_left(location, trace):
+    """An answer arrives before it is traced, but its session cannot end until it is."""
+    with connect(location) as connection:
+        wait_until(lambda: not connection.execute(OTHERS).fetchall(), pause=0.02)
+    return commits_in(trace)
+
+
 def test_postgresql_syncs_before_it_confirms_even_if_set_not_to(postgresql_server, tmp_path):
     trace = postgresql_server.folder / f"trace-{os.getpid()}"  # where a server's user may write
     tracer = [*strace(trace, *SYNCING, "recvfrom", "sendto"), "--daemonize"]
@@ -128,14 +135,13 @@ def test_postgresql_syncs_before_it_confirms_even_if_set_not_to(postgresql_serve
         location = server.new_database()
         server.execute(f"ALTER DATABASE {location.rsplit('/', 1)[1]} SET synchronous_commit = off")
         fund(location, 2)
-        before = len(commits_in(trace))
+        before = len(commits_once_left(location, trace))
         write(location)
-        wait_until(lambda: len(commits_in(trace)) >= before + WRITES)
-        ours = commits_in(trace)
+        ours = commits_once_left(location, trace)
+        assert len(ours) >= before + WRITES
         # Another program's commits show that the setting does hold, and that the trace can tell.
         with connect(location) as connection:
             for _ in range(10):
                 connection.execute("BEGIN; UPDATE layer_states SET version = version; COMMIT")
-        wait_until(lambda: len(commits_in(trace)) == len(ours) + 10)
-        others = commits_in(trace)[len(ours) :]
-    assert all(ours) and not all(others)
+        others = commits_once_left(location, trace)[len(ours) :]
+    assert all(ours) and len(others) == 10 and not all(others)

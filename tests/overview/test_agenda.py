@@ -4,9 +4,10 @@ from decimal import Decimal
 
 from ledger.quotes import tariff_of
 from ledger.web.demo.people import iban
+from tests.support.paying import set_clock
 from tests.support.stories import events
 
-TODAY = date.today()
+TODAY = date(2026, 3, 18)
 FIRST = TODAY.replace(day=1)
 OFFICE = {"name": "Fund", "town": "Bern", "country": "CH", "bank": {"CHF": iban(1)}}
 LIFE = "birth_date=1950-01-01 sex=f"
@@ -17,11 +18,12 @@ def register(ledger, name, product, **keys):
     ledger.add_tariff(tariff.from_definition(json.loads(tariff.definition) | {"name": name}))
 
 
-def tasks(ledger, day=None):
+def tasks(ledger, day=TODAY):
     return {row.task: (row.cases, row.amount) for row in ledger.overview.agenda(day).tasks}
 
 
-def test_each_step_of_a_month_is_asked_for_in_turn(ledger):
+def test_each_step_of_a_month_is_asked_for_in_turn(ledger, monkeypatch):
+    set_clock(monkeypatch, TODAY)
     register(ledger, "life", "annuity")
     start = FIRST.replace(year=FIRST.year - 1)
     for number, account in enumerate((iban(2), iban(3), None), 1):
@@ -38,7 +40,7 @@ def test_each_step_of_a_month_is_asked_for_in_turn(ledger):
     ledger.people.hold("K2", reason="No proof of life")
     ledger.money.order(TODAY)
     assert tasks(ledger) == {"statement": (1, 100), "holds": (1, 200), "no_account": (1, 300)}
-    named = [(row.task, row.party, row.name) for row in ledger.overview.agenda().concerned]
+    named = [(row.task, row.party, row.name) for row in ledger.overview.agenda(TODAY).concerned]
     assert named == [("holds", "K2", "N2"), ("no_account", "K3", "N3")]
     assert "pay_run" in tasks(ledger, TODAY + timedelta(days=1))
 

@@ -1,10 +1,12 @@
 """A throwaway PostgreSQL server on loopback, for tests and benchmarks."""
 
+import atexit
 import itertools
 import os
 import shutil
 import socket
 import subprocess
+import sys
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,9 +21,15 @@ def programs():
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """It stays bound, so that the system gives it to nobody else. A server can still listen."""
+    held = socket.socket()
+    atexit.register(held.close)
+    held.bind(("127.0.0.1", 0))
+    held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    port = held.getsockname()[1]
+    if sys.platform != "linux":  # where a bound port cannot be shared in this way
+        held.close()
+    return port
 
 
 class Server:
@@ -60,9 +68,9 @@ def unprivileged(folder):
 
 @contextmanager
 def running_server(durable=False, standby_of=None, under=()):
-    """`durable` keeps fsync on, and `under` is a command such as a tracer to start it with.
+    """`durable` keeps fsync on, and autovacuum, which takes locks at moments of its own.
 
-    Its socket is in its folder.
+    `under` is a command such as a tracer to start it with. Its socket is in its folder.
     """
     folder = Path(tempfile.mkdtemp(prefix="ledger-postgresql-"))
     as_user = unprivileged(folder)
@@ -78,8 +86,8 @@ def running_server(durable=False, standby_of=None, under=()):
             run("pg_basebackup", "-d", standby_of.url("postgres"), "-R", "-c", "fast", "--no-sync")
         else:
             run("initdb", "-U", "ledger", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync")
-        options += "" if durable else " -c fsync=off"
-        run("pg_ctl", "-w", "-l", folder / "log", "-o", options, "start", under=under)
+        options += "" if durable else " -c fsync=off -c autovacuum=off"
+        run("pg_ctl", "-w", "-t", "240", "-l", folder / "log", "-o", options, "start", under=under)
         try:
             yield Server(folder, port)
         finally:

@@ -5,9 +5,12 @@ import threading
 from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from ledger.web.server import listen, server_for
+
+# Playwright's own five seconds are too few for a busy machine.
+expect.set_options(timeout=60_000)
 
 _NO_NETWORK_OF_ITS_OWN = [
     "--disable-gpu",

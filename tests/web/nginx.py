@@ -2,7 +2,6 @@
 
 import re
 import shutil
-import socket
 import subprocess
 import time
 from contextlib import contextmanager
@@ -13,11 +12,6 @@ import pytest
 MANUAL = Path(__file__).parents[2] / "docs" / "operations.md"
 NAME = "ledger.example.org"
 _TEMPORARY = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 def recipe(replacements):

@@ -179,7 +179,11 @@ def test_schemathesis_finds_no_server_error(office, mode):
             )
             def call(case):
                 for _ in range(2):
-                    statuses.add(case.call_and_validate(headers=headers, checks=checks).status_code)
+                    statuses.add(
+                        case.call_and_validate(
+                            headers=headers, checks=checks, timeout=120
+                        ).status_code
+                    )
                     _aim(case.path_parameters)
                     _aim(case.body)
 

@@ -171,7 +171,8 @@ def test_a_member_list_then_salaries_and_next_year_from_the_profiles(office, pag
     page.get_by_label("Open new members").check()
     press(page, "Preview")
     choose(page, {"Unit of Neu in TCHF": "Thousands"})
-    page.get_by_label("Date", exact=True).press("Enter")
+    with page.expect_navigation():
+        page.get_by_label("Date", exact=True).press("Enter")
     expect(page.locator("#unchanged")).to_have_text("1")
     expect(page.locator("#opened")).to_have_text("1")
     of_salaries = save_and_confirm(page, tmp_path / "salaries.toml")

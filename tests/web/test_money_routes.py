@@ -167,14 +167,18 @@ def test_schemathesis_finds_no_server_error(office, mode):
                 suppress_health_check=list(HealthCheck),
             )
             def call(case):
-                statuses.add(case.call_and_validate(headers=headers, checks=checks).status_code)
+                statuses.add(
+                    case.call_and_validate(headers=headers, checks=checks, timeout=120).status_code
+                )
                 # Generated names would hardly ever meet a record.
                 for values in (case.path_parameters, case.body):
                     if isinstance(values, dict):
                         values.update({name: KNOWN[name] for name in KNOWN.keys() & values.keys()})
                 query = SERVED[case.method.upper(), case.operation.path]
                 case.query = dict(pair.split("=") for pair in query.split("&") if pair)
-                statuses.add(case.call_and_validate(headers=headers, checks=checks).status_code)
+                statuses.add(
+                    case.call_and_validate(headers=headers, checks=checks, timeout=120).status_code
+                )
 
             call()
     assert {200, 422} <= statuses

@@ -9,8 +9,9 @@ import pytest
 from ledger.access import attempts
 from ledger.web.app import create_app
 from tests.support.command import policy_ledger
+from tests.support.postgresql import free_port
 from tests.web.browser import served
-from tests.web.nginx import NAME, free_port, nginx
+from tests.web.nginx import NAME, nginx
 from tests.web.office import PASSWORD, Page
 
 SMALL = {"event": "withdrawal", "policy": "P", "date": "1927-06-15", "amount": "1"}

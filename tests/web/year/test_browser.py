@@ -20,7 +20,7 @@ class Desk:
 
     def __init__(self, browser, invitation, **typed):
         self.page = browser.new_context(locale="en").new_page()
-        self.page.set_default_timeout(20_000)
+        self.page.set_default_timeout(60_000)
         self.main = self.page.locator("main")
         self.page.goto(invitation)
         self.fill(typed | {"Password": PASSWORD, "Repeat the password": PASSWORD})
