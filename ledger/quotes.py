@@ -92,10 +92,16 @@ def tariff_of(
 
 
 def _read(name: str, kind: fields.Kind, value: Any) -> Any:
+    if value is None:
+        raise MissingField("a quote needs a value here", field=name)
     try:
-        return None if value is None else kind.read(value)
+        return kind.read(value)
     except Refusal as refusal:
         raise refusal.at(field=name) from None
+
+
+def _read_optional(name: str, kind: fields.Kind, value: Any) -> Any:
+    return None if value is None else _read(name, kind, value)
 
 
 def _people(
@@ -156,8 +162,8 @@ def quote(
         raise refusal("give one of amount, premium and single_premium", field=[*named, "amount"][0])
     cents: float = to_cents(_read(named[0], fields.MONEY, given[named[0]]))
     wish = Wish(
-        _read("term", TERM, term),
-        _read("premium_term", fields.YEARS, premium_term),
+        _read_optional("term", TERM, term),
+        _read_optional("premium_term", fields.YEARS, premium_term),
         _read("deferral", fields.YEARS, deferral),
         _read("frequency", fields.FREQUENCY, frequency),
         _read("premium_frequency", fields.FREQUENCY, premium_frequency),
@@ -269,7 +275,7 @@ def present_values(
         getattr(terms, "sums_due", "year_end"),
         disabled,
         _read("deferral", fields.YEARS, deferral),
-        _read("term", TERM, term),
+        _read_optional("term", TERM, term),
         getattr(terms, "scale", LEVEL),
         from_the_day,
     )

@@ -39,7 +39,12 @@ def parse_profile(text: str) -> ReadOptions:
         found = tomllib.loads(text.removeprefix("\ufeff"))
     except (ValueError, RecursionError) as error:
         raise UnreadableFile(f"this is no profile in TOML: {error}") from None
-    return ReadOptions(**{key.replace("-", "_"): _option(key, found[key]) for key in found})
+    options: dict[str, Any] = {}
+    for key, value in found.items():
+        if (name := key.replace("-", "_")) in options:
+            raise InvalidValue(f"the key {quoted(key)} comes twice", field=name)
+        options[name] = _option(key, value)
+    return ReadOptions(**options)
 
 
 def read_profile(path: str | PathLike[str]) -> ReadOptions:
