@@ -11,7 +11,7 @@ import numpy as np
 from engine.analyses.flows import BENEFITS, PENSIONS, PREMIUMS, Flows
 from engine.analyses.open_annuity_flows import OpenAnnuityFlows
 from engine.calendar import Day, whole_months
-from engine.figures.valuation import Floats
+from engine.figures.arrays import Floats
 from engine.policy.curves import Curve
 from engine.policy.formulas import read_clock
 from engine.policy.layers import LayerState

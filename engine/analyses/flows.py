@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.figures.valuation import Floats
+from engine.figures.arrays import Floats
 
 KINDS = PREMIUMS, PENSIONS, BENEFITS, REFUNDS = range(4)
 # The oldest age, a term that starts at it, and room to spare.

@@ -13,7 +13,7 @@ from engine.analyses.flows import PENSIONS, REFUNDS, Flows
 from engine.basis.annuities import third_terms
 from engine.basis.basis import Life
 from engine.calendar import Day, anniversary, month_length, part, whole_years
-from engine.figures.valuation import Floats
+from engine.figures.arrays import Floats
 from engine.policy.curves import Curve
 from engine.policy.dues import periods
 from engine.policy.formulas import Clock, amount_at, capital_factor, read_clock

@@ -12,7 +12,8 @@ from engine.basis.basis import LEAST_INTEREST, MORTALITY_KEYS, MOST_INTEREST, Ba
 from engine.basis.sections import SEXES, Section
 from engine.basis.tables import Table
 from engine.calendar import Day, age_on, whole_years, year_of, years_strictly_before
-from engine.figures.valuation import CurveBook, Integers, States, Valued, sum_by_policy
+from engine.figures.arrays import CurveBook, Integers, States
+from engine.figures.valuation import Valued, sum_by_policy
 from engine.policy.curves import KEY_BYTES, Curve, Year
 from engine.policy.tariff import Tariff
 from engine.products.open_annuity.curves import DEFERRED, OpenTerms

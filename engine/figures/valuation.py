@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.calendar import Day
+from engine.figures.arrays import CurveBook as CurveBook
 from engine.figures.arrays import (
-    STATE_TYPE,
-    CurveBook,
     Floats,
     Integers,
     Layers,
@@ -21,11 +20,6 @@ from engine.figures.arrays import (
 )
 from engine.policy.formulas import FIGURE_NAMES
 from engine.policy.tariff import Tariff
-
-__all__ = [
-    "STATE_TYPE", "CurveBook", "Floats", "Integers", "States", "Valued", "in_force",
-    "sum_by_policy", "value_over_time", "value_policies", "value_states",
-]  # fmt: skip
 
 
 class Valued(NamedTuple):

@@ -28,7 +28,7 @@ UNREADABLE = (
 
 
 class Finding(NamedTuple):
-    """`check` is chain, seal, text, details, replay, cache, close, pay_run, approval or
+    """`check` is chain, seal, text, details, replay, cache, close, pay_run, bank, approval or
     rules_changed."""
 
     check: str

@@ -31,7 +31,7 @@ from ledger.store.schema import Entry, is_policy
 # An entry of money that concerns more policies is not added up, so that a page stays quick.
 _MOST_ADDED = 10_000
 # The first of these that an event has is its amount.
-_AMOUNTS = ("amount", "salary", "premium", "pension", "reserve")
+_AMOUNTS = ("amount", "salary", "pension")
 _LONGEST_DETAIL = 40
 _NO_MONEY: tuple[Any, Any, Any] = None, None, None
 # An auditor reads the journal of a damaged ledger too; `verify` names the damage.

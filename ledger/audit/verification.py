@@ -14,10 +14,21 @@ from engine.money import from_cents
 from engine.policy.packing import BARE_PACKING_VERSION, PACKING_VERSION, records_of
 from engine.refusals import InvalidValue, quoted
 from ledger.approvals.audit import approval_faults
-from ledger.audit.chain import MOST_FINDINGS_IN_A_PART, UNREADABLE, chain_part, details_findings
-from ledger.audit.chain import Finding as Finding
-from ledger.audit.money import RULES_CHANGED as RULES_CHANGED
-from ledger.audit.money import Fault, RunAudit, bank_faults, held_faults, numbering_faults
+from ledger.audit.chain import (
+    MOST_FINDINGS_IN_A_PART,
+    UNREADABLE,
+    Finding,
+    chain_part,
+    details_findings,
+)
+from ledger.audit.money import (
+    RULES_CHANGED,
+    Fault,
+    RunAudit,
+    bank_faults,
+    held_faults,
+    numbering_faults,
+)
 from ledger.book.book import Book, as_of
 from ledger.book.catalogue import CLOSE, PAY_RUN, Catalogue
 from ledger.book.office import Office

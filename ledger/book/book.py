@@ -21,7 +21,7 @@ from ledger.store.schema import Entry, StoredEvent
 from ledger.store.writer import stamp
 
 if TYPE_CHECKING:
-    from engine.figures.valuation import CurveBook
+    from engine.figures.arrays import CurveBook
 
 # A ledger position, a time, or a day's end. Times without a zone are UTC.
 KnownAt = int | str | datetime | date | None
@@ -36,7 +36,7 @@ class Book:
 
     @cached_property
     def curves(self) -> CurveBook:
-        from engine.figures.valuation import CurveBook
+        from engine.figures.arrays import CurveBook
 
         return CurveBook(self.catalogue.curve)
 

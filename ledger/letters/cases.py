@@ -31,12 +31,12 @@ from engine.policy.policy import Policy, Tariffs
 from engine.policy.replay import Replay
 from ledger.book.holders import holders_in
 from ledger.book.office import Scope
-from ledger.book.streams import by_policy
+from ledger.book.streams import by_policy, replay_of
 from ledger.book.workers import selections
 from ledger.money import journal
 from ledger.money.pay_runs import year_before
 from ledger.money.payees import People, shares_of
-from ledger.money.releases import Runs, attributed, released_lines, replay_of
+from ledger.money.releases import Runs, attributed, released_lines
 from ledger.store.schema import StoredEvent
 
 _POLICIES_AT_A_TIME = 250

@@ -16,8 +16,7 @@ from engine.policy.payments import changes_only_after
 from engine.policy.policy import Tariffs
 from engine.products.built_in import is_built_in
 from ledger.book.catalogue import PAY_RUN, Catalogue
-from ledger.book.streams import by_policy
-from ledger.book.streams import replay_of as replay_of
+from ledger.book.streams import by_policy, replay_of
 from ledger.money import journal
 from ledger.store.codec import from_json
 from ledger.store.reader import Reader

@@ -154,7 +154,7 @@ class Recorded:
         return stored_tariff(self._definitions[name])
 
     def _valued(self, policy: Policy | None, at: date) -> Report[Value]:
-        from engine.figures.valuation import CurveBook
+        from engine.figures.arrays import CurveBook
 
         def curve(key: bytes) -> Curve:
             wanted, shape = split_key(key)

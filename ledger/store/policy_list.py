@@ -8,6 +8,9 @@ from engine.events import Open, Reversal, Takeover
 from ledger.store.schema import LAST_REGISTER, events, texts
 from ledger.store.sql import Among, Connection, Statement
 
+# Past this many new entries, reading the book again is as quick as finding what changed.
+MOST_ENTRIES_TO_CATCH_UP = 20_000
+
 _e = events.c
 _SPAN = (_e.position > bindparam("after")) & (_e.position <= bindparam("last"))
 # Not a comparison of the bare column, which would lure the planner off the positions.

@@ -12,15 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.calendar import Day
-from engine.figures.arrays import round_cents
-from engine.figures.valuation import (
-    Integers,
-    States,
-    Valued,
-    sum_by_policy,
-    value_policies,
-    value_states,
-)
+from engine.figures.arrays import Integers, States, round_cents
+from engine.figures.valuation import Valued, sum_by_policy, value_policies, value_states
 from engine.policy.formulas import FIGURE_NAMES
 from engine.status import Status
 from ledger.book.book import Book

@@ -41,7 +41,7 @@ from ledger.valuation.values import (
 )
 
 if TYPE_CHECKING:
-    from engine.figures.valuation import CurveBook
+    from engine.figures.arrays import CurveBook
 
 # A close cannot be undone, so a slip in the year must not shut the books for decades.
 _FURTHEST_AHEAD = timedelta(days=366)

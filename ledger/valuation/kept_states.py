@@ -13,11 +13,10 @@ from engine.calendar import Day
 from engine.figures.arrays import Integers, States, is_known, unpacked
 from ledger.book.book import Book
 from ledger.book.workers import selections
-from ledger.store.policy_list import touched
+from ledger.store.policy_list import MOST_ENTRIES_TO_CATCH_UP, touched
 from ledger.store.reader import Selection
 
 MOST_BYTES = 256 * 2**20
-_MOST_ENTRIES_TO_CATCH_UP = 20_000
 
 
 class InForce(NamedTuple):
@@ -82,7 +81,7 @@ _kept: WeakKeyDictionary[Book, KeptStates] = WeakKeyDictionary()
 
 
 def kept_states(book: Book, position: int) -> KeptStates:
-    if book not in _kept or position > _kept[book].position + _MOST_ENTRIES_TO_CATCH_UP:
+    if book not in _kept or position > _kept[book].position + MOST_ENTRIES_TO_CATCH_UP:
         _kept.pop(book, None)
         _kept[book] = KeptStates(book, position)
     return _kept[book]

@@ -21,7 +21,7 @@ from ledger.book.arguments import read_argument
 from ledger.book.book import Book, KnownAt, as_of
 from ledger.book.holders import Directory, folded, holders
 from ledger.reports import Report
-from ledger.store.policy_list import earliest_date, touched
+from ledger.store.policy_list import MOST_ENTRIES_TO_CATCH_UP, earliest_date, touched
 from ledger.valuation.values import STATUS_NAMES
 
 if TYPE_CHECKING:
@@ -30,8 +30,6 @@ if TYPE_CHECKING:
 SORTABLE = ("policy", "name", "tariff", "status", *FIGURE_NAMES)
 _DATES_KEPT = 4
 _YEAR_ENDS_SHOWN = 16
-# Past this many new entries, reading the book again is as quick as finding what changed.
-_MOST_ENTRIES_TO_CATCH_UP = 20_000
 
 
 class Listed(NamedTuple):
@@ -201,7 +199,7 @@ class Browsing:
         return sums
 
     def _changed(self, known: int, position: int) -> list[str] | None:
-        if abs(position - known) > _MOST_ENTRIES_TO_CATCH_UP:
+        if abs(position - known) > MOST_ENTRIES_TO_CATCH_UP:
             return None
         with self._book.database.reading() as reader:
             return touched(reader, known, position)

@@ -29,7 +29,7 @@ from ledger.valuation.values import TARIFF, Value, value_chunk
 
 if TYPE_CHECKING:
     from engine.analyses.revaluation import Births, Revaluation
-    from engine.figures.valuation import CurveBook
+    from engine.figures.arrays import CurveBook
 
 LARGEST_SHIFT = 0.1
 # A file, or its keys as `read_basis` gives them.

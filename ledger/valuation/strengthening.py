@@ -18,7 +18,7 @@ from ledger.valuation.values import TARIFF
 
 if TYPE_CHECKING:
     from engine.analyses.revaluation import Revaluation
-    from engine.figures.valuation import CurveBook
+    from engine.figures.arrays import CurveBook
 
 
 class StrengthenedValue(NamedTuple):

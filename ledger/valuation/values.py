@@ -22,7 +22,8 @@ from ledger.store.schema import Entry
 from ledger.valuation.restatements import close_of, restatement_facts
 
 if TYPE_CHECKING:
-    from engine.figures.valuation import CurveBook, Valued
+    from engine.figures.arrays import CurveBook
+    from engine.figures.valuation import Valued
 
 STATUS_NAMES = [status.name.lower() for status in Status]
 # A part is valued so quickly that starting other processes only pays for many.

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 
+from ledger.audit.chain import Finding
 from ledger.audit.journal import JournalLine
-from ledger.audit.verification import Finding
 from ledger.valuation.movement_by_policy import PolicyMovement
 from ledger.web.api.answers import Answer, Paged, shaped, whole
 from ledger.web.api.calls import PREFIX, AnyDay, AnyFrom, From, Policies, To, Viewer
