@@ -114,7 +114,7 @@ def _plain_lines(chunk: Chunk, kinds: list[ColumnKind]) -> str | None:
     """The quick way, if no cell is empty, a bare number or in need of quotes."""
     from ledger.files.reports.amounts import joined_amounts
 
-    parts = []
+    parts: list[list[Any]] = []
     try:
         for kind, neighbours in groupby(zip(kinds, chunk, strict=True), itemgetter(0)):
             own = [cells for _, cells in neighbours]
