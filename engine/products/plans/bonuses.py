@@ -37,8 +37,7 @@ def _owes_a_sum(state: LayerState, day: Day) -> bool:
 def open_bonus(policy: Policy, beside: str, day: Day) -> Layer | None:
     """The layer that takes further bonuses. One that still owes a sum must not owe more."""
     own = policy.bonuses.of.get(beside, []) if policy.bonuses else []
-    layer: Layer
-    for layer in reversed(own):
+    for layer in own[::-1]:
         if (state := layer.at(day)).amount and not _owes_a_sum(state, day):
             return layer
     return None
