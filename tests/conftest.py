@@ -4,6 +4,7 @@ from contextlib import ExitStack
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from ledger import Ledger
 from tests.support import postgresql
@@ -19,6 +20,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the literals of whichever of our modules are loaded, so that a test's
+# examples would follow from the tests that ran before it. It has no setting for that.
+providers.is_local_module_file = lambda _: False
 
 
 @pytest.fixture(autouse=True)
