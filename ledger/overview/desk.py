@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from ledger.book.book import Book
 from ledger.book.holders import holders_in
 from ledger.book.parties import PERSONS, details_at, whole_name
 from ledger.overview.coming import Coming, Outlook
+from ledger.overview.deaths import with_dead_insured
 from ledger.overview.search import POLICY, Found, Index
 from ledger.overview.tasks import Concerned, Task, tasks
 from ledger.reports import Report
@@ -69,6 +71,14 @@ class Overview:
     def policies_matching(self, text: str) -> set[str]:
         found = self._index.matches(text, self._book.pin())
         return {key for _, kind, key in found if kind == POLICY}
+
+    def with_dead_insured(
+        self, policies: Iterable[str], at: date | None = None, position: int | None = None
+    ) -> set[str]:
+        """Those of a page's policies that run on for survivors, if they run at all."""
+        names, head = sorted(set(policies)), self._book.pin(position)
+        with self._book.database.reading() as reader:
+            return with_dead_insured(reader, names, at or date.today(), head.position)
 
     def forget_erased(self) -> None:
         """Let no erased name stay in the search's memory."""

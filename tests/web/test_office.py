@@ -254,6 +254,20 @@ def test_a_dead_members_page_says_who_is_paid(office, clerk):
     assert "Died on 2010-05-05 In payment to survivors" in clerk.open("/policies/M").text
     assert "Died on" not in clerk.open("/policies/M", at="2010-05-04").text
 
+    office.ledger.people.add("W", {"name": "Widow"})
+    office.ledger.people.link("M", "partner", "W")
+    pages = {"/book": {}, "/search": {"q": "1.1.1960"}, "/people/W": {}}
+
+    def says_so(path, **query):
+        return "In payment to survivors" in clerk.open(path, **query).text
+
+    assert all(says_so(path, **query) for path, query in pages.items())
+    assert not says_so("/book", at="2010-05-04")
+    position = office.ledger.seal().position
+    office.ledger.reverse("M", 3, reason="A namesake")
+    assert not any("survivors" in clerk.open(path, **query).text for path, query in pages.items())
+    assert says_so("/book", known_at=position)
+
 
 def test_a_takeover_asks_for_its_products_balances(office, clerk):
     form = clerk.open("/new/takeover")

@@ -50,6 +50,9 @@ def book(visit: Viewer) -> Response:
         totals=totals,
         charts=_charts(visit, browsing.reserve_over_time(at, known_at=position)),
         policies=policies,
+        dead=visit.ledger.overview.with_dead_insured(
+            (row.policy for row in policies), at, position
+        ),
         paging=paging,
         sort=sort,
         statuses=[(name, visit.words.label(name)) for name in STATUS_NAMES],

@@ -40,6 +40,7 @@ def person(visit: Viewer, party: PartyInPath) -> Response:
         links=shown,
         links_paging=paging,
         values={value.policy: value for value in values},
+        dead=ledger.overview.with_dead_insured(policies, today),
         items=ledger.money.open_with(party),
         instalment=ledger.money.instalment(party),
         history=ledger.people.history(party),

@@ -49,7 +49,8 @@ def setup(visit: Viewer) -> Response:
 @router.get("/search")
 def search(visit: Viewer) -> Response:
     found = visit.ledger.overview.search(visit.text("q")[:_LONGEST_SEARCH])
-    return visit.page("office/search.html", found=found)
+    dead = visit.ledger.overview.with_dead_insured(row.key for row in found if row.status)
+    return visit.page("office/search.html", found=found, dead=dead)
 
 
 def _steps(visit: Visit) -> dict[str, Any]:
