@@ -18,7 +18,10 @@ def with_dead_insured(reader: Reader, policies: list[str], day: date, position: 
         elif entry.kind == Takeover.kind:
             if died := from_json(entry.payload).get("died_on"):
                 deaths[entry.policy, entry.number] = died
-        elif entry.kind == Death.kind:
-            if from_json(entry.payload).get("person", "insured") == "insured":
-                deaths[entry.policy, entry.number] = entry.date
+        elif entry.kind == Death.kind and _is_of_the_insured(entry.payload):
+            deaths[entry.policy, entry.number] = entry.date
     return {policy for (policy, _), died in deaths.items() if died <= str(day)}
+
+
+def _is_of_the_insured(death: str) -> bool:
+    return bool(from_json(death).get("person", "insured") == "insured")
