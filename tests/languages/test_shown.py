@@ -76,11 +76,15 @@ def strings(value):
         yield from strings(json.loads(value)) if value.startswith(("{", "[")) else [value]
 
 
+# The demo invents another book on each day.
+DEMO_DAY = date(2026, 12, 18)
+
+
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     """A browser for each language, and the texts that users gave the ledger."""
     path = tmp_path_factory.mktemp("demo") / "demo.db"
-    build_demo(path, policies=60)
+    build_demo(path, policies=60, today=DEMO_DAY)
     with Ledger(path) as ledger:
         ledger.accounts.add("x1", "admin", PASSWORD)
         office = Office(ledger, {"x1": ledger.accounts.sign_in("x1", PASSWORD)})
@@ -96,10 +100,10 @@ def demo(tmp_path_factory):
 
 BEHIND_A_FORM = (
     "/search?q=a",
-    f"/cashflows?at={date.today()}",
-    f"/experience?from={date.today().year - 2}-01-01&to={date.today()}",
-    f"/revaluation?at={date.today()}&shift=-0.5",
-    f"/quotes?tariff=endowment&birth_date=1990-01-01&sex=f&amount=9000&term=20&date={date.today()}",
+    f"/cashflows?at={DEMO_DAY}",
+    f"/experience?from={DEMO_DAY.year - 2}-01-01&to={DEMO_DAY}",
+    f"/revaluation?at={DEMO_DAY}&shift=-0.5",
+    f"/quotes?tariff=endowment&birth_date=1990-01-01&sex=f&amount=9000&term=20&date={DEMO_DAY}",
 )
 
 
@@ -157,11 +161,10 @@ def test_each_language_can_be_chosen(demo):
 
 def test_every_explanation(demo):
     ledger, _, own = demo
-    today = date.today()
     formulas = {
         re.sub("[0-9]+", "0", step.formula): step.formula
-        for row in ledger.value(at=today)
-        for step in ledger.explain(row.policy, at=today)
+        for row in ledger.value(at=DEMO_DAY)
+        for step in ledger.explain(row.policy, at=DEMO_DAY)
     }
     assert len(formulas) > 30
     left = {
