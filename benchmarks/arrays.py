@@ -15,7 +15,8 @@ import pyliferisk
 from benchmarks.measure import median_seconds
 from engine.calendar import to_day
 from engine.events import make_event
-from engine.figures.valuation import CurveBook, in_force, value_states
+from engine.figures.arrays import CurveBook
+from engine.figures.valuation import in_force, value_states
 from engine.policy.curves import split_key
 from engine.policy.formulas import FIGURE_NAMES
 from engine.policy.packing import pack

@@ -9,9 +9,10 @@ import pytest
 from engine.analyses.cashflows import project
 from engine.analyses.flows import PREMIUMS
 from engine.calendar import add_months, to_date, to_day
+from engine.figures.arrays import CurveBook
 from engine.figures.explanation import explain
 from engine.figures.movement import movement
-from engine.figures.valuation import CurveBook, value_over_time
+from engine.figures.valuation import value_over_time
 from engine.money import round_cents
 from engine.policy.curves import split_key
 from engine.policy.formulas import figures_of
