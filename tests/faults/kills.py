@@ -104,7 +104,7 @@ class Target:
         first = policy_ledger("--db", location, "--processes", 1, "verify", *kept)
         found = contents(location)
         landed = found == self.after
-        assert landed or found == self.before, f"{self.name}: half written"
+        assert landed or self._is_as_before(found), f"{self.name}: half written"
         assert landed or not acknowledged, f"{self.name}: acknowledged, and lost"
         excuse = {"create": "[no_ledger]", "upgrade": "[upgrade_needed]"}.get(self.name)
         assert first.code == 0 or (excuse and excuse in first.err), f"{self.name}: {first}"
@@ -117,6 +117,14 @@ class Target:
         if kept:
             assert not has_old_guards(location), "the upgrade left the release's guards"
         return landed
+
+    def _is_as_before(self, found):
+        """`upgrade` renews a release's cache range by range, so each row is the old or the new."""
+        if self.name == "release":
+            rows = (each["layer_states"] for each in (found, self.before, self.after))
+            if all(row in (old, new) for row, old, new in zip(*rows, strict=True)):
+                found = found | {"layer_states": self.before["layer_states"]}
+        return found == self.before
 
 
 def released_seal():
