@@ -131,7 +131,11 @@ class Postgresql(base.Driver):
             slots = ", ".join(["%s"] * len(table.c))
             connection.execute(f"INSERT INTO {target} VALUES ({slots})", rows[0])
             return
-        with connection.cursor().copy(f"COPY {target} FROM STDIN") as copy:
+        # As text, packed states would travel in hexadecimal.
+        form = " (FORMAT BINARY)" if table is schema.layer_states else ""
+        with connection.cursor().copy(f"COPY {target} FROM STDIN{form}") as copy:
+            if form:
+                copy.set_types(["text", "int4", "int4", "bytea"])
             for row in rows:
                 copy.write_row(row)
 
