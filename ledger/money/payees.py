@@ -190,7 +190,6 @@ def _deaths(
     book: Book, reader: Reader, persons: dict[str, Person], position: int
 ) -> tuple[dict[str, Death], dict[tuple[str, str], int]]:
     """Also how many live of the twins who have lost one, by policy and role."""
-    book.catalogue.refresh(reader)
     links = defaultdict(list)
     for own in links_to(reader, persons, position).values():
         for link in own:
@@ -201,15 +200,23 @@ def _deaths(
         if person.died
     }
     twins = {}
-    for page in in_pages(links):
+    for name, family, known in bereaved(book, reader, links, position):
+        for link in links[name]:
+            if link.role in family.died:
+                death = Death(to_text(family.died[link.role]), known)
+                found[link.party] = min(death, found.get(link.party, death))
+        for role in family.lost_children.values():
+            twins[name, role] = family.children.count(role)
+    return found, twins
+
+
+def bereaved(
+    book: Book, reader: Reader, policies: Iterable[str], position: int
+) -> Iterator[tuple[str, Family, int]]:
+    """The policies that state a death, each with its family and where that was last stated."""
+    book.catalogue.refresh(reader)
+    for page in in_pages(policies):
         names = reader.with_deaths(page, position)
         for name, rows in by_policy(reader.stored_events(names, position) if names else ()):
-            family = Family.of(replay_of(rows, book.catalogue.tariff))
-            known = max(r.position for r in rows if r.kind in (DeathEvent.kind, Takeover.kind))
-            for link in links[name]:
-                if link.role in family.died:
-                    death = Death(to_text(family.died[link.role]), known)
-                    found[link.party] = min(death, found.get(link.party, death))
-            for role in family.lost_children.values():
-                twins[name, role] = family.children.count(role)
-    return found, twins
+            stating = (r.position for r in rows if r.kind in (DeathEvent.kind, Takeover.kind))
+            yield name, Family.of(replay_of(rows, book.catalogue.tariff)), max(stating, default=0)

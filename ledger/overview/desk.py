@@ -7,11 +7,13 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
+from engine.calendar import FOREVER, to_day
+from engine.items.payees import INSURED
 from ledger.book.book import Book
 from ledger.book.holders import holders_in
 from ledger.book.parties import PERSONS, details_at, whole_name
+from ledger.money.payees import bereaved
 from ledger.overview.coming import Coming, Outlook
-from ledger.overview.deaths import with_dead_insured
 from ledger.overview.search import POLICY, Found, Index
 from ledger.overview.tasks import Concerned, Task, tasks
 from ledger.reports import Report
@@ -76,9 +78,10 @@ class Overview:
         self, policies: Iterable[str], at: date | None = None, position: int | None = None
     ) -> set[str]:
         """Those of a page's policies that run on for survivors, if they run at all."""
-        names, head = sorted(set(policies)), self._book.pin(position)
+        day, head = to_day(at or date.today()), self._book.pin(position)
         with self._book.database.reading() as reader:
-            return with_dead_insured(reader, names, at or date.today(), head.position)
+            found = bereaved(self._book, reader, set(policies), head.position)
+            return {name for name, family, _ in found if family.died.get(INSURED, FOREVER) <= day}
 
     def forget_erased(self) -> None:
         """Let no erased name stay in the search's memory."""

@@ -22,3 +22,11 @@ def test_the_dead_are_those_of_the_replay():
             dead = {name for name, died in deaths.items() if died and died <= to_day(day)}
             assert {"widow"} < dead < set(names)
             assert ledger.overview.with_dead_insured(names, day) == dead
+
+
+def test_a_layer_that_is_named_like_a_death_states_none(ledger):
+    opening = "2000-01-15 open tariff=open-annuity-1911 birth_date=1960-01-01 sex=f"
+    deposit = "2001-01-15 deposit amount=100 refund=yes"
+    ledger.record_all(events(f"{opening}\n{deposit} layer=died_on", "living"))
+    ledger.record_all(events(f"{opening}\n{deposit}\n2002-01-15 death", "dead"))
+    assert ledger.overview.with_dead_insured(["living", "dead"]) == {"dead"}
