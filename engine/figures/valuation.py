@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.calendar import Day
-from engine.figures.arrays import CurveBook as CurveBook
 from engine.figures.arrays import (
+    CurveBook,
     Floats,
     Integers,
     Layers,

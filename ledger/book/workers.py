@@ -89,11 +89,13 @@ class Workers:
         """`function(part, *arguments)` in other processes, only a few parts ahead."""
         from ledger.book.pools import cluster_pool, local_pool
 
-        pools: AbstractContextManager[Pool] = local_pool(self.processes, forked=forked)
+        pools: AbstractContextManager[Pool]
         if self.pool:
             pools = nullcontext(self.pool)
         elif self.scheduler:
             pools = cluster_pool(self.scheduler)
+        else:
+            pools = local_pool(self.processes, forked=forked)
         with pools as pool:
             running: deque[Callable[[], Result]] = deque()
             for part in parts:

@@ -113,8 +113,7 @@ def _history(book: Book, reader: Reader, items: Sequence[Item]) -> Iterator[Perh
     """A history of under a year looks like what is owed, unless somebody has said which it is."""
     head, oldest = reader.head().position, {item.policy: item for item in sorted(items)[::-1]}
     known_by = cache(lambda day: reader.position_at(f"{day}U", head))  # after any time of the day
-    runs = Runs.at(reader, book.catalogue, head)
-    settled_at = max((run.position for run in runs if run.is_settled), default=0)
+    settled_at = Runs.at(reader, book.catalogue, head).settled_at
     said = journal.entries(reader, kinds=(journal.SETTLEMENT, journal.CONFIRMATION))
     for page in in_pages(oldest):
         late = {

@@ -52,6 +52,11 @@ class Runs(tuple[Run, ...]):
         return max(reversed(self), key=lambda run: run.date, default=Run(0, "", None, 0, True))
 
     @property
+    def settled_at(self) -> int:
+        """The position of the last one that was settled outside, or 0."""
+        return max((run.position for run in self if run.is_settled), default=0)
+
+    @property
     def without_items(self) -> Runs:
         return Runs(run for run in self if not run.items)
 

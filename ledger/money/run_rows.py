@@ -111,7 +111,7 @@ class _Items:
         self._reader, self._runs, self._terms, self._part = reader, runs, terms, part
         self._cached = dict(balances.cached(reader, selection))
         self._firsts = activity.first_positions(reader, selection)
-        self._settled_at = max((run.position for run in runs if run.is_settled), default=0)
+        self._settled_at = runs.settled_at
 
     def add_new(self, due: dict[str, list[_Line]]) -> None:
         """Most of a month. These items have no past, so they go straight to their stored form."""
